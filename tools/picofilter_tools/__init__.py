@@ -1,0 +1,1 @@
+"""The host workbench behind the `picofilter` command."""

@@ -1,0 +1,1 @@
+"""One module per subcommand, each with `EXAMPLE`, `add_arguments(parser)` and `run(args)`."""
