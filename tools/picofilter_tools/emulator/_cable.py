@@ -1,0 +1,102 @@
+"""Lets a host program reach the virtual Pico's serial port, over a loopback socket."""
+
+import os
+import select
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._pico import VirtualPico
+
+_BUSY_SLICE_S = 0.0005
+_IDLE_WAIT_S = 0.002
+
+
+class _Cable:
+    def __init__(self, pico: "VirtualPico") -> None:
+        self.sent = bytearray()
+        self._pico = pico
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._client: socket.socket | None = None
+        self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+
+    def carry(self, wait_s: float) -> None:
+        """Moves what is ready in each direction, waiting up to `wait_s` for the host."""
+        received, client = self._pico.usb.received, self._client
+        if client is None:
+            received.clear()  # nobody is listening
+            if select.select([self._listener], [], [], wait_s)[0]:
+                self._client, _ = self._listener.accept()
+                self._client.setblocking(False)
+                self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return
+        try:
+            if received:
+                del received[: client.send(received)]
+            if select.select([client], [], [], wait_s)[0]:
+                data = client.recv(4096)
+                if not data:
+                    self._hang_up()
+                self.sent += data
+                self._pico.usb.send(data)
+        except BlockingIOError:
+            pass
+        except ConnectionError:
+            self._hang_up()
+
+    def _hang_up(self) -> None:
+        if self._client:
+            self._client.close()
+            self._client = None
+
+    def close(self) -> None:
+        self._hang_up()
+        self._listener.close()
+
+
+def serve(
+    pico: "VirtualPico",
+    argv: Sequence[str | os.PathLike[str]],
+    cut_when: Callable[[bytearray], object] | None,
+    capture: bool,
+    timeout_s: float,
+    popen_options: dict[str, Any],
+) -> subprocess.CompletedProcess[str]:
+    with ExitStack() as stack:
+        cable = _Cable(pico)
+        stack.callback(cable.close)
+        command = [os.fspath(word).replace("{port}", cable.url) for word in argv]
+        # Files, because a full pipe would block the command while this thread runs the board.
+        outputs: dict[str, IO[bytes]] = {
+            name: stack.enter_context(tempfile.TemporaryFile())
+            for name in ("stdout", "stderr")
+            if capture
+        }
+        child = stack.enter_context(subprocess.Popen(command, **(popen_options | outputs)))
+        stack.callback(child.kill)
+        deadline = time.monotonic() + timeout_s
+        while child.poll() is None:
+            started = time.monotonic()
+            if started > deadline:
+                raise subprocess.TimeoutExpired(command, timeout_s)
+            pico.run(_BUSY_SLICE_S)
+            # A board that outruns the wall clock is idle, so leave the processor to the command.
+            idle = time.monotonic() - started < _BUSY_SLICE_S
+            cable.carry(_IDLE_WAIT_S if idle and pico.mcu.core.waiting else 0)
+            if cut_when and cut_when(cable.sent):
+                cable.close()
+                child.wait(timeout_s)
+        if not (cut_when and cut_when(cable.sent)):
+            cable.carry(0)  # the command's last words
+        texts = {name: _text(file) for name, file in outputs.items()}
+        return subprocess.CompletedProcess(command, child.returncode, **texts)
+
+
+def _text(file: IO[bytes]) -> str:
+    file.seek(0)
+    return file.read().decode(errors="replace").replace("\r\n", "\n")
