@@ -3,3 +3,5 @@
 
 class UserError(Exception):
     """Something the user can put right. The message names the cause and the remedy."""
+
+    exit_status = 1

@@ -72,7 +72,7 @@ def serve(
         stack.callback(cable.close)
         command = [os.fspath(word).replace("{port}", cable.url) for word in argv]
         # Files, because a full pipe would block the command while this thread runs the board.
-        outputs: dict[str, IO[bytes]] = {
+        outputs: dict[str, Any] = {
             name: stack.enter_context(tempfile.TemporaryFile())
             for name in ("stdout", "stderr")
             if capture

@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from rp2040py.boards import BOARDS
 from rp2040py.device.base_device import BaseDevice, ResetCause
@@ -40,7 +40,7 @@ class VirtualPico:
 
     def __init__(self, image: Path, files: Mapping[str, bytes] = {}) -> None:
         self._device = BaseDevice(board=dataclasses.replace(BOARDS["pico"], image=str(image)))
-        self.mcu: Any = self._device.mcu
+        self.mcu = cast(Any, self._device.mcu)
         self.usb = UsbSerial(self._device.cdc)
         self.signal: Callable[[float], float] = lambda _time_s: 2048
         self.conversions: list[tuple[float, int]] = []

@@ -1,16 +1,105 @@
-"""Finds a firmware image for the virtual Pico."""
+"""Finds a firmware image for the virtual Pico: named, cached, downloaded or built, in that order."""
 
 import os
+import sys
+from http.client import HTTPException
 from pathlib import Path
+from urllib.request import urlopen
+
+import platformdirs
+from filelock import FileLock
+from rp2040py.device.load_flash import UF2_BLOCK_SIZE, decode_block
+from rp2040py.utils.firmware_retrieve import MICROPYTHON
 
 from ..errors import UserError
+from ..output import replacing
+from . import _debian
+
+_DOWNLOAD_TIMEOUT_S = 20
+_BLOCK_COUNT = slice(24, 28)  # in every UF2 block's header
 
 
 class NoFirmware(UserError):
     """No image could be found, downloaded or built."""
 
+    exit_status = 3
+
 
 def find_firmware() -> Path:
-    if named := os.environ.get("PICOFILTER_FIRMWARE"):
-        return Path(named)
-    raise NoFirmware("no firmware for the emulator; set PICOFILTER_FIRMWARE to a UF2 image")
+    return named_firmware("PICOFILTER_FIRMWARE") or _cached_firmware()
+
+
+def named_firmware(variable: str) -> Path | None:
+    """The image that an environment variable names. A wrong name is an error, never a fallback."""
+    if not (name := os.environ.get(variable)):
+        return None
+    image = Path(name).expanduser().absolute()
+    if not _is_image_file(image):
+        raise UserError(f"{variable} names {name}, which is not a complete UF2 firmware file")
+    return image
+
+
+def _cached_firmware() -> Path:
+    folder = platformdirs.user_cache_path("picofilter") / "firmware"
+    sources = {
+        folder / f"RPI_PICO-v{_debian.VERSION}.uf2": _download,
+        folder / f"RPI_PICO-v{_debian.VERSION}-debian.uf2": _debian.build,
+    }
+    if cached := next(filter(_is_image_file, sources), None):
+        return cached
+    failures = []
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / "lock"):  # parallel test runs wait for one download or build
+            if cached := next(filter(_is_image_file, sources), None):
+                return cached
+            for image, obtain in sources.items():
+                try:
+                    data = obtain()
+                except UserError as error:
+                    failures.append(str(error))
+                    continue
+                with replacing(image) as scratch:
+                    scratch.write_bytes(data)
+                return image
+    except OSError as error:
+        failures.append(f"cannot use the cache {folder}: {error.strerror}")
+    raise NoFirmware(
+        "no firmware for the emulator; set PICOFILTER_FIRMWARE to a MicroPython UF2 file for the "
+        f"Pico ({'; '.join(failures)})"
+    )
+
+
+def _official_url() -> str:
+    return (MICROPYTHON.boards or {})["pico"].fw[_debian.VERSION]
+
+
+def _download() -> bytes:
+    # rp2040py knows the address, but its own downloader would cache a half-finished file.
+    if os.environ.get("PICOFILTER_OFFLINE") == "1":
+        raise UserError("PICOFILTER_OFFLINE=1 skips the download")
+    url = _official_url()
+    print(f"Downloading {url}", file=sys.stderr)
+    try:
+        with urlopen(url, timeout=_DOWNLOAD_TIMEOUT_S) as response:
+            data = response.read()
+    except (OSError, HTTPException) as error:
+        raise UserError(f"the download failed: {error}") from error
+    if not _is_image(data):
+        raise UserError("the download was not a complete UF2 file")
+    return data
+
+
+def _is_image_file(path: Path) -> bool:
+    return path.is_file() and os.access(path, os.R_OK) and _is_image(path.read_bytes())
+
+
+def _is_image(data: bytes) -> bool:
+    if not data or len(data) % UF2_BLOCK_SIZE:
+        return False
+    try:
+        for start in range(0, len(data), UF2_BLOCK_SIZE):
+            decode_block(data[start : start + UF2_BLOCK_SIZE])
+    except ValueError:
+        return False
+    return len(data) >= int.from_bytes(data[_BLOCK_COUNT], "little") * UF2_BLOCK_SIZE
