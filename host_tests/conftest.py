@@ -1,12 +1,15 @@
 import os
+import posixpath
 
+import fatfs
 import pytest
 
 from picofilter_tools.emulator import VirtualPico
-from picofilter_tools.emulator.firmware import NoFirmware, find_firmware
+from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
 from picofilter_tools.library import library_files
 
 EMULATOR_FIXTURES = {"firmware", "circuitpython_firmware"}
+CIRCUITPY_BYTES = 1 << 20
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m picks tests by their marks
@@ -43,3 +46,41 @@ def boot(firmware, library):
 @pytest.fixture
 def pico(boot):
     return boot()
+
+
+@pytest.fixture(scope="session")
+def circuitpython_firmware():
+    return named_firmware("PICOFILTER_CIRCUITPYTHON") or pytest.skip(
+        "set PICOFILTER_CIRCUITPYTHON to a CircuitPython UF2 file for the Pico"
+    )
+
+
+@pytest.fixture(scope="session")
+def boot_circuitpython(circuitpython_firmware):
+    """Boots CircuitPython from a drive that holds the library and any further files.
+
+    A code.py among them has not finished when this returns. To reach the REPL, see `circuitpython`.
+    """
+
+    def boot(files={}):  # noqa: B006
+        image = bytearray(CIRCUITPY_BYTES)
+        drive = fatfs.create_extended_partition(fatfs.RamDisk(image, sector_size=512))
+        drive.mkfs()
+        drive.mount()
+        for path, data in {**library_files(), **files}.items():
+            drive.makedirs(posixpath.dirname(path), exist_ok=True)
+            drive.write_file(path, data)
+        drive.unmount()
+        return VirtualPico(circuitpython_firmware, drive=bytes(image))
+
+    return boot
+
+
+@pytest.fixture
+def circuitpython(boot_circuitpython):
+    """CircuitPython at its REPL, ready for `exec`. Its drive is read-only to the board."""
+    pico = boot_circuitpython()
+    pico.run_until(lambda: b"Press any key" in pico.usb.received, 5)
+    pico.usb.send(b"\r")
+    pico.run_until(lambda: b">>> " in pico.usb.received, 5)
+    return pico

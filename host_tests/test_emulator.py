@@ -95,3 +95,15 @@ def test_serves_real_mpremote(pico):
     cut = pico.serve([*mpremote, "exec", "print(6 * 7)"], cut_when=lambda sent: b"7" in sent)
     assert cut.returncode != 0
     assert "42" not in cut.stdout
+
+
+def test_circuitpython_imports_the_library_and_has_its_pins_wired(circuitpython):
+    edges = circuitpython.probe(16)
+    circuitpython.signal = lambda _t: 1000
+    printed = circuitpython.exec(
+        "import analogio, board, digitalio, picofilter, sys\n"
+        "digitalio.DigitalInOut(board.GP16).switch_to_output(True)\n"
+        "print(sys.implementation.name, analogio.AnalogIn(board.A0).value >> 4)"
+    )
+    assert printed == "circuitpython 1000\n"
+    assert [level for _, level in edges] == [1]

@@ -9,6 +9,7 @@ from littlefs import LittleFS, UserContext
 _FLASH_ADDRESS = 0x10000000
 _BLOCK_BYTES = 4096
 _PAGE_BYTES = 256
+_CIRCUITPY_START = 1 << 20  # on the Pico
 _OLDEST_LITTLEFS = 0x00020000  # on-disk version 2.0, which every MicroPython mounts
 # The Pico SDK's "binary info" table, in which MicroPython declares where its filesystem is.
 _INFO_MARKER = struct.pack("<I", 0x7188EBF2)
@@ -53,6 +54,10 @@ def write_files(flash: memoryview, files: Mapping[str, bytes]) -> None:
             file.write(data)
     filesystem.unmount()
     flash[region] = image
+
+
+def write_drive(flash: memoryview, image: bytes) -> None:
+    flash[_CIRCUITPY_START : _CIRCUITPY_START + len(image)] = image
 
 
 def read_files(flash: memoryview) -> dict[str, bytes]:

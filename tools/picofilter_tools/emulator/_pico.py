@@ -19,6 +19,7 @@ from ._usb import UsbSerial
 
 _TOP_CODE = 4095
 _POLL_S = 0.00025
+_SPIN_SKIP_S = 0.005
 _BOOT_LIMIT_S = 20.0
 _REPLY_LIMIT_S = 30.0
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
@@ -31,6 +32,7 @@ class BoardException(Exception):
 class VirtualPico:
     """Boots a UF2 image with `files` (board path -> contents) already in its filesystem.
 
+    CircuitPython takes a `drive` instead: the FAT image of its CIRCUITPY drive.
     Time passes only inside this class's methods, and every time is in emulated seconds.
 
         pico = VirtualPico(image)
@@ -38,7 +40,7 @@ class VirtualPico:
         pico.exec("import machine; print(machine.ADC(26).read_u16() >> 4)")  # '1000\\n'
     """
 
-    def __init__(self, image: Path, files: Mapping[str, bytes] = {}) -> None:
+    def __init__(self, image: Path, files: Mapping[str, bytes] = {}, *, drive: bytes = b"") -> None:
         self._device = BaseDevice(board=dataclasses.replace(BOARDS["pico"], image=str(image)))
         self.mcu = cast(Any, self._device.mcu)
         self.usb = UsbSerial(self._device.cdc)
@@ -47,6 +49,7 @@ class VirtualPico:
         self._clock = self.mcu.clock
         self._pause = self._clock.create_alarm(self._on_pause)
         self._in_raw_repl = False
+        self._has_drive = bool(drive)
         self._levels = [0] * len(self.mcu.gpio)
         self._probes: list[list[list[tuple[float, int]]]] = [[] for _ in self.mcu.gpio]
         self._convert = self.mcu.adc.on_adc_read
@@ -55,7 +58,10 @@ class VirtualPico:
         clock_pio_blocks(self.mcu)
         for number, pin in enumerate(self.mcu.gpio):
             pin.add_listener(partial(self._on_pin_change, number))
-        _flash.write_files(self.mcu.flash, files)
+        if drive:
+            _flash.write_drive(self.mcu.flash, drive)
+        else:
+            _flash.write_files(self.mcu.flash, files)
         self.mcu.leave_reset()
         self._await_usb()
 
@@ -163,8 +169,14 @@ class VirtualPico:
 
     def _await_usb(self) -> None:
         if not self.usb.connected:
-            self.run_until(lambda: self.usb.connected, _BOOT_LIMIT_S)
+            self.run_until(self._usb_is_up, _BOOT_LIMIT_S)
             self.run(0.002)  # until it has seen DTR, the firmware drops what it prints
+
+    def _usb_is_up(self) -> bool:
+        # CircuitPython spins on the clock for two seconds before it starts USB or runs code.py.
+        if self._has_drive and not self.mcu.usb_ctrl._main_ctrl:
+            self._clock.tick(_SPIN_SKIP_S * 1e9)
+        return self.usb.connected
 
     def _reset(self, cause: ResetCause) -> None:
         self._in_raw_repl = False
