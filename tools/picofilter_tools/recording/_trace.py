@@ -1,0 +1,66 @@
+"""What every format's reader hands back, and the choices that they share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_SAMPLES = 30_000_000
+_LISTED_CHANNELS = 24
+
+Floats = NDArray[np.float64]
+
+
+class Unreadable(Exception):
+    """Why a file cannot be read, worded to follow the file's name and a colon."""
+
+
+@dataclass
+class Trace:
+    """One channel as stored. NaN is a missing value and infinity one beyond the range."""
+
+    values: Floats
+    column: str
+    unit: str = ""
+    rate_hz: float | None = None
+    times_s: Floats | None = None  # used where there is no rate
+    no_rate: str = "it gives no sample rate"  # the cause to name where there is neither
+    notes: list[str] = field(default_factory=list)
+    other_paths: tuple[Path, ...] = ()
+    adc_codes: bool = False
+
+
+def check_size(samples: int) -> None:
+    if samples > MAX_SAMPLES:
+        raise Unreadable(f"it is over the limit of {MAX_SAMPLES:,} samples; save a shorter part")
+
+
+def numbered_channels(count: int) -> list[str]:
+    return [f"channel {number}" for number in range(1, count + 1)]
+
+
+def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> int:
+    """The position of the channel that --column means. A name goes before a number."""
+    listed = ", ".join(f"{n} {name!r}" for n, name in enumerate(names[:_LISTED_CHANNELS], 1))
+    if len(names) > _LISTED_CHANNELS:
+        listed += f" and {len(names) - _LISTED_CHANNELS} more"
+    if wanted is None:
+        if len(names) > 1:
+            notes.append(f"took the first of {len(names)} channels; --column picks from {listed}")
+        return 0
+    matches = [i for i, name in enumerate(names) if name == wanted] or [
+        i for i, name in enumerate(names) if _plain(name) == _plain(wanted)
+    ]
+    if len(matches) > 1:
+        raise Unreadable(f"several channels are named {wanted!r}; give --column a number: {listed}")
+    if matches:
+        return matches[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise Unreadable(f"it has no channel {wanted!r}; --column takes a number or a name: {listed}")
+
+
+def _plain(name: str) -> str:
+    return "".join(name.split()).casefold()
