@@ -1,0 +1,115 @@
+"""LiveFilter's settings: checked, with the automatic ones and the timing worked out."""
+
+from ._checks import detector_settings, number, optional_whole_number, whole_number
+from ._clock import CLOCK_HZ, TICKS_PER_US
+from ._compat import const
+from ._lowpass import LowPass
+
+_DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
+_MIN_SAMPLES_PER_CYCLE = const(15)
+_FOLLOW_BLOCK_US = const(640)
+_PREDICT_BLOCK_US = const(2000)
+_MAX_BLOCK = const(512)  # samples; keeps the DMA ring at 8 KB
+_MAX_POLLED_RATE_HZ = const(5000)
+# From a block's last sample until its edges are queued: a fixed part, and a part per sample.
+_HANDLING_US = const(340)
+_HANDLING_TICKS_PER_SAMPLE = const(16)
+_MAX_DELAY_US = const(40_000)
+_MAX_PIN = const(255)
+
+
+class Settings:
+    """Knows nothing of the board, so the host can check settings before it deploys them."""
+
+    def __init__(
+        self,
+        adc_pin: int = 26,
+        out_pin: int | None = 16,
+        rate_hz: int = 50_000,
+        mode: str = "follow",
+        *,
+        cutoff_hz: float | None = None,
+        order: int | None = None,
+        midpoint: int | None = None,
+        hysteresis: int | None = None,
+        timeout_ms: int | None = None,
+        pulse_us: int | None = None,
+        offset_us: int | None = None,
+        nominal_hz: float | None = None,
+        engine: str | None = None,
+    ) -> None:
+        self.adc_pin = whole_number("adc_pin", adc_pin, 0, _MAX_PIN)
+        self.out_pin = optional_whole_number("out_pin", out_pin, 0, _MAX_PIN)
+        if adc_pin == out_pin:
+            raise ValueError("adc_pin and out_pin must be different pins, not both %d" % adc_pin)
+        if mode not in ("follow", "predict"):
+            raise ValueError("mode must be 'follow' or 'predict', not %r" % (mode,))
+        if engine not in (None, "dma", "poll"):
+            raise ValueError("engine must be 'dma' or 'poll', not %r" % (engine,))
+        self.mode = mode
+        self.engine = engine
+
+        asked_hz = int(number("rate_hz", rate_hz, 1000, 500_000))
+        if engine == "poll":
+            asked_hz = min(asked_hz, _MAX_POLLED_RATE_HZ)
+        self.sample_ticks = (CLOCK_HZ + asked_hz // 2) // asked_hz
+        self.whole_rate_hz = (CLOCK_HZ + self.sample_ticks // 2) // self.sample_ticks
+        exact = CLOCK_HZ % self.sample_ticks == 0
+        self.rate_hz = self.whole_rate_hz if exact else CLOCK_HZ / self.sample_ticks
+
+        self.midpoint, self.hysteresis, self.timeout_ms = detector_settings(
+            midpoint, hysteresis, timeout_ms
+        )
+        self.pulse_us = optional_whole_number("pulse_us", pulse_us, 10, _MAX_DELAY_US) or 0
+        self.offset_us = (
+            optional_whole_number("offset_us", offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
+        )
+        if mode == "predict":
+            block_us, default_cutoff_hz = self._plan_prediction(nominal_hz)
+            default_order = 3
+        else:
+            if self.offset_us < 0:
+                raise ValueError("a negative offset_us needs mode='predict'")
+            if nominal_hz is not None:
+                raise ValueError("nominal_hz needs mode='predict'")
+            block_us = _FOLLOW_BLOCK_US
+            default_cutoff_hz = min(500, self.whole_rate_hz // 4)
+            default_order = 1
+        self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
+        self.order = default_order if order is None else order
+        self.low_pass()
+
+        self.block_samples = max(1, min(block_us * TICKS_PER_US // self.sample_ticks, _MAX_BLOCK))
+        self.latency_ticks = (
+            self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE)
+            + _HANDLING_US * TICKS_PER_US
+        )
+
+    def low_pass(self) -> LowPass:
+        return LowPass(self.cutoff_hz, self.whole_rate_hz, self.order)
+
+    def _plan_prediction(self, nominal_hz: float | None) -> "tuple[int, int]":
+        """Sets the range of half periods. Returns the block's length in µs and a cutoff."""
+        if nominal_hz is None:
+            nominal_hz = _DEFAULT_NOMINAL_HZ
+        # Tenths of a hertz are the same number in every runtime's floats.
+        decihertz = round(number("nominal_hz", nominal_hz, 16, 400) * 10)
+        half_period = 5 * CLOCK_HZ // decihertz
+        self.shortest_ticks = half_period * 5 // 6
+        self.longest_ticks = half_period * 5 // 4
+        half_period_us = half_period // TICKS_PER_US
+
+        min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
+        if self.whole_rate_hz < min_rate_hz:
+            raise ValueError(
+                "predicting at %s Hz needs a rate_hz of %d or more" % (nominal_hz, min_rate_hz)
+            )
+        min_timeout_ms = (half_period_us * 32 + 9999) // 10_000  # the low-pass's lag, and a cycle
+        if self.timeout_ms is not None and self.timeout_ms < min_timeout_ms:
+            raise ValueError("timeout_ms must be at least %d in predict mode" % min_timeout_ms)
+        longest_us = self.longest_ticks // TICKS_PER_US
+        if abs(self.offset_us) > longest_us:
+            raise ValueError("offset_us must be within %d of zero, half a period" % longest_us)
+        if self.pulse_us > longest_us:
+            raise ValueError("pulse_us must be at most %d, half a period" % longest_us)
+        return min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18

@@ -1,0 +1,93 @@
+"""LiveFilter's settings as command-line flags, the same for every command."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from picofilter._settings import Settings
+
+from .errors import UserError
+
+_NO_PIN = "none"
+
+
+def number(text: str) -> int | float:
+    """Takes 50000, 5e4 and 50k alike; whole values come back as ints."""
+    value = float(text[:-1]) * 1000 if text.endswith("k") else float(text)
+    return int(value) if value.is_integer() else value
+
+
+def _pin(text: str) -> int | str:
+    if text.lower() == _NO_PIN:
+        return _NO_PIN
+    try:
+        return int(text.upper().removeprefix("GPIO").removeprefix("GP"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a GPIO number such as 26") from None
+
+
+class _Flag(NamedTuple):
+    flag: str
+    setting: str
+    parse: Callable[[str], Any]
+    metavar: str
+    help: str
+
+
+_SIGNAL_FLAGS = (
+    _Flag("--rate", "rate_hz", number, "HZ", "the board's sample rate (50000)"),
+    _Flag("--mode", "mode", str, "MODE", "follow the signal, or predict its crossings (follow)"),
+    _Flag("--cutoff", "cutoff_hz", number, "HZ", "the low-pass's -3 dB point (500 in follow mode)"),
+    _Flag("--order", "order", int, "N", "low-pass stages, 1 to 4 (1 in follow mode)"),
+    _Flag("--midpoint", "midpoint", int, "LEVEL", "the crossing level, 0 to 65535 (learnt)"),
+    _Flag("--hysteresis", "hysteresis", int, "LEVEL", "either side of the midpoint (learnt)"),
+    _Flag("--timeout-ms", "timeout_ms", int, "MS", "drop the pin after this long; 0: never"),
+    _Flag("--pulse-us", "pulse_us", int, "US", "a pulse at each crossing, not a square wave"),
+    _Flag("--offset-us", "offset_us", int, "US", "shift every edge; negative needs predict mode"),
+    _Flag("--nominal", "nominal_hz", number, "HZ", "the supply to predict, if not 45 to 65 Hz"),
+)
+_PIN_FLAGS = (
+    _Flag("--adc-pin", "adc_pin", _pin, "GPIO", "the input pin"),
+    _Flag("--out-pin", "out_pin", _pin, "GPIO", f"the output pin, or {_NO_PIN} to filter only"),
+    _Flag("--engine", "engine", str, "ENGINE", "dma or poll (dma where the board has it)"),
+)
+
+
+def _add(parser: argparse.ArgumentParser, title: str, flags: tuple[_Flag, ...]) -> None:
+    group = parser.add_argument_group(title)
+    for flag in flags:
+        group.add_argument(
+            flag.flag, dest=flag.setting, type=flag.parse, metavar=flag.metavar, help=flag.help
+        )
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
+    _add(parser, "filter settings", _SIGNAL_FLAGS)
+
+
+def add_pin_arguments(parser: argparse.ArgumentParser) -> None:
+    _add(parser, "hardware settings", _PIN_FLAGS)
+
+
+def settings_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, checked, as keyword arguments for LiveFilter."""
+    given = {}
+    for flag in _SIGNAL_FLAGS + _PIN_FLAGS:
+        value = getattr(args, flag.setting, None)
+        if value is not None:
+            given[flag.setting] = None if (flag.setting, value) == ("out_pin", _NO_PIN) else value
+    try:
+        # The board's profile picks the pins that were left out, so their defaults cannot clash.
+        Settings(**{"adc_pin": 255, "out_pin": None, **given})
+    except (ValueError, TypeError) as error:
+        raise UserError(str(error)) from error
+    return given
+
+
+def as_flags(settings: dict[str, Any]) -> list[str]:
+    """The words that give `settings` on a command line."""
+    return [
+        f"{flag.flag}={_NO_PIN if settings[flag.setting] is None else settings[flag.setting]}"
+        for flag in _SIGNAL_FLAGS + _PIN_FLAGS
+        if flag.setting in settings
+    ]
