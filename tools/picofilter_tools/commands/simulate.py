@@ -1,0 +1,24 @@
+"""`picofilter simulate`: the board's own code on a recording or a test signal, under CPython."""
+
+import argparse
+
+from ..settings import add_settings_arguments, settings_from
+from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
+from ..workbench.run import board_settings, simulate
+from ..workbench.stimulus import add_stimulus_arguments, stimulus_from
+
+EXAMPLE = "picofilter simulate scope.csv --cutoff 300 --order 2 --edges edges.csv"
+_SIGNAL_S = 2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_stimulus_arguments(parser, f"how much to play (a whole file; {_SIGNAL_S} of a test signal)")
+    add_settings_arguments(parser)
+    add_output_arguments(parser, "simulate")
+
+
+def run(args: argparse.Namespace) -> None:
+    given = settings_from(args)
+    stimulus = stimulus_from(args, board_settings(given).rate_hz, signal_s=_SIGNAL_S)
+    check_output_arguments(args, stimulus)
+    deliver(simulate(stimulus, given), args)

@@ -1,0 +1,123 @@
+"""Finds a signal's fundamental and its true crossings, to judge the pin's edges against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, signal
+
+from .resampling import resample, spectrum
+
+_MAINS_HZ = (45, 65)
+_MAINS_HALF_BAND_HZ = 15
+_HALF_BAND = 0.3  # of the fundamental, away from the mains frequencies
+_RINGING = 7.5  # over the half band: half a second for mains
+_SAMPLES_PER_CYCLE = 64
+_MIN_SAMPLES_PER_CYCLE = 3
+_MIN_CYCLES = 1.4
+_RESOLVED_BINS = 8
+_MIN_SHARE = 0.3  # of the power, for a band to count as the fundamental
+_MAX_MISMATCH = 0.3  # between a cycle and the next, as a share of the power
+_FADED = 0.1  # of the usual slope at a crossing
+
+
+@dataclass(frozen=True)
+class TrueCrossings:
+    """Every crossing between `start_s` and `stop_s`."""
+
+    times_s: NDArray[np.float64]
+    rising: NDArray[np.bool_]
+    frequency_hz: float
+    start_s: float
+    stop_s: float
+    method: str
+
+
+def of_sine(frequency_hz: float, seconds: float) -> TrueCrossings:
+    """For a sine that rises through zero at time zero."""
+    numbers = np.arange(np.ceil(2 * frequency_hz * seconds - 1e-9))
+    times_s = numbers / (2 * frequency_hz)
+    return TrueCrossings(times_s, numbers % 2 == 0, frequency_hz, 0, seconds, "generated")
+
+
+def fundamental_hz(filtered: NDArray[np.number], rate_hz: float) -> float | None:
+    """The strongest frequency, or None if the signal does not repeat at it."""
+    if len(filtered) < 2 * _MIN_SAMPLES_PER_CYCLE or filtered.min() == filtered.max():
+        return None
+    frequencies_hz, power = spectrum(filtered, rate_hz)
+    peak = 1 + int(power[1:].argmax())
+    if peak < _RESOLVED_BINS and len(filtered) > 2 * len(power):
+        slower_hz = rate_hz / _SAMPLES_PER_CYCLE
+        return fundamental_hz(resample(filtered, rate_hz, slower_hz), slower_hz)
+    peak_hz, bin_hz = frequencies_hz[peak], frequencies_hz[1]
+    band = abs(frequencies_hz - peak_hz) <= max(_HALF_BAND * peak_hz, 1.5 * bin_hz)
+    if power[band].sum() < _MIN_SHARE * power.sum() or peak_hz > rate_hz / _MIN_SAMPLES_PER_CYCLE:
+        return None
+    if len(filtered) > 2 * len(power):
+        return float(peak_hz)
+    period = _best_period(filtered, rate_hz / (peak_hz + 0.7 * bin_hz), peak, peak_hz / rate_hz)
+    return period and rate_hz / period
+
+
+def _best_period(
+    values: NDArray[np.number], shortest: float, cycles: int, frequency: float
+) -> float | None:
+    """The shift, in samples, that best lays the signal on itself. A spectrum is too coarse."""
+    width = max(1, round(1 / frequency / 16))
+    smooth = signal.fftconvolve(values - values.mean(), np.hanning(width + 2), "valid")
+    longest = min(cycles / (cycles - 0.7) / frequency, len(smooth) / _MIN_CYCLES)
+    if longest <= shortest:
+        return None
+    index = np.arange(len(smooth))
+
+    def mismatch(period: float) -> float:
+        kept = len(smooth) - int(period) - 1
+        shifted = np.interp(index[:kept] + period, index, smooth)
+        return np.mean((shifted - smooth[:kept]) ** 2) / smooth.var()
+
+    best = optimize.minimize_scalar(
+        mismatch, bounds=(shortest, longest), method="bounded", options={"xatol": 1e-4}
+    )
+    at_limit = best.x * _MIN_CYCLES > len(smooth) - 1
+    return float(best.x) if best.fun < _MAX_MISMATCH and not at_limit else None
+
+
+def lead_in(values: NDArray[np.number], period: float, samples: int) -> NDArray[np.float64]:
+    """What came before `values`, if its first cycle of `period` samples had always repeated."""
+    cycle = values[: int(period) + 2]
+    return np.interp(np.arange(-samples, 0) % period, np.arange(len(cycle)), cycle)
+
+
+def of_recording(
+    codes: NDArray[np.uint16], rate_hz: float, frequency_hz: float
+) -> TrueCrossings | None:
+    """The crossings after a zero-phase band-pass around `frequency_hz`."""
+    seconds = len(codes) / rate_hz
+    is_mains = _MAINS_HZ[0] <= frequency_hz <= _MAINS_HZ[1]
+    half_band_hz = _MAINS_HALF_BAND_HZ if is_mains else _HALF_BAND * frequency_hz
+    ringing_s = _RINGING / half_band_hz
+    level: NDArray[np.number] = codes
+    if seconds >= 3 * ringing_s:
+        first_s, start_s, stop_s = 0.0, ringing_s, seconds - ringing_s
+    else:  # too short to lose its ends, so the band-pass rings in copies of them
+        padding, period = round(ringing_s * rate_hz), rate_hz / frequency_hz
+        before, after = lead_in(codes, period, padding), lead_in(codes[::-1], period, padding)
+        level = np.concatenate([before, codes, after[::-1]])
+        first_s, start_s, stop_s = -padding / rate_hz, 0.0, seconds
+
+    work_hz = rate_hz / max(1, rate_hz // (_SAMPLES_PER_CYCLE * frequency_hz))
+    if work_hz < _SAMPLES_PER_CYCLE / 8 * frequency_hz:
+        work_hz *= 2
+    band_hz = (frequency_hz - half_band_hz, frequency_hz + half_band_hz)
+    band_pass = signal.butter(2, band_hz, "bandpass", fs=work_hz, output="sos")
+    wave = signal.sosfiltfilt(band_pass, resample(level, rate_hz, work_hz))
+
+    index = np.flatnonzero(np.diff(wave > 0))
+    slope = wave[index + 1] - wave[index]
+    times_s = first_s + (index - wave[index] / slope) / work_hz
+    kept = (start_s <= times_s) & (times_s < stop_s)
+    if kept.any():
+        kept &= abs(slope) > _FADED * np.percentile(abs(slope[kept]), 95)
+    if kept.sum() < 2:
+        return None
+    return TrueCrossings(times_s[kept], slope[kept] > 0, frequency_hz, start_s, stop_s, "band-pass")

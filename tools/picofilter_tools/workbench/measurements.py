@@ -1,0 +1,143 @@
+"""The figures of a run, as the object that `--json` prints and the text report is written from."""
+
+from typing import Any
+
+import numpy as np
+
+from picofilter._clock import TICKS_PER_US
+from picofilter._detector import MIN_SPAN
+from picofilter._pipeline import MIN_INTERVAL_US
+
+from .run import Run
+from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
+
+_FASTEST_HZ = 1e6 / (2 * MIN_INTERVAL_US)
+
+
+def measure(run: Run) -> dict[str, Any]:
+    stimulus, settings, pipeline = run.stimulus, run.settings, run.result.pipeline
+    codes = stimulus.codes
+    clipped = np.count_nonzero(codes < FIRST_CLEAR_CODE) + np.count_nonzero(
+        codes >= FIRST_CLIPPED_CODE
+    )
+    figures = {
+        "ran_on": "emulator" if run.board else "cpython",
+        "input": stimulus.source,
+        "adc": {
+            **stimulus.mapping,
+            "samples": len(codes),
+            "min": int(codes.min()),
+            "max": int(codes.max()),
+            "clipped": int(clipped),
+        },
+        "settings": {
+            "rate_hz": settings.rate_hz,
+            "mode": settings.mode,
+            "cutoff_hz": pipeline.low_pass.cutoff_hz,
+            "order": settings.order,
+            "midpoint": run.midpoint,
+            "hysteresis": pipeline.detector.levels.hysteresis,
+            "pulse_us": settings.pulse_us,
+            "offset_us": settings.offset_us,
+        },
+        "crossings": _crossings(run),
+        **_readings(run),
+        "edges": _edges(run),
+        "notes": stimulus.notes + run.plan.notes,
+    }
+    if run.board:
+        figures["board"] = run.board
+    figures["warnings"] = stimulus.warnings + _warnings(run, figures)
+    return figures
+
+
+def _crossings(run: Run) -> dict[str, Any]:
+    times_s, levels = run.edges
+    marks_s = times_s[levels == 1] if run.settings.pulse_us else times_s
+    return {
+        "filtered": len(marks_s),
+        "unfiltered": int(np.count_nonzero(np.diff(run.unfiltered_above))),
+        "first_s": float(marks_s[0]) if len(marks_s) else None,
+    }
+
+
+def _readings(run: Run) -> dict[str, Any]:
+    result = run.result
+    heard = result.status_times_s > run.lead_s
+    locked = heard & result.locked
+    millihz = result.frequency_millihz[locked if locked.any() else heard]
+    millihz = millihz[millihz > 0]
+    return {
+        "frequency_hz": float(millihz.mean()) / 1000 if len(millihz) else None,
+        "locked_s": float(result.status_times_s[locked][0] - run.lead_s) if locked.any() else None,
+    }
+
+
+def _edges(run: Run) -> dict[str, Any] | None:
+    timing, truth = run.timing, run.truth
+    if timing is None or truth is None:
+        return None
+    errors_us = timing.errors_s * 1e6
+    paired = errors_us[np.isfinite(errors_us)]
+    directions = [errors_us[mask] for mask in timing.by_direction().values()]
+    spreads = [errors for errors in directions if len(errors) > 1]
+    scatter = np.concatenate([errors - errors.mean() for errors in directions])
+    follows = run.settings.mode == "follow"
+    return {
+        "reference": truth.method,
+        "reference_hz": truth.frequency_hz,
+        "true_crossings": len(truth.times_s),
+        "measured": len(paired),
+        "extra": timing.extra,
+        "missed": timing.missed,
+        "lag_us": float(paired.mean()),
+        "pipeline_us": run.settings.latency_ticks / TICKS_PER_US if follows else 0,
+        "worst_us": float(paired[abs(paired).argmax()]),
+        "jitter_rms_us": float(scatter.std()) if spreads else None,
+        "jitter_peak_to_peak_us": max(map(float, map(np.ptp, spreads)), default=None),
+    }
+
+
+def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
+    warnings = []
+    adc = figures["adc"]
+    if adc["clipped"]:
+        warnings.append(
+            f"the input clips: {adc['clipped']:,} of {adc['samples']:,} samples are at the "
+            "ADC's rails, which moves the crossings; lower the gain or centre the bias"
+        )
+    too_fast = run.truth is not None and run.truth.frequency_hz > _FASTEST_HZ
+    if too_fast or run.result.pipeline.overruns:
+        warnings.append(
+            f"the filtered signal crosses faster than the board follows (every {MIN_INTERVAL_US} "
+            f"µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; if that is noise, lower --cutoff"
+        )
+    elif not figures["crossings"]["filtered"]:
+        warnings.append(f"no edges: {_why_no_edges(run)}")
+    if run.board and run.board["overruns"]:
+        warnings.append(f"the emulated board counted {run.board['overruns']} overruns")
+    return warnings
+
+
+def _why_no_edges(run: Run) -> str:
+    settings = run.settings
+    low, high = int(run.filtered.min()), int(run.filtered.max())
+    if run.stimulus.codes.min() == run.stimulus.codes.max():
+        return "the input is flat; --column picks another channel"
+    if settings.mode == "predict":
+        slowest_hz, fastest_hz = (
+            1e6 * TICKS_PER_US / 2 / ticks
+            for ticks in (settings.longest_ticks, settings.shortest_ticks)
+        )
+        return (
+            f"predict mode needs about 20 steady cycles at {slowest_hz:.0f} to {fastest_hz:.0f} Hz "
+            "to lock; try --nominal, a longer signal or --mode follow"
+        )
+    if settings.midpoint is not None and not low < settings.midpoint < high:
+        return f"the filtered signal stays between levels {low} and {high}, away from --midpoint"
+    if high - low < (2 * settings.hysteresis if settings.hysteresis else MIN_SPAN):
+        return (
+            f"the filtered signal spans only {(high - low) / LEVELS_PER_COUNT:.0f} counts; "
+            "raise the gain or --cutoff, or give a smaller --hysteresis"
+        )
+    return "the detector learns from a cycle and a half, unless given --midpoint and --hysteresis"

@@ -1,0 +1,75 @@
+"""What `simulate` and `emulate` hand back: the flags that choose it, and making it."""
+
+import argparse
+import json
+from pathlib import Path
+
+from ..output import check_outputs, replacing
+from . import exports
+from .comparison import compare
+from .figures import check_plot_name, save
+from .measurements import measure
+from .plots import run_figure
+from .report import report
+from .run import Run
+from .stimulus import Stimulus
+from .text import labelled
+
+
+def add_output_arguments(parser: argparse.ArgumentParser, command: str) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print the report as one JSON object")
+    plot = group.add_mutually_exclusive_group()
+    plot.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help=f"a .png, .svg or .pdf ({_default_plot(command)}, except with --json)",
+    )
+    plot.add_argument("--no-plot", action="store_true", help="save no plot")
+    group.add_argument(
+        "--compare",
+        action="store_true",
+        help="show the bias of floating point, Naive, TwoStage and LowPass on this signal",
+    )
+    group.add_argument("--csv", type=Path, metavar="FILE", help="save every sample as CSV")
+    group.add_argument("--edges", type=Path, metavar="FILE", help="save the pin's edges as CSV")
+    group.add_argument("--vcd", type=Path, metavar="FILE", help="save the pin as a VCD trace")
+
+
+def check_output_arguments(args: argparse.Namespace, stimulus: Stimulus) -> None:
+    check_plot_name(args.plot)
+    check_outputs([_plot_path(args), args.csv, args.edges, args.vcd], stimulus.paths)
+
+
+def deliver(run: Run, args: argparse.Namespace) -> None:
+    figures = measure(run)
+    contenders = []
+    if args.compare:
+        settings = run.settings
+        contenders = compare(run.stimulus.codes, settings.cutoff_hz, settings.whole_rate_hz)
+        figures["comparison"] = [contender.figures() for contender in contenders]
+    print(json.dumps(figures, allow_nan=False) if args.json else report(figures), flush=True)
+
+    writers = (
+        (args.csv, exports.write_samples),
+        (args.edges, exports.write_edges),
+        (args.vcd, exports.write_vcd),
+    )
+    for path, write in writers:
+        if path:
+            with replacing(path) as scratch:
+                write(run, scratch)
+    if plot := _plot_path(args):
+        save(run_figure(run, contenders), plot)
+    saved = [str(path) for path in (plot, args.csv, args.edges, args.vcd) if path]
+    if saved and not args.json:
+        print(*labelled([("saved", ", ".join(saved))]))
+
+
+def _default_plot(command: str) -> Path:
+    return Path(f"picofilter-{command}.png")
+
+
+def _plot_path(args: argparse.Namespace) -> Path | None:
+    return args.plot or (None if args.no_plot or args.json else _default_plot(args.command))

@@ -1,0 +1,172 @@
+"""The plots of `simulate` and `emulate`."""
+
+from pathlib import PurePath
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+from numpy.typing import NDArray
+
+from .comparison import Contender
+from .figures import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    label,
+    legend_above,
+    new_figure,
+    plain_log_ticks,
+)
+from .resampling import spectrum
+from .run import Run
+from .scale import LEVELS_PER_COUNT
+
+_CYCLES_SHOWN = 2.5
+_MAX_POINTS = 4000
+_SPECTRUM_RANGE_DB = 120
+_WAVEFORM_INCHES = 4.0
+_ROW_INCHES = 2.6
+
+
+def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -> Figure:
+    """The waveforms and the pin; `details` adds the spectra and the edges' errors."""
+    heights = [_WAVEFORM_INCHES] + [_ROW_INCHES] * (details + bool(contenders))
+    name = PurePath(run.stimulus.source["name"]).name
+    where = "on an emulated Pico" if run.board else "simulated"
+    settings = run.settings
+    figure = new_figure(
+        sum(heights),
+        f"{name}, {where}: {settings.mode} mode, {settings.rate_hz / 1000:.6g} kS/s, "
+        f"cutoff {settings.cutoff_hz:g} Hz, order {settings.order}",
+    )
+    rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    _waveforms(rows[0], run)
+    if details:
+        left, right = rows[1].subplots(1, 2)
+        _spectra(left, run)
+        _edge_errors(right, run)
+    if contenders:
+        draw_comparison(rows[-1], contenders, settings.rate_hz)
+    return figure
+
+
+def _window(run: Run) -> slice:
+    """A few cycles, from the middle of the time in which the pin was switching."""
+    count, rate_hz = len(run.stimulus.codes), run.settings.rate_hz
+    if run.truth is None:
+        return slice(0, count)
+    length = round(_CYCLES_SHOWN * rate_hz / run.truth.frequency_hz)
+    if count <= 2 * length:
+        return slice(0, count)
+    times_s = run.edges[0]
+    middle = round(times_s[len(times_s) // 2] * rate_hz) if len(times_s) else count // 2
+    start = max(0, min(middle - length // 2, count - length))
+    return slice(start, start + length)
+
+
+def _thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
+    """Which samples to draw: all of a few, or the extremes of each short stretch of many."""
+    stretch = 2 * len(values) // _MAX_POINTS
+    if stretch <= 2:
+        return np.arange(len(values))
+    stretches = values[: len(values) // stretch * stretch].reshape(-1, stretch)
+    extremes = np.sort([stretches.argmin(1), stretches.argmax(1)], axis=0)
+    return (extremes + np.arange(len(stretches)) * stretch).T.ravel()
+
+
+def _waveforms(row: FigureBase, run: Run) -> None:
+    signals, logic = row.subplots(2, sharex=True, height_ratios=(2.2, 1))
+    window, rate_hz = _window(run), run.settings.rate_hz
+    start_s, stop_s = window.start / rate_hz, (window.stop - 1) / rate_hz
+    unit, per_s = ("ms", 1000) if stop_s < 2 else ("s", 1)
+
+    def points(values: NDArray[np.generic]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        index = window.start + _thinned(values[window])
+        return index / rate_hz * per_s, values[index].astype(np.float64)
+
+    signals.plot(*points(run.stimulus.codes), color=GREY, linewidth=0.8, label="input")
+    times, levels = points(run.filtered)
+    signals.plot(times, levels / LEVELS_PER_COUNT, color=BLUE, linewidth=1.6, label="filtered")
+    midpoint = run.midpoint / LEVELS_PER_COUNT
+    signals.axhline(midpoint, color="black", linewidth=0.7, linestyle="--", label="midpoint")
+    label(signals, "Signal", "", "ADC counts")
+    legend_above(signals)
+
+    times, above = points(run.unfiltered_above)
+    logic.step(times, above + 1.6, where="post", color=RED, linewidth=0.7)
+    edges_s = run.edges[0]
+    steps_s = np.concatenate(
+        [[start_s], edges_s[(start_s < edges_s) & (edges_s < stop_s)], [stop_s]]
+    )
+    logic.step(steps_s * per_s, run.pin_at(steps_s), where="post", color=GREEN, linewidth=1.6)
+    triggers = np.count_nonzero(np.diff(run.unfiltered_above[window]))
+    title = f"Here the pin switches {len(steps_s) - 2:,} times; with no filter, {triggers:,} times"
+    label(logic, title, f"time ({unit})", "")
+    if run.truth is not None:
+        true_s = run.truth.times_s
+        shown = true_s[(start_s <= true_s) & (true_s <= stop_s)] * per_s
+        logic.vlines(shown, -0.2, 1.4, "black", ":", label="true crossing", linewidth=1)
+        legend_above(logic)
+    logic.set_yticks([0.5, 2.1], ["pin", "no filter"])
+    logic.set(xlim=(start_s * per_s, stop_s * per_s), ylim=(-0.2, 2.8))
+    logic.grid(False)
+    logic.ticklabel_format(axis="x", useOffset=False)
+
+
+def _spectra(axes: Axes, run: Run) -> None:
+    top_db = -np.inf
+    for values, per_count, name, colour in (
+        (run.stimulus.codes, 1, "input", GREY),
+        (run.filtered, LEVELS_PER_COUNT, "filtered", BLUE),
+    ):
+        frequencies_hz, power = spectrum(values, run.settings.rate_hz)
+        level_db = 10 * np.log10(power[1:] / per_count**2 + 1e-12)
+        width = 2.4 if name == "input" else 0.8  # so that it shows where the two agree
+        axes.plot(frequencies_hz[1:], level_db, color=colour, linewidth=width, label=name)
+        top_db = max(top_db, level_db.max())
+    axes.set_ylim(top_db - _SPECTRUM_RANGE_DB, top_db + 8)
+    label(axes, "Spectrum", "frequency (Hz)", "dB above 1 count rms")
+    plain_log_ticks(axes)
+    legend_above(axes)
+
+
+def _edge_errors(axes: Axes, run: Run) -> None:
+    label(axes, "Edge error", "time (s)", "after the true crossing (µs)")
+    axes.set_xlim(0, run.seconds)
+    if run.timing is None:
+        axes.text(0.5, 0.5, "no edges to time", ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
+        return
+    for direction, mask in run.timing.by_direction().items():
+        times_s, errors_us = run.edges[0][mask], run.timing.errors_s[mask] * 1e6
+        shown = _thinned(errors_us)
+        axes.plot(
+            times_s[shown],
+            errors_us[shown],
+            "^" if direction == "rising" else "v",
+            color=GREEN if direction == "rising" else ORANGE,
+            markersize=4 if len(shown) < 500 else 1.5,
+            label=direction,
+        )
+    low, high = axes.get_ylim()
+    spare = max(0, 2 - (high - low)) / 2  # a fraction of a microsecond is not worth magnifying
+    axes.set_ylim(low - spare, high + spare)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    legend_above(axes)
+
+
+def draw_comparison(row: FigureBase, contenders: list[Contender], rate_hz: float) -> None:
+    outputs, errors = row.subplots(1, 2, sharex=True)
+    shown = slice(0, _MAX_POINTS // 2)
+    for contender, colour in zip(contenders, ("black", RED, ORANGE, COLOURS[0]), strict=True):
+        output = contender.output[shown]
+        times_ms = np.arange(len(output)) / rate_hz * 1000
+        name = f"{contender.name} ({contender.bias:+.2f})"
+        outputs.plot(times_ms, output, color=colour, linewidth=1, label=name)
+        errors.plot(times_ms, contender.error[shown], color=colour, linewidth=0.7)
+    label(outputs, "Four filters, one signal", "time (ms)", "ADC counts")
+    label(errors, "Less floating point", "time (ms)", "error (counts)")
+    row.legend(loc="outside right center", title="bias (counts)", frameon=False)

@@ -1,0 +1,102 @@
+"""The text report of `simulate` and `emulate`."""
+
+from typing import Any
+
+from .text import duration, labelled, table
+
+_HEADINGS = {
+    "cpython": "Simulated: the board's code under CPython",
+    "emulator": "Emulated: real firmware on a virtual Pico",
+}
+_REFERENCES = {"generated": "the true crossing", "band-pass": "the fundamental's crossing"}
+
+
+def report(figures: dict[str, Any]) -> str:
+    settings, frequency_hz = figures["settings"], figures["frequency_hz"]
+    rows = [
+        ("input", _input(figures["input"])),
+        ("ADC", _adc(figures["adc"], settings["rate_hz"])),
+        (
+            "filter",
+            f"{settings['mode']} mode, cutoff {settings['cutoff_hz']:.4g} Hz, order "
+            f"{settings['order']}, midpoint {settings['midpoint']}, "
+            f"hysteresis {settings['hysteresis']}",
+        ),
+        ("crossings", _crossings(figures["crossings"])),
+        ("frequency", f"{frequency_hz:.3f} Hz" if frequency_hz else "none measured"),
+        *_edges(figures["edges"], settings["offset_us"]),
+        ("clipping", f"{figures['adc']['clipped']:,} samples"),
+    ]
+    if board := figures.get("board"):
+        rows.append(("board", _board(board)))
+    rows += [("note", note) for note in figures["notes"]]
+    rows += [("warning", warning) for warning in figures["warnings"]]
+    lines = [_HEADINGS[figures["ran_on"]], *labelled(rows)]
+    if comparison := figures.get("comparison"):
+        lines += ["", *_comparison(comparison)]
+    return "\n".join(lines)
+
+
+def _input(source: dict[str, Any]) -> str:
+    column = "generated" if source["column"] is None else f"column {source['column']!r}"
+    return (
+        f"{source['name']} ({column}): {source['samples']:,} samples at {source['rate_hz']:.10g} "
+        f"S/s, {source['min']:.6g} to {source['max']:.6g} {source['unit'] or '(no unit)'}"
+    )
+
+
+def _adc(adc: dict[str, Any], rate_hz: float) -> str:
+    text = f"{duration(adc['samples'] / rate_hz)} at {rate_hz:.10g} S/s, "
+    text += f"codes {adc['min']} to {adc['max']}"
+    if adc["mapping"] != "unchanged":
+        text += f" ({adc['mapping']}: --gain={adc['gain']:.6g} --bias={adc['bias_v']:.6g})"
+    return text
+
+
+def _crossings(crossings: dict[str, Any]) -> str:
+    first_s = crossings["first_s"]
+    since = "" if first_s is None else f" (from {duration(first_s)} on)"
+    return (
+        f"{crossings['filtered']:,} with the filter{since}, {crossings['unfiltered']:,} without it"
+    )
+
+
+def _edges(edges: dict[str, Any] | None, offset_us: int) -> list[tuple[str, str]]:
+    if edges is None:
+        return [("lag", "not measured: that takes edges, and a signal that repeats")]
+    lag = f"{edges['lag_us']:.1f} µs after {_REFERENCES[edges['reference']]}"
+    if offset_us:
+        lag += f" and the offset of {offset_us} µs"
+    if edges["pipeline_us"]:
+        lag += f" ({edges['pipeline_us']:.0f} µs of it is the pipeline's)"
+    else:
+        lag += f", {edges['worst_us']:.1f} µs at worst"
+    jitter = "not measured: that takes two edges of one direction"
+    if edges["jitter_rms_us"] is not None:
+        jitter = (
+            f"{edges['jitter_rms_us']:.1f} µs rms, "
+            f"{edges['jitter_peak_to_peak_us']:.1f} µs peak to peak"
+        )
+    counts = f"{edges['measured']:,} timed, {edges['extra']:,} extra, {edges['missed']:,} missed"
+    return [("edges", counts), ("lag", lag), ("jitter", jitter)]
+
+
+def _board(board: dict[str, Any]) -> str:
+    text = f"{board['firmware']}, emulated: {board['overruns']} overruns, "
+    if board["simulation_differs_us"] is None:
+        return text + "and the pin's edges are not the same as in the simulation"
+    return text + f"pin within {board['simulation_differs_us']:.1f} µs of the simulation"
+
+
+def _comparison(comparison: list[dict[str, Any]]) -> list[str]:
+    rows = [("filter, order 1", "cutoff Hz", "bias, counts", "worst error, counts")]
+    rows += [
+        (
+            row["filter"],
+            "none" if row["cutoff_hz"] is None else f"{row['cutoff_hz']:.5g}",
+            f"{row['bias']:+.3f}",
+            f"{row['worst_error']:.2f}",
+        )
+        for row in comparison
+    ]
+    return table(rows)

@@ -1,0 +1,205 @@
+"""Turns a test signal's name or a recording into the codes that the board's ADC would give."""
+
+import argparse
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UserError
+from ..recording import MAX_SAMPLES, Recording, add_recording_arguments, recording_from
+from ..signals import FULL_SCALE, SIGNALS, Generated, quantise
+from . import cycles
+from .arguments import finite, positive
+from .resampling import resample, resampled_length, spectrum
+
+_MIN_SAMPLES = 16
+_REFERENCE_V = 3.3
+_COUNTS_PER_V = (FULL_SCALE + 1) / _REFERENCE_V
+_FILL = 0.8  # of the ADC's range, which leaves room for a square wave's overshoot
+_RATE_ROUNDING_HZ = 0.5  # a WAV file holds a whole number
+_NOTABLE_POWER = 0.01
+_FILE_FLAGS = {
+    "column": "--column",
+    "input_rate_hz": "--input-rate",
+    "start": "--start",
+    "gain": "--gain",
+    "bias": "--bias",
+}
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """`source` and `mapping` are the report's `input` and `adc` objects."""
+
+    codes: NDArray[np.uint16]
+    source: dict[str, Any]
+    mapping: dict[str, Any]
+    truth: cycles.TrueCrossings | None = None  # known beforehand for a test signal only
+    paths: tuple[Path, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -> None:
+    parser.add_argument(
+        "signal",
+        nargs="?",
+        default="reference",
+        metavar="FILE",
+        help=f"a recording, or a test signal: {', '.join(SIGNALS)} (reference)",
+    )
+    add_recording_arguments(parser)
+    group = parser.add_argument_group("from the file to the ADC")
+    group.add_argument("--start", type=finite, metavar="S", help="skip this much of the file")
+    group.add_argument("--seconds", type=positive, metavar="S", help=seconds_help)
+    group.add_argument(
+        "--gain",
+        type=finite,
+        metavar="V",
+        help=f"volts at the pin for each unit in the file (fills {_FILL:.0%}% of the ADC's range)",
+    )
+    group.add_argument(
+        "--bias", type=finite, metavar="V", help="volts added after --gain (centres the signal)"
+    )
+
+
+def stimulus_from(
+    args: argparse.Namespace, rate_hz: float, *, signal_s: float, file_s: float | None = None
+) -> Stimulus:
+    """Without `--seconds`, a test signal lasts `signal_s` and a file is cut to `file_s`."""
+    if args.signal in SIGNALS:
+        for name, flag in _FILE_FLAGS.items():
+            if getattr(args, name) is not None:
+                raise UserError(f"{flag} is for a file; {args.signal} is a generated signal")
+        return generated(args.signal, SIGNALS[args.signal], rate_hz, args.seconds or signal_s)
+    path = Path(args.signal)
+    if not path.suffix and not path.exists():
+        raise UserError(f"{path} is neither a file nor a test signal ({', '.join(SIGNALS)})")
+    if args.bias is not None and args.gain is None:
+        raise UserError("--bias needs --gain; --gain 1 --bias 0 suits a trace taken at the pin")
+    return _recorded(recording_from(path, args), args, rate_hz, args.seconds or file_s)
+
+
+def generated(name: str, signal: Generated, rate_hz: float, seconds: float) -> Stimulus:
+    _check_length(seconds * rate_hz, rate_hz)
+    codes = signal.codes(rate_hz, seconds)
+    warnings = []
+    if signal.tone_amplitude and signal.tone_hz >= rate_hz / 2:
+        warnings.append(f"the {signal.tone_hz:g} Hz tone is not below half the rate and aliases")
+    return Stimulus(
+        codes,
+        _source(name, None, "counts", len(codes), rate_hz, int(codes.min()), int(codes.max())),
+        _mapping("unchanged", 1, 0),
+        cycles.of_sine(signal.frequency_hz, len(codes) / rate_hz),
+        warnings=warnings,
+    )
+
+
+def _recorded(
+    recording: Recording, args: argparse.Namespace, rate_hz: float, seconds: float | None
+) -> Stimulus:
+    file_hz = recording.rate_hz
+    if recording.adc_codes and abs(file_hz - rate_hz) <= _RATE_ROUNDING_HZ:
+        file_hz = rate_hz
+    values = _excerpt(recording.values, file_hz, args.start or 0, seconds)
+    _check_length(resampled_length(len(values), file_hz, rate_hz), rate_hz)
+    notes, warnings = list(recording.notes), []
+    if len(values) < recording.samples:
+        notes.append(
+            f"took {len(values) / file_hz:g} s of the file's {recording.samples / file_hz:g} s, "
+            f"from {args.start or 0:g} s on (--seconds, --start)"
+        )
+
+    how, gain, bias = _scaling(recording, values, args.gain, args.bias)
+    # Far beyond the rails is as good as infinite, and stays within 32-bit floats.
+    level = np.multiply(values, gain, dtype=np.float64)
+    level = np.clip(np.add(level, bias, out=level), -1e9, 1e9, out=level).astype(np.float32)
+    if file_hz != rate_hz:
+        warnings += _alias_warnings(level, file_hz, rate_hz)
+        level = resample(level, file_hz, rate_hz)
+    source = _source(
+        args.signal,
+        recording.column,
+        recording.unit,
+        recording.samples,
+        recording.rate_hz,
+        recording.minimum,
+        recording.maximum,
+    )
+    mapping = _mapping(how, gain, bias)
+    return Stimulus(quantise(level), source, mapping, None, tuple(recording.paths), notes, warnings)
+
+
+def _excerpt(
+    values: NDArray[np.number], rate_hz: float, start_s: float, seconds: float | None
+) -> NDArray[np.number]:
+    length_s = len(values) / rate_hz
+    if not 0 <= start_s < length_s:
+        raise UserError(f"--start must lie within the file, from 0 to {length_s:g} s")
+    first = min(round(start_s * rate_hz), len(values) - 1)
+    return values[first : first + max(1, round(min(seconds or length_s, length_s) * rate_hz))]
+
+
+def _check_length(samples: float, rate_hz: float) -> None:
+    if samples > MAX_SAMPLES:
+        raise UserError(
+            f"that is {samples:,.0f} samples at {rate_hz:g} S/s and the limit is {MAX_SAMPLES:,}; "
+            f"lower --rate, or take a part with --seconds {MAX_SAMPLES // rate_hz:.0f}"
+        )
+    if samples < _MIN_SAMPLES:
+        raise UserError(
+            f"the signal is too short: the board would take {samples:.0f} of the {_MIN_SAMPLES} "
+            f"samples needed at {rate_hz:g} S/s; use a longer one, or raise --rate"
+        )
+
+
+def _scaling(
+    recording: Recording, values: NDArray[np.number], gain_v: float | None, bias_v: float | None
+) -> tuple[str, float, float]:
+    """How the mapping was chosen, its counts per unit, and the counts that it adds."""
+    if gain_v is None and recording.adc_codes:
+        return "unchanged", 1, 0
+    low, high = float(values.min()), float(values.max())
+    if gain_v is None:
+        how, gain = "automatic", _FILL * FULL_SCALE / (high - low) if high > low else 0
+    else:
+        how, gain = "stated", gain_v * _COUNTS_PER_V
+    centring = (FULL_SCALE + 1) / 2 - gain * (low / 2 + high / 2)
+    bias = centring if bias_v is None else bias_v * _COUNTS_PER_V
+    if not np.isfinite([gain * low, gain * high, bias]).all():
+        raise UserError("the values are too large to scale; check --gain, --bias and --column")
+    return how, gain, bias
+
+
+def _alias_warnings(level: NDArray[np.float32], file_hz: float, rate_hz: float) -> list[str]:
+    if file_hz < rate_hz:
+        return []
+    frequencies_hz, power = spectrum(level, file_hz)
+    above = power[frequencies_hz > rate_hz / 2].sum()
+    if above <= _NOTABLE_POWER * power.sum():
+        return []
+    return [
+        f"{above / power.sum():.0%} of the signal's power is above half the board's rate and was "
+        "removed here; a real ADC would alias it, so filter ahead of the pin or raise --rate"
+    ]
+
+
+def _source(
+    name: str, column: str | None, unit: str, samples: int, rate_hz: float, low: float, high: float
+) -> dict[str, Any]:
+    return {
+        "name": name,
+        "column": column,
+        "unit": unit,
+        "samples": samples,
+        "rate_hz": rate_hz,
+        "min": low,
+        "max": high,
+    }
+
+
+def _mapping(how: str, gain: float, bias: float) -> dict[str, Any]:
+    return {"mapping": how, "gain": gain / _COUNTS_PER_V, "bias_v": bias / _COUNTS_PER_V}
