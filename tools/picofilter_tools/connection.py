@@ -93,8 +93,8 @@ class Connection:
             yield
         except (OSError, TransportError) as error:
             raise LostContact(
-                f"lost contact with the board on {self.port} ({error}); check the cable and run the "
-                "command again"
+                f"lost contact with the board on {self.port} ({error}); check the cable and run "
+                "the command again"
             ) from error
 
     def exec(

@@ -1,4 +1,4 @@
-"""Finds a firmware image for the virtual Pico: named, cached, downloaded or built, in that order."""
+"""Finds firmware for the virtual Pico: named, cached, downloaded or built, in that order."""
 
 import os
 import sys

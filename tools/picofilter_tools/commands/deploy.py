@@ -1,0 +1,130 @@
+"""`picofilter deploy`: finds the board, installs on it, and sees the filter start."""
+
+import argparse
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..boards import Profile, add_board_argument, find_profile, profiles, with_pins
+from ..connection import Connection, Identity, add_port_argument, connect
+from ..deploy import STARTED, BoardStorage, Drive, Installer, find_drive, mounted_drives
+from ..errors import UserError
+from ..ports import NoBoard, find_port
+from ..settings import add_pin_arguments, add_settings_arguments, as_flags, settings_from
+
+EXAMPLE = "picofilter deploy --mode predict --out-pin 17"
+
+_START_LIMIT_S = 120  # compiling the library from source, on an emulator
+_PROGRAM_ENDED = ("MicroPython ", "Code done running")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_argument(parser)
+    parser.add_argument(
+        "--drive",
+        type=Path,
+        metavar="PATH",
+        help="a CircuitPython board's CIRCUITPY drive (default: found when mounted)",
+    )
+    add_board_argument(parser)
+    scope = parser.add_mutually_exclusive_group()
+    scope.add_argument(
+        "--library-only",
+        action="store_true",
+        help="install the library, and leave the start-up program and its settings alone",
+    )
+    scope.add_argument(
+        "--uninstall",
+        action="store_true",
+        help="remove what deploy installed, and put your own start-up program back",
+    )
+    add_settings_arguments(parser)
+    add_pin_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    settings = settings_from(args)
+    runs_filter = not (args.library_only or args.uninstall)
+    if settings and not runs_filter:
+        scope = "--uninstall" if args.uninstall else "--library-only"
+        raise UserError(f"{scope} stores no settings; leave out {' '.join(as_flags(settings))}")
+    if args.board:
+        with_pins(settings, profiles()[args.board])
+
+    with _reach(args.port, args.drive) as (storage, identity, board):
+        print(f"board:    {identity}")
+        installer = Installer(storage)
+        if args.uninstall:
+            installer.uninstall()
+            return
+        if isinstance(storage, BoardStorage) and storage.has_frozen_library():
+            raise UserError(
+                "this firmware has picofilter frozen into it, which would hide a deployed copy; "
+                "flash firmware without it"
+            )
+        if not runs_filter:
+            installer.install(None)
+            return
+        profile = find_profile(args.board, identity.board_name)
+        settings = with_pins(settings, profile)
+        installer.install(settings)
+        print(f"settings: {' '.join(as_flags(settings))}")
+        print(f"wiring:   {_wiring(settings, profile)}")
+        if board:
+            _see_it_start(board, storage.program)
+        else:
+            print(f"CircuitPython starts {storage.program} by itself; its console shows any error.")
+
+
+@contextmanager
+def _reach(
+    port: str | None, drive_path: Path | None
+) -> Iterator[tuple[BoardStorage | Drive, Identity, Connection | None]]:
+    """Uses the REPL wherever it can, even beside a drive, to stop the filter during the writes."""
+    drives = [Drive(drive_path)] if drive_path else mounted_drives()
+    if port is None and drive_path is None:
+        try:
+            port = find_port(None)
+        except NoBoard:
+            if not drives:
+                raise
+    if port is None:
+        drive = find_drive(drives)
+        drive.identity.require_supported()
+        yield drive, drive.identity, None
+        return
+    with connect(port) as board:
+        if board.identity.runtime == "circuitpython":
+            uid = board.eval("bytes(__import__('microcontroller').cpu.uid)").hex()
+            yield find_drive(drives, uid), board.identity, board
+        elif drive_path:
+            raise UserError(f"--drive is for CircuitPython, but {port} is a {board.identity}")
+        else:
+            yield BoardStorage(board), board.identity, board
+
+
+def _wiring(settings: dict[str, Any], profile: Profile | None) -> str:
+    name = profile.pin_name if profile else "pin {}".format
+    output = (
+        "no output" if settings["out_pin"] is None else f"output on {name(settings['out_pin'])}"
+    )
+    return f"input on {name(settings['adc_pin'])}, {output}"
+
+
+def _see_it_start(board: Connection, program: str) -> None:
+    board.restart()
+    deadline = time.monotonic() + _START_LIMIT_S
+    last_words = "it printed nothing"
+    while (left_s := deadline - time.monotonic()) > 0:
+        line = board.read_line(left_s).strip()
+        if STARTED in line:
+            print(line[line.index(STARTED) :])
+            return
+        if line.startswith(_PROGRAM_ENDED):
+            break
+        last_words = line or last_words
+    raise UserError(
+        f"the files are installed, but {program} did not start the filter: {last_words}"
+    )

@@ -1,0 +1,8 @@
+"""Puts the library, its settings and a start-up program on a board, and takes them off again."""
+
+from ._board import BoardStorage
+from ._drive import Drive, find_drive, mounted_drives
+from ._install import Installer
+from ._program import STARTED
+
+__all__ = ["STARTED", "BoardStorage", "Drive", "Installer", "find_drive", "mounted_drives"]

@@ -1,0 +1,106 @@
+"""A MicroPython board's filesystem, over its REPL."""
+
+import base64
+from collections.abc import Callable
+from typing import Any
+
+from ..connection import BoardError, Connection
+from ..errors import UserError
+from ._storage import Full
+
+_CHUNK_BYTES = 1536
+_NO_SPACE = ("OSError: 28", "OSError: [Errno 28]")
+_HELPERS = """
+import binascii, hashlib, os, sys
+os.chdir(([p[:-3] for p in sys.path if p.endswith('/lib') and p[:4] != '/rom'] + ['/'])[0])
+def kind(path):
+ try: return os.stat(path)[0] & 0xC000
+ except OSError: return 0
+def is_file(path): return kind(path) == 0x8000
+def is_folder(path): return kind(path) == 0x4000
+def names(path): return os.listdir(path) if is_folder(path) else []
+def pour(path, sink):
+ with open(path, 'rb') as file:
+  while data := file.read(1024): sink(data)
+def digest(path):
+ if is_file(path):
+  state = hashlib.sha256()
+  pour(path, state.update)
+  return binascii.hexlify(state.digest()).decode()
+def head(path, size):
+ with open(path, 'rb') as file: return binascii.b2a_base64(file.read(size))
+def copy(source, target):
+ with open(target, 'wb') as file: pour(source, file.write)
+def remove(path):
+ if is_folder(path):
+  for name in os.listdir(path): remove(path + '/' + name)
+  os.rmdir(path)
+ elif is_file(path): os.remove(path)
+def load(path):
+ for name in list(sys.modules):
+  if name.split('.')[0] == 'picofilter': del sys.modules[name]
+ usual = sys.path[:]
+ sys.path[:] = path
+ try: return __import__('picofilter')
+ except ImportError: return None
+ finally: sys.path[:] = usual
+"""
+
+
+class BoardStorage:
+    program = "main.py"
+
+    def __init__(self, board: Connection) -> None:
+        self._board = board
+        self.mpy_abi = board.identity.mpy_abi
+        board.exec(_HELPERS)
+
+    def has_frozen_library(self) -> bool:
+        return self._eval("load(['.frozen']) is not None")
+
+    def names(self, folder: str) -> list[str]:
+        return self._eval(f"names({folder!r})" if folder else "os.listdir()")
+
+    def digest(self, path: str) -> str | None:
+        return self._eval(f"digest({path!r})")
+
+    def head(self, path: str, size: int) -> bytes:
+        return base64.b64decode(self._eval(f"head({path!r}, {size})"))
+
+    def space(self) -> tuple[int, int]:
+        block_bytes, _, _, free_blocks = self._eval("os.statvfs(os.getcwd())[:4]")
+        return block_bytes, free_blocks
+
+    def make_folder(self, path: str) -> None:
+        self._eval(f"is_folder({path!r}) or os.mkdir({path!r})")
+
+    def write(self, path: str, data: bytes, on_sent: Callable[[int], object]) -> None:
+        self._eval(f"globals().update(file=open({path!r}, 'wb'))")
+        for start in range(0, len(data), _CHUNK_BYTES):
+            chunk = data[start : start + _CHUNK_BYTES]
+            self._eval(f"file.write(binascii.a2b_base64({base64.b64encode(chunk)!r}))")
+            on_sent(len(chunk))
+        self._eval("file.close()")
+
+    def copy(self, source: str, target: str) -> None:
+        self._eval(f"copy({source!r}, {target!r})")
+
+    def rename(self, source: str, target: str) -> None:
+        self._eval(f"os.rename({source!r}, {target!r})")
+
+    def remove(self, path: str) -> None:
+        self._eval(f"remove({path!r})")
+
+    def try_out(self, folder: str, settings: dict[str, Any]) -> None:
+        try:
+            self._board.exec(f"load([{folder!r}]).LiveFilter(**{settings!r})")
+        except BoardError as error:
+            raise UserError(f"the board cannot run these settings: {error.reason}") from error
+
+    def _eval(self, expression: str) -> Any:
+        try:
+            return self._board.eval(expression)
+        except BoardError as error:
+            if error.reason.startswith(_NO_SPACE):
+                raise Full from error
+            raise
