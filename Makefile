@@ -1,0 +1,47 @@
+# Every target makes .venv for itself. ARGS go to its command: make deploy ARGS="--mode predict"
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+NO_FIRMWARE := 3
+
+.PHONY: help demo test test-quick lint deploy bench recordings plots package
+
+help: ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1	/p' Makefile | expand -t 12
+
+$(READY): pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+demo: $(READY) ## filter a noisy signal on a virtual Pico, and plot it
+	@$(BIN)/picofilter emulate $(ARGS); status=$$?; \
+	if [ $$status != $(NO_FIRMWARE) ] || [ "$$CI" = true ]; then exit $$status; fi; \
+	echo "There is no firmware for the virtual Pico, so this runs the same code under CPython."; \
+	$(BIN)/picofilter simulate $(ARGS)
+
+test: $(READY) ## run every test, under CPython and on the virtual Pico
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+
+test-quick: $(READY) ## run the quick CPython tests
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not emulator and not slow' $(ARGS)
+
+lint: $(READY) ## check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+deploy: $(READY) ## install on the board that is plugged in
+	$(BIN)/picofilter deploy $(ARGS)
+
+bench: $(READY) ## measure cycles per sample and CPU load
+	$(BIN)/picofilter bench $(ARGS)
+
+recordings: $(READY) ## download the mains recordings that some tests use
+	$(BIN)/python host_tests/recordings.py
+
+plots: $(READY) ## redraw the manual's plots
+	$(BIN)/python docs/plots.py
+
+package: $(READY) ## rewrite package.json after a change of device modules or version
+	$(BIN)/python tools/write_package_json.py
