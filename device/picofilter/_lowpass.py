@@ -1,38 +1,30 @@
 """The low-pass filter for any cutoff."""
 
-from array import array
+from math import asin, pi, sqrt
 
 from ._checks import whole_number
 from ._coefficient import coefficient, frequencies
-from ._lowpass_plain import block, step
+from ._filter import Filter
 
 
-class LowPass:
+class LowPass(Filter):
+    """`order` equal one-pole stages that together are 3 dB down at `cutoff_hz`.
+
+    smooth = LowPass(5, 1000)
+    level = smooth.update(adc.read_u16())
+    """
+
     def __init__(
         self, cutoff_hz: float, rate_hz: float, order: int = 1, *, kernel: str | None = None
     ) -> None:
-        from math import asin, log, pi, sqrt
-
-        self.order = order = whole_number("order", order, 1, 4)
+        order = whole_number("order", order, 1, 4)
         cutoff, rate = frequencies(cutoff_hz, rate_hz)
-        self.coefficient = mantissa, shift = coefficient(cutoff, rate, order)
+        mantissa, shift = coefficient(cutoff, rate, order)
+        self._setup("lowpass", mantissa, shift, order, kernel)
+        self.order = order
+        self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)
         self.cutoff_hz = rate_hz / pi * asin(a / 2 * sqrt((2 ** (1 / order) - 1) / (1 - a)))
-        self.time_constant_s = -1 / (rate_hz * log(1 - a))
-        self.kernel = "plain"
-        self._state = array("i", [mantissa, shift, 6 + 2 * order] + [0] * (3 + 2 * order))
-
-    def reset(self, value: int | None = None) -> None:
-        state = self._state
-        state[3] = value is not None
-        for stage in range(6, state[2], 2):
-            state[stage] = value or 0
-            state[stage + 1] = 1 << (state[1] - 1)
-
-    def update(self, sample: int) -> int:
-        if not self._state[3]:
-            self.reset(sample)
-        return step(self._state, sample)
-
-    def _in_place(self) -> tuple:
-        return block, self._state
+        # The series of -log(1 - a): in a board's short floats, 1 - a loses most of a small a.
+        decay = sum((a / (2 - a)) ** power * 2 / power for power in range(1, 40, 2))
+        self.time_constant_s = 1 / (rate_hz * decay)

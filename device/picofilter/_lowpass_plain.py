@@ -23,17 +23,25 @@ def step(state: "MutableSequence[int]", sample: int) -> int:
 
 
 def block(
-    state: "MutableSequence[int]", samples: "MutableSequence[int]", start: int, stop: int
+    state: "MutableSequence[int]",
+    samples: "MutableSequence[int]",
+    start: int,
+    stop: int,
+    source: "MutableSequence[int] | None" = None,
 ) -> None:
+    """Filters samples[start:stop] in place, or the same part of `source` into it."""
     mantissa = state[_FACTOR]
     shift = state[_SHIFT]
     mask = (1 << shift) - 1
+    if source is None:
+        source = samples
     for stage in range(_STAGES, state[_END], 2):
         output = state[stage]
         remainder = state[stage + 1]
         for index in range(start, stop):
-            remainder += mantissa * (samples[index] - output)
+            remainder += mantissa * (source[index] - output)
             samples[index] = output = output + (remainder >> shift)
             remainder &= mask
         state[stage] = output
         state[stage + 1] = remainder
+        source = samples

@@ -1,0 +1,88 @@
+"""What LowPass and ShiftLowPass share: the state, its checks, and the way to a kernel."""
+
+from array import array
+
+from ._buffers import LIMITS, check_pair, indexable
+from ._checks import integer
+from ._compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+# Slots of the state, which every kernel module repeats because `const` does not cross modules.
+_FACTOR = const(0)  # LowPass: the mantissa. ShiftLowPass: the smaller of two shifts, else 0
+_SHIFT = const(1)
+_END = const(2)  # the state's length
+_MODE = const(3)
+_STAGES = const(6)  # then for each stage its output, and a remainder of _SHIFT bits
+
+_UNSEEDED = const(0)
+_PLAIN = const(1)
+
+
+class Filter:
+    def _setup(self, family: str, factor: int, shift: int, order: int, kernel: str | None) -> None:
+        self.kernel = "plain"
+        self._plain = __import__("picofilter._%s_plain" % family, None, None, ("block",))
+        self._block = self._plain.block
+        self._state = array("i", [factor, shift, _STAGES + 2 * order] + [0] * (3 + 2 * order))
+
+    def reset(self, value: int | None = None) -> None:
+        """Settles the filter on `value` or, without one, on the next sample."""
+        state = self._state
+        if value is None:
+            state[_MODE] = _UNSEEDED
+            return
+        value = _sample("value", value)
+        for stage in range(_STAGES, state[_END], 2):
+            state[stage] = value
+            state[stage + 1] = 1 << (state[_SHIFT] - 1)
+        state[_MODE] = _PLAIN
+
+    def update(self, sample: int) -> int:
+        """Filters one sample."""
+        sample = _sample("sample", sample)
+        if self._state[_MODE] == _UNSEEDED:
+            self.reset(sample)
+        return self._plain.step(self._state, sample)
+
+    def process(self, src: "Any", dst: "Any" = None) -> None:
+        """Filters a buffer into `dst`, or in place."""
+        if dst is None:
+            dst = src
+        low, high = check_pair(src, dst)
+        src = indexable(src)
+        dst = indexable(dst)
+        state = self._state
+        if len(src) and state[_MODE] == _UNSEEDED:
+            self.reset(src[0])
+        if self._within(low, high):
+            self._plain.block(state, dst, 0, len(src), src)
+        else:
+            for index in range(len(src)):
+                dst[index] = min(max(self._plain.step(state, src[index]), low), high)
+
+    def _within(self, low: int, high: int) -> bool:
+        """A stage never overshoots, so one that starts within its input's limits stays there."""
+        state = self._state
+        stage = _STAGES
+        while stage < state[_END] and low <= state[stage] <= high:
+            stage += 2
+        return stage == state[_END]
+
+    def _in_place(self) -> "tuple[Callable[..., object], array[int]]":
+        """`function(state, samples, start, stop)` filters unsigned 16-bit samples, unchecked.
+
+        Call `reset(value)` with such a sample first.
+        """
+        return self._block, self._state
+
+
+def _sample(name: str, value: int) -> int:
+    value = integer(name, value)
+    low, high = LIMITS["i"]
+    if not low <= value <= high:
+        raise ValueError("%s must fit in 32 signed bits, not %d" % (name, value))
+    return value
