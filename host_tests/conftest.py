@@ -3,7 +3,9 @@ import posixpath
 
 import fatfs
 import pytest
+from serial.tools import list_ports
 
+from picofilter_tools import ports
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
 from picofilter_tools.library import library_files
@@ -17,6 +19,14 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if EMULATOR_FIXTURES.intersection(item.fixturenames):
             item.add_marker("emulator")
+
+
+@pytest.fixture(autouse=True)
+def hide_real_boards(monkeypatch):
+    """A board that happens to be plugged in must never be found, and written to, by a test."""
+    monkeypatch.setattr(list_ports, "comports", list)
+    monkeypatch.setattr(ports, "_MOUNT_PATTERNS", [])
+    monkeypatch.setattr(ports, "_USB_DEVICES", "")
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,8 @@ _CHUNK_BYTES = 1536
 _NO_SPACE = ("OSError: 28", "OSError: [Errno 28]")
 _HELPERS = """
 import binascii, hashlib, os, sys
-os.chdir(([p[:-3] for p in sys.path if p.endswith('/lib') and p[:4] != '/rom'] + ['/'])[0])
+roots = [p[:-3] for p in sys.path if p.endswith('/lib') and p[:4] != '/rom']
+os.chdir(min(roots or ['/'], key=len))
 def kind(path):
  try: return os.stat(path)[0] & 0xC000
  except OSError: return 0

@@ -65,7 +65,7 @@ class Installer:
                 if swap:
                     storage.make_folder(_STAGED)
                     for name in sorted(library.keys() - changed.keys()):
-                        self._copy(f"{_LIBRARY}/{name}", f"{_STAGED}/{name}")
+                        self._copy(f"{_LIBRARY}/{name}", f"{_STAGED}/{name}", digest(library[name]))
                 self._send(
                     {f"{_STAGED}/{name}": data for name, data in changed.items()}
                     | {f"{_SCRATCH}/{name}": data for name, data in files.items()}
@@ -80,6 +80,8 @@ class Installer:
                     self._finish_swap()
                 for name in files:
                     self._put_in_place(name)
+        if "code.py" in files and self._exists("main.py"):
+            self._say("note:     CircuitPython now runs code.py, and leaves your main.py unused")
         compiled = sum(name.endswith(".mpy") for name in library)
         self._say(
             f"library:  {len(changed)} sent and verified, {len(library) - len(changed)} unchanged "
@@ -87,16 +89,16 @@ class Installer:
         )
 
     def uninstall(self) -> None:
+        """Works on a full filesystem, unless an edited program has to be backed up."""
         storage = self._storage
         self._tidy_up()
-        with self._scratch_folder([]):
-            if began_as_ours(self._head(self._program)):
-                self._back_up_program()
-                self._restore_program()
-            storage.remove(SETTINGS_FILE)
-            if _WAITING in storage.names(_LIB):
-                storage.rename(_LIBRARY, _DISCARDED)
-        self._say(f"removed:  {_LIBRARY} and {SETTINGS_FILE}")
+        if began_as_ours(self._head(self._program)):
+            self._back_up_program()
+            self._restore_program()
+        found = [path for path in (SETTINGS_FILE, _LIBRARY) if self._exists(path)]
+        for path in (*found, _SCRATCH):
+            storage.remove(path)
+        self._say(f"removed:  {' and '.join(found) or 'nothing; picofilter is not installed'}")
         if backups := self._backups():
             self._say(f"left:     {', '.join(backups.values())}")
 
@@ -118,12 +120,11 @@ class Installer:
 
     @contextmanager
     def _scratch_folder(self, contents: list[bytes]) -> Iterator[None]:
-        if contents:
-            block_bytes, free = self._storage.space()
-            needed = _SPARE_BLOCKS + sum(-(-len(data) // block_bytes) for data in contents)
-            if needed > free:
-                needed_kb, free_kb = (blocks * block_bytes // 1024 for blocks in (needed, free))
-                raise Full(f" ({needed_kb} KB needed, {free_kb} KB free)")
+        block_bytes, free = self._storage.space()
+        needed = _SPARE_BLOCKS + sum(-(-len(data) // block_bytes) for data in contents)
+        if needed > free:
+            needed_kb, free_kb = (blocks * block_bytes // 1024 for blocks in (needed, free))
+            raise Full(f" ({needed_kb} KB needed, {free_kb} KB free)")
         try:
             self._storage.make_folder(_SCRATCH)
             yield
@@ -136,7 +137,8 @@ class Installer:
 
     def _tidy_up(self) -> None:
         """Clears away a deploy that did not finish."""
-        if self._storage.digest(_SWAP_MARK) and _WAITING in self._storage.names(""):
+        if self._storage.digest(_SWAP_MARK) and self._exists(_WAITING):
+            self._storage.remove(_DISCARDED)
             self._finish_swap()
         self._storage.remove(_SCRATCH)
 
@@ -148,11 +150,11 @@ class Installer:
                 self._storage.write(path, data, progress.update)
                 self._verify(path, digest(data))
 
-    def _copy(self, source: str, target: str) -> None:
+    def _copy(self, source: str, target: str, expected: str) -> None:
         self._storage.copy(source, target)
-        self._verify(target, self._storage.digest(source))
+        self._verify(target, expected)
 
-    def _verify(self, path: str, expected: str | None) -> None:
+    def _verify(self, path: str, expected: str) -> None:
         if self._storage.digest(path) != expected:
             raise UserError(
                 f"{posixpath.basename(path)} did not read back as it was written, so nothing was "
@@ -165,7 +167,7 @@ class Installer:
         self._storage.rename(_STAGED, _WAITING)
 
     def _finish_swap(self) -> None:
-        if _WAITING in self._storage.names(_LIB):
+        if self._exists(_LIBRARY):
             self._storage.rename(_LIBRARY, _DISCARDED)
         self._storage.rename(_WAITING, _LIBRARY)
 
@@ -176,6 +178,10 @@ class Installer:
             self._say(
                 f"replaced: {name}, which held {' '.join(old.decode('ascii', 'replace').split())}"
             )
+
+    def _exists(self, path: str) -> bool:
+        folder, name = posixpath.split(path)
+        return name in self._storage.names(folder)
 
     def _head(self, name: str) -> bytes:
         return self._storage.head(name, LONGEST_BYTES) if self._storage.digest(name) else b""
@@ -196,7 +202,8 @@ class Installer:
         name = backups.get(newest)
         if name is None or self._storage.digest(name) != current:
             name = f"{self._program}.backup{newest + 1}"
-            self._copy(self._program, f"{_SCRATCH}/{name}")
+            self._storage.make_folder(_SCRATCH)
+            self._copy(self._program, f"{_SCRATCH}/{name}", current)
             self._storage.rename(f"{_SCRATCH}/{name}", name)
         self._say(f"backup:   your {self._program} is kept on the board as {name}")
 
