@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
+
 import recordings
 from recordings import SOURCES, download_all, recording_path
 
