@@ -1,7 +1,6 @@
 """Picks a reader by what a file holds, and makes an evenly spaced signal of what it returns."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,9 +9,18 @@ import numpy as np
 from ..errors import UserError
 from . import _comtrade, _npy, _sound, _text
 from ._timing import evenly_spaced
-from ._trace import Floats, Trace, Unreadable, check_size
+from ._trace import Floats, Trace, Unreadable, check_bytes, check_size, shown
 
-_MAX_BYTES = 2_000_000_000
+_OVERRANGE = 9e37  # instruments write 9.9e37 for a sample beyond their range
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive, a spreadsheet or a saved session",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\x1f\x8b": "compressed",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"%PDF": "a PDF document",
+    b"MATLAB": "a MATLAB file",
+}
 _FEWEST_SAMPLES = 2
 
 
@@ -54,13 +62,9 @@ def read_recording(
 
 
 def _read_trace(path: Path, column: str | None) -> Trace:
-    size = os.stat(path).st_size
-    if not path.is_file():
+    if path.exists() and not path.is_file():
         raise Unreadable("it is a folder or a stream; name a saved file")
-    if not size:
-        raise Unreadable("the file is empty")
-    if size > _MAX_BYTES:
-        raise Unreadable(f"it is over the limit of {_MAX_BYTES / 1e9:g} GB; save a shorter part")
+    check_bytes(path)
     with path.open("rb") as file:
         magic = file.read(8)
     if magic.startswith(_sound.MAGIC):
@@ -69,6 +73,9 @@ def _read_trace(path: Path, column: str | None) -> Trace:
         return _npy.read(path, column)
     if _comtrade.is_comtrade(path):
         return _comtrade.read(path, column)
+    for mark, kind in _OTHER_FORMATS.items():
+        if magic.startswith(mark):
+            raise Unreadable(f"it is {kind}; save the signal as CSV or WAV")
     return _text.read(path, column)
 
 
@@ -86,7 +93,7 @@ def _recording(path: Path, trace: Trace, given_hz: float | None) -> Recording:
     elif trace.rate_hz is not None:
         rate_hz = trace.rate_hz
     elif trace.times_s is not None:
-        values, rate_hz = evenly_spaced(values, trace.times_s, notes)
+        values, rate_hz = evenly_spaced(values, trace.times_s, notes, stamped=trace.stamped)
     else:
         raise Unreadable(f"{trace.no_rate}; give the rate with --input-rate HZ")
     if not 0 < rate_hz < math.inf:
@@ -108,10 +115,11 @@ def _recording(path: Path, trace: Trace, given_hz: float | None) -> Recording:
 def _mend(trace: Trace) -> int:
     """Makes every value finite, with a note of how. Returns how many samples the file held."""
     values = trace.values
+    values[values > _OVERRANGE], values[values < -_OVERRANGE] = np.inf, -np.inf
     finite = np.isfinite(values)
     if (count := int(np.count_nonzero(finite))) < _FEWEST_SAMPLES:
         held = "only one sample" if count else "no samples"
-        raise Unreadable(f"{trace.column!r} holds {held}")
+        raise Unreadable(f"{shown(trace.column)} holds {held}")
     if count == len(values):
         return count
 

@@ -1,30 +1,64 @@
-"""Plain CSV."""
+"""Text of any layout: what scopes, simulators, spreadsheets and `print()` write."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
+from . import _capture, _words
+from ._axis import Stated, read_table
+from ._columns import Column
+from ._decode import Text
+from ._header import name_columns
+from ._layout import Layout, find_layout
+from ._rows import Rows
+from ._stated import find_settings
+from ._trace import Floats, Trace, Unreadable
 
-from . import _capture
-from ._trace import Trace, Unreadable, numbered_channels, pick_channel
+_ROWS_WITH_SETTINGS = 40
 
 
 def read(path: Path, column: str | None) -> Trace:
-    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    rows = [line.rstrip(", ").split(",") for line in lines]
-    start = next((i for i, row in enumerate(rows) if row[0].lstrip("+-.")[:1].isdigit()), None)
-    if start is None:
-        raise Unreadable("it holds no rows of numbers")
-    width = len(rows[start])
-    try:
-        table = np.array([row for row in rows[start:] if len(row) == width and row[0]], float)
-    except ValueError as error:
-        raise Unreadable(str(error)) from error
-    timed = int(width > 1)
-    header = next((row for row in rows[:start][-2:] if len(row) == width), None)
-    names = header[timed:] if header else numbered_channels(width - timed)
-    notes: list[str] = []
-    index = pick_channel(names, column, notes)
-    times_s = table[:, 0] if timed else None
-    trace = Trace(table[:, index + timed].copy(), names[index], times_s=times_s, notes=notes)
-    _capture.recognise(trace, lines[:start])
+    text = Text(path)
+    layout = find_layout(text.head, column_given=column is not None)
+    above = text.head[: layout.start]
+    name_columns(layout, above)
+    for each in layout.columns:
+        each.unit = each.unit or _words.unit_in(each.label)
+    has_margin = layout.columns[0].position > 1
+    stated = find_settings(text.head[: layout.start + _ROWS_WITH_SETTINGS * has_margin], layout)
+    stated.time_unit = stated.time_unit or _mentioned_time_unit(above, layout)
+    rows: Rows
+
+    def load(columns: Sequence[Column]) -> list[Floats]:
+        nonlocal rows
+        rows = Rows(text, layout, columns)
+        return rows.values
+
+    trace = read_table(layout.columns, load, column, stated)
+    trace.notes += layout.notes + rows.notes
+    if not text.encoding.startswith("utf") and not trace.column.isascii():
+        trace.notes.append(f"the file is not Unicode; its names were read as {text.encoding}")
+    _capture.recognise(trace, above)
+    if not trace.adc_codes:
+        _check_complete(trace, stated, rows)
     return trace
+
+
+def _mentioned_time_unit(above: Sequence[str], layout: Layout) -> str:
+    """A unit in a heading that could not be lined up with the columns: "time in ms, then volts"."""
+    if any(column.name for column in layout.columns):
+        return ""
+    for line in [line for line in above if line.strip()][-2:]:
+        words = re.findall(r"[^\W\d_]+", line)
+        if any(map(_words.names_time, words)) and not re.search(r"[:=,]\s*\d", line):
+            return next((word for word in words if (_words.seconds_in(word) or 2) <= 1), "")
+    return ""
+
+
+def _check_complete(trace: Trace, stated: Stated, rows: Rows) -> None:
+    if stated.samples is None or len(trace.values) >= stated.samples:
+        return
+    held = f"{len(trace.values)} of the {stated.samples} samples that it states"
+    if rows.ends_mid_line and len(trace.values) < stated.samples - 1:
+        raise Unreadable(f"it is truncated, with {held}; to read those, delete its last line")
+    trace.notes.append(f"the file holds only {held}")

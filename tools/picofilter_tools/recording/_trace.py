@@ -1,5 +1,6 @@
 """What every format's reader hands back, and the choices that they share."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,8 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ._words import split_brackets
+
 MAX_SAMPLES = 30_000_000
+_MAX_BYTES = 2_000_000_000
 _LISTED_CHANNELS = 24
+_SHOWN_CHARACTERS = 40
 
 Floats = NDArray[np.float64]
 
@@ -26,6 +31,7 @@ class Trace:
     unit: str = ""
     rate_hz: float | None = None
     times_s: Floats | None = None  # used where there is no rate
+    stamped: bool = False  # the times say when a computer received each sample
     no_rate: str = "it gives no sample rate"  # the cause to name where there is neither
     notes: list[str] = field(default_factory=list)
     other_paths: tuple[Path, ...] = ()
@@ -37,22 +43,37 @@ def check_size(samples: int) -> None:
         raise Unreadable(f"it is over the limit of {MAX_SAMPLES:,} samples; save a shorter part")
 
 
+def check_bytes(path: Path) -> None:
+    size = path.stat().st_size
+    if not size:
+        raise Unreadable("it is empty")
+    if size > _MAX_BYTES:
+        raise Unreadable(f"it is over the limit of {_MAX_BYTES / 1e9:g} GB; save a shorter part")
+
+
+def shown(text: str) -> str:
+    """A piece of a file, safe and short enough for a one-line message."""
+    text = text.strip()
+    return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
+
+
 def numbered_channels(count: int) -> list[str]:
     return [f"channel {number}" for number in range(1, count + 1)]
 
 
 def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> int:
     """The position of the channel that --column means. A name goes before a number."""
-    listed = ", ".join(f"{n} {name!r}" for n, name in enumerate(names[:_LISTED_CHANNELS], 1))
+    listed = ", ".join(f"{n} {shown(name)}" for n, name in enumerate(names[:_LISTED_CHANNELS], 1))
     if len(names) > _LISTED_CHANNELS:
         listed += f" and {len(names) - _LISTED_CHANNELS} more"
     if wanted is None:
         if len(names) > 1:
             notes.append(f"took the first of {len(names)} channels; --column picks from {listed}")
         return 0
-    matches = [i for i, name in enumerate(names) if name == wanted] or [
-        i for i, name in enumerate(names) if _plain(name) == _plain(wanted)
-    ]
+    matches: list[int] = []
+    for form in (str, _plain, lambda name: _plain(split_brackets(name)[0])):
+        asked = wanted if form is str else _plain(wanted)
+        matches = matches or [i for i, name in enumerate(names) if form(name) == asked]
     if len(matches) > 1:
         raise Unreadable(f"several channels are named {wanted!r}; give --column a number: {listed}")
     if matches:
@@ -63,4 +84,4 @@ def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> 
 
 
 def _plain(name: str) -> str:
-    return "".join(name.split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", name).split()).casefold()

@@ -1,0 +1,193 @@
+"""Tells a table's time from its signals, and works out what unit the time is in."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from . import _words
+from ._columns import Column
+from ._trace import Floats, Trace, Unreadable, pick_channel, shown
+
+_DAY_S = 86400
+_COUNTER_NAME = re.compile(
+    r"#|n|nr?\.?|no\.?|[ikx]|idx|index|id|seq(?:uence)?|row|point|count(?:er)?"
+    r"|sample[ _]?(?:s|#|no\.?|num(?:ber)?|index)?",
+    re.IGNORECASE,
+)
+_AXIS_NAME = re.compile(r"t|ts|x|x-axis", re.IGNORECASE)
+
+
+@dataclass
+class Stated:
+    """What a file says of itself outside its table."""
+
+    rate_hz: float | None = None
+    rate_line: int = 0
+    doubt: str = ""  # why a rate that the file seems to give was not taken
+    samples: int | None = None
+    time_unit: str = ""
+    signal_units: Sequence[str] = field(default_factory=list)
+
+
+def read_table(
+    columns: Sequence[Column],
+    load: Callable[[Sequence[Column]], list[Floats]],
+    wanted: str | None,
+    stated: Stated,
+) -> Trace:
+    """The wanted channel and its timing. `load` reads whole columns."""
+    axes = [column for column in columns if _is_time(column)]
+    guess = _unnamed_axis(columns, axes)
+    if guess and not _COUNTER_NAME.fullmatch(guess.name) and not _counts_rows(guess.preview):
+        # The start of a slow signal rises too, so only the whole column can tell.
+        if _rises(load([guess])[0], strictly=bool(guess.name)):
+            axes.append(guess)
+    elif guess:
+        axes.append(guess)
+    if not (channels := [column for column in columns if column not in axes]):
+        raise Unreadable("it holds times but no signal")
+
+    notes: list[str] = []
+    names = [column.name or f"channel {n}" for n, column in enumerate(channels, 1)]
+    index = pick_channel(names, wanted, notes)
+    channel = channels[index]
+    if channel.decimal is None:
+        raise Unreadable(_GROUPING_DOUBT.format(shown(names[index])))
+    if not channel.unit and len(units := stated.signal_units) in (1, len(channels)):
+        channel.unit = units[index % len(units)]
+    axis = _best_axis(axes, channel, guess)
+    values, *times = load([channel, axis] if axis else [channel])
+    trace = Trace(values, names[index], _words.symbol(channel.unit), notes=notes)
+    if guess and guess in axes and not _is_known_axis(guess):
+        notes.append(
+            f"column {guess.position + 1} rises, so it was not taken for a signal; "
+            "a heading with a unit, such as 'ramp (V)', would make it one"
+        )
+    trace.no_rate = stated.doubt or "it has no time column and states no sample rate"
+    if axis:
+        _time(trace, axis, times[0], stated)
+    else:
+        _take_stated_rate(trace, stated)
+    return trace
+
+
+_GROUPING_DOUBT = (
+    "in {}, the mark before the last three digits may be a decimal mark or group thousands; "
+    "save the numbers with a decimal point and no grouping"
+)
+
+
+def _is_known_axis(column: Column) -> bool:
+    return bool(_COUNTER_NAME.fullmatch(column.name) or _AXIS_NAME.fullmatch(column.name))
+
+
+def _rises(values: Floats, *, strictly: bool = False) -> bool:
+    """Unless `strictly`, a clock that restarts now and then still counts."""
+    ups = int(np.count_nonzero(values[1:] > values[:-1]))
+    downs = int(np.count_nonzero(values[1:] < values[:-1]))
+    if strictly:
+        return not downs and 2 * ups >= len(values)
+    return ups >= max(8 * downs, min(3, len(values) - 1), 1)
+
+
+def _counts_rows(values: Floats) -> bool:
+    return len(values) > 1 and values[0] % 1 == 0 and bool(np.median(np.diff(values)) == 1)
+
+
+def _is_time(column: Column) -> bool:
+    if column.is_clock:
+        return True
+    if _words.names_time(column.name):
+        return column.position == 0 or _rises(column.preview)
+    return bool(_words.seconds_in(column.unit)) and (
+        _rises(column.preview) or (column.position == 0 and not np.ptp(column.preview))
+    )
+
+
+def _unnamed_axis(columns: Sequence[Column], times: Sequence[Column]) -> Column | None:
+    """A column that only its place and its rising values mark as time, or as a count of rows."""
+    rest = [column for column in columns if column not in times]
+    if len(rest) < 2:
+        return None
+    timed = any(not column.is_clock for column in times)
+    for column in rest:
+        first = column is rest[0]
+        if column.unit or not _rises(column.preview) or re.match("(?i)fre[qk]", column.name):
+            continue
+        if timed:
+            if (
+                first
+                and _counts_rows(column.preview)
+                and (column.position < times[0].position or _is_known_axis(column))
+            ):
+                return column
+        elif first or _AXIS_NAME.fullmatch(column.name):
+            return column
+    return None
+
+
+def _best_axis(axes: Sequence[Column], channel: Column, guess: Column | None) -> Column | None:
+    """The board's own time goes before the computer's clock. A channel may have its own."""
+
+    def merit(axis: Column) -> tuple[bool, bool, bool, int]:
+        distance = channel.position - axis.position
+        has_unit = bool(_words.seconds_in(axis.unit))
+        return has_unit, axis.is_clock, axis is not guess, -distance if distance > 0 else -(1 << 30)
+
+    return max(axes, key=merit, default=None)
+
+
+def _take_stated_rate(trace: Trace, stated: Stated) -> None:
+    trace.rate_hz = stated.rate_hz
+    if stated.rate_hz:
+        trace.notes.append(f"the sample rate is the one that line {stated.rate_line} states")
+
+
+def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
+    if axis.is_clock:
+        for midnight in np.flatnonzero(np.diff(times) < -_DAY_S / 2):
+            times[midnight + 1 :] += _DAY_S
+        trace.times_s, trace.stamped = times, True
+        if stated.rate_hz:
+            _take_stated_rate(trace, stated)
+        return
+    name = shown(axis.name) if axis.name else f"column {axis.position + 1}"
+    unit = axis.unit or ("" if _counts_rows(axis.preview) else stated.time_unit)
+    step = float(np.ptp(axis.preview)) / max(1, len(axis.preview) - 1) if len(axis.preview) else 0
+    whole = not np.any(axis.preview % 1)
+    if axis.decimal is None:
+        raise Unreadable(_GROUPING_DOUBT.format(name))
+    if seconds := _words.seconds_in(unit):
+        trace.times_s = np.multiply(times, seconds, out=times)
+    elif stated.rate_hz and _counts_rows(axis.preview):
+        _take_stated_rate(trace, stated)
+        if not _is_unbroken(times):
+            trace.rate_hz, trace.times_s = None, times / stated.rate_hz
+    elif stated.rate_hz and step and (seconds := _unit_that_agrees(step * stated.rate_hz)):
+        trace.times_s = np.multiply(times, seconds, out=times)
+    elif stated.rate_hz:
+        trace.no_rate = f"{name} does not agree with the rate on line {stated.rate_line}"
+    elif unit:
+        trace.no_rate = f"{name} is in {shown(unit)}, which is not a known unit of time"
+    elif _counts_rows(axis.preview) and not _words.names_time(axis.name):
+        trace.no_rate = stated.doubt or f"{name} only numbers the samples"
+    elif step and (whole or step >= 1):
+        trace.no_rate = (
+            f"{name} has no unit, and its steps of {step:.6g} would be {1e3 / step:.6g} Hz in ms "
+            f"or {1e6 / step:.6g} Hz in us (a heading such as time_ms says which)"
+        )
+    else:
+        trace.times_s = times
+        trace.notes.append(f"{name} has no unit, so it was taken as time in seconds")
+
+
+def _is_unbroken(numbers: Floats) -> bool:
+    return bool(np.all(np.diff(numbers[np.isfinite(numbers)]) == 1))
+
+
+def _unit_that_agrees(units_per_second: float) -> float | None:
+    units = (1.0, 1e-3, 1e-6, 1e-9)
+    return next((s for s in units if math.isclose(units_per_second * s, 1, rel_tol=0.05)), None)

@@ -1,0 +1,117 @@
+"""A text file of unknown encoding, as blocks of whole lines."""
+
+import codecs
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ._trace import MAX_SAMPLES, Unreadable, check_size
+from ._words import names_time
+
+_HEAD_BYTES = 1 << 18
+_HEAD_LINES = 1000
+_BLOCK_CHARACTERS = 1 << 20
+_MOST_CONTROL_CHARACTERS = 0.05  # a serial log may start with a little line noise
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gbk", "cp932", "cp949", "cp950", "cp1253")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x1a\ufeff\u200b\u200e\u200f]")
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_PRINTED_LIST = re.compile(r"\s*(?:array\('\w', )?[\[(]?(?:[-+.\deE]+, ?){16}")
+_LIST_ENDS = re.compile(r"array\('\w',|[][()]")
+
+
+class Text:
+    """Every line end arrives as a newline, and a file that is one long list as an item a line."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with path.open("rb") as file:
+            self._head_bytes = file.read(_HEAD_BYTES)
+        self.encoding = encoding_of(self._head_bytes)
+        head = self._head_bytes.decode(self.encoding, "replace")
+        if len(_CONTROL.findall(head)) > _MOST_CONTROL_CHARACTERS * len(head):
+            raise Unreadable("it is not text, WAV, COMTRADE or .npy; export the signal as CSV")
+        head = head.replace("\r\n", "\n").replace("\r", "\n")
+        self._is_list = bool(_PRINTED_LIST.match(head)) and "\n" not in head.strip()
+        lines = self._tidy(head).split("\n")
+        if len(self._head_bytes) == _HEAD_BYTES:
+            lines.pop()
+        self.head = lines[:_HEAD_LINES]
+
+    def check_length(self, lines_above: int) -> None:
+        """Refuses a file with too many rows without the wait of parsing them."""
+        end = b"," if self._is_list else b"\n" if b"\n" in self._head_bytes else b"\r"
+        expected = self._head_bytes.count(end) * self._path.stat().st_size / len(self._head_bytes)
+        if expected > MAX_SAMPLES / 2:
+            count = -lines_above
+            with self._path.open("rb") as file:
+                while block := file.read(_BLOCK_CHARACTERS):
+                    count += block.count(end)
+                    check_size(count)
+
+    def blocks(self, lines_above: int) -> Iterator[str]:
+        size = self._path.stat().st_size
+        end = "," if self._is_list else "\n"
+        with (
+            self._path.open("rb") as stored,
+            io.TextIOWrapper(stored, self.encoding, errors="replace") as file,
+            tqdm(
+                desc="reading",
+                total=size,
+                unit="B",
+                unit_scale=True,
+                delay=1,
+                leave=False,
+                disable=None,
+            ) as progress,
+        ):
+            for _ in range(lines_above):
+                file.readline()
+            rest = ""
+            while block := file.read(_BLOCK_CHARACTERS):
+                lines, found, rest = (rest + block).rpartition(end)
+                if len(rest) > _BLOCK_CHARACTERS:
+                    raise Unreadable("it has a line of over a million characters")
+                progress.update(stored.tell() - progress.n)
+                if found:
+                    yield self._tidy(lines + found)
+            if rest:
+                yield self._tidy(rest)
+
+    def _tidy(self, text: str) -> str:
+        return tidy(_LIST_ENDS.sub("", text).replace(",", "\n") if self._is_list else text)
+
+
+def tidy(text: str) -> str:
+    """Plain forms for typographic characters, and no terminal codes."""
+    if text.isascii() and not any(mark in text for mark in "\x1a\x1b'"):
+        return text
+    text = _THOUSANDS_SPACE.sub("", _INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+
+
+def encoding_of(head: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+        return marked
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Digits are the same in every code page. The right one spells a word for time.
+        lines = b"\n".join([line for line in head.splitlines() if not line.isascii()][:50])
+        spelt = (page for page in _CODE_PAGES if names_time(lines.decode(page, "replace")))
+        return next(spelt, _CODE_PAGES[0])
+    return "utf-8"

@@ -1,0 +1,111 @@
+"""Takes the columns' names and units from the lines above a table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from . import _cells, _words
+from ._cells import COMMA, SPACES
+from ._layout import Layout, filled_width, numbers_the_channels
+from ._trace import Unreadable
+
+_MOST_ROWS = 3  # names of groups, names, units
+_WORD_WITH_UNIT = re.compile(r'"[^"]*"|\S+(?: \d+\b)?(?: [(\[][^()\[\]]*[)\]])?')
+
+
+def name_columns(layout: Layout, above: Sequence[str]) -> None:
+    rows = list(_heading_rows(layout, above))  # the nearest first
+    _refuse_split_numbers(layout, above, bool(rows))
+    if not rows:
+        return
+    names, units = rows[0], [""] * len(layout.columns)
+    for nearer, further in pairwise(rows):
+        if _has_time(nearer) and not _is_units(nearer):
+            break
+        if _is_units(nearer) or _words.names_time(further[0]):
+            names, units = further, nearer
+            break
+    for column, name, unit in zip(layout.columns, names, units, strict=True):
+        column.name = column.label or name.strip(":") or column.name
+        unit = _words.split_brackets(unit)[1] or unit
+        if not (_words.is_unit(unit) or _words.names_time(name)) or _cells.is_placeholder(unit):
+            unit = ""
+        column.unit = column.unit or _words.unit_in(name) or unit
+    # Some instruments put the units above the names.
+    for row in filter(_is_units, rows):
+        for column, unit in zip(layout.columns, row, strict=True):
+            if row is not names and not column.unit and _words.is_unit(unit):
+                column.unit = unit
+
+
+def _has_time(row: Sequence[str]) -> bool:
+    return any(_words.names_time(cell) or _words.seconds_in(_words.unit_in(cell)) for cell in row)
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    units = [cell for cell in row if _words.is_unit(cell) or not _words.split_brackets(cell)[0]]
+    return any(units) and 2 * len(units) >= len(row) and not any(map(_words.names_time, row))
+
+
+def _heading_rows(layout: Layout, above: Sequence[str]) -> Iterator[list[str]]:
+    for line in [line for line in above if re.search(r"\w", line)][::-1][:_MOST_ROWS]:
+        comment = _cells.comment_in(line)
+        readings = [line] if comment is None else [comment, line]
+        for reading in readings:
+            if (headings := _headings(layout, reading)) is not None:
+                yield headings
+                break
+
+
+def _headings(layout: Layout, line: str) -> list[str] | None:
+    """The cells above the table's columns; None if the line is a title or a setting."""
+    cells = _split(layout, line)
+    if len(cells) <= layout.columns[-1].position:
+        return None
+    headings = ["" if column.is_clock else cells[column.position] for column in layout.columns]
+    numbers = [cell for cell in headings if (n := _cells.number_in(cell)) and not n.label]
+    if not numbers_the_channels(numbers):
+        return None
+    if len(layout.columns) == 1 and re.search(r"[:=] *\S|\.$|^sep=", headings[0]):
+        return None
+    signals = [cell for cell, c in zip(headings, layout.columns, strict=True) if not c.is_clock]
+    if not any(signals) or (len(signals) > 1 and not any(signals[1:]) and not _has_time(signals)):
+        return None
+    return headings
+
+
+def _split(layout: Layout, line: str) -> list[str]:
+    stamp, *rest = _cells.split(line, "\n")
+    if rest:
+        line = rest[0]
+    if layout.separator == SPACES:
+        options = [
+            re.split(r"\s{2,}|\t", line.strip()),
+            [word.strip('"') for word in _WORD_WITH_UNIT.findall(line)],
+            line.split(),
+            _cells.split(line, COMMA),
+        ]
+    else:
+        options = [_cells.split(line.removeprefix(layout.separator * len(rest)), layout.separator)]
+
+    stamped = layout.columns[0].is_clock and layout.columns[0].position == 0
+    for cells in options:
+        if stamped and (rest or filled_width(cells) == layout.width - 1):
+            cells = [stamp, *cells]
+        if filled_width(cells) == layout.width or layout.separator != SPACES:
+            return cells
+    return []
+
+
+def _refuse_split_numbers(layout: Layout, above: Sequence[str], named: bool) -> None:
+    """Commas that both separate and mark decimals, or thousands, make too many columns."""
+    if named or layout.separator != COMMA or not any(c.whole for c in layout.columns):
+        return
+    line = next((line for line in reversed(above) if line.strip()), "")
+    names = _cells.split(line, COMMA)
+    listed = len(names) > 1 and not any(re.search(r"^\d|[:=]", name) for name in names)
+    if listed and (all(c.whole for c in layout.columns) or _has_time(names)):
+        raise Unreadable(
+            f"its header names {filled_width(names)} columns but its rows have {layout.width}; "
+            "if the numbers hold commas, save it with semicolons between the columns"
+        )

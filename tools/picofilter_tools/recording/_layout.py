@@ -1,0 +1,246 @@
+"""Finds the table in the first lines of a text file: its separator, columns and first row."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from . import _cells
+from ._cells import COMMA, POINT, SPACES
+from ._columns import Column
+from ._trace import Unreadable, shown
+from ._words import unit_in
+
+_SEPARATORS = ("\t", ";", "|", COMMA, SPACES)  # a tie goes to the earlier
+_VOTING_LINES = 120
+_CLOCK = "\0"  # stands where a label would
+_WHOLE_PAIR = re.compile(r"\s*([-+]?\d+)(?:,(\d+))?\s*")
+
+_Shape = tuple[tuple[int, str], ...]  # the position and label of each cell that holds a value
+
+
+@dataclass
+class Layout:
+    separator: str
+    start: int  # the number of lines above the first row
+    width: int  # cells in a row, without the empty ones that trail
+    columns: list[Column]
+    notes: list[str] = field(default_factory=list)
+
+
+def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
+    numbered = [
+        (number, line)
+        for number, line in enumerate(lines)
+        if line.strip(' \t,;"') and _cells.comment_in(line) is None
+    ]
+    voters = [line for _, line in numbered[-_VOTING_LINES:]]
+    votes = {separator: _commonest_shape(voters, separator) for separator in _SEPARATORS}
+    separator = max(votes, key=lambda separator: votes[separator][1])
+    if not votes[separator][0]:
+        raise Unreadable("it holds no rows of numbers")
+    if separator in ("\t", COMMA) and _comma_is_decimal(lines, numbered, column_given) is not None:
+        separator = "\t" if _comma_is_decimal(lines, numbered, column_given) else COMMA
+    shape = votes[separator][0]
+
+    rows = [_cells.split(line, separator) for _, line in numbered]
+    fits = [_fits(row, shape) for row in rows]
+    first = _first_row(rows, fits, shape)
+    whole = [row for row, fit in zip(rows[first:], fits[first:], strict=True) if fit]
+    if (
+        len(whole) < min(2, len(rows) - 2)
+        or 3 * len(whole) < len(rows) - first - 20
+        or len(rows) > 50 * len(whole)
+    ):
+        raise Unreadable("it holds no table of numbers, only a few among other text")
+    width = Counter(map(filled_width, whole)).most_common(1)[0][0]
+    body = [row for row in rows[first:] if any(_holds(row, *cell) for cell in shape)]
+    layout = Layout(separator, numbered[first][0], width, _columns(body, shape, separator))
+    layout.width = max(width, layout.columns[-1].position + 1)
+    if layout.width > max(64, len(lines)):
+        raise Unreadable("its samples run along the rows; save one channel to a column")
+    if early := [numbered[at] for at in range(first) if _holds(rows[at], *shape[0])]:
+        number, line = early[0]
+        if _cells.starts_as_number(line) and len(rows[0]) <= width and _is_numeric(line):
+            layout.notes.append(f"left out numbers above the table: line {number + 1}")
+    for position, cell in enumerate(whole[-1][:width]):
+        if _is_junk(cell) and all(column.position != position for column in layout.columns):
+            layout.notes.append(f"left out column {position + 1}, which holds {shown(cell)}")
+    return layout
+
+
+def filled_width(row: Sequence[str]) -> int:
+    width = len(row)
+    while width and not row[width - 1]:
+        width -= 1
+    return width
+
+
+def _is_numeric(line: str) -> bool:
+    return not re.search(r"[^\W\d]{2}", line)
+
+
+def _label(cell: str) -> str | None:
+    """What stands before the cell's value; None if it has no value."""
+    if number := _cells.number_in(cell):
+        return number.label
+    return None if _cells.clock_seconds(cell) is None else _CLOCK
+
+
+def _is_junk(cell: str) -> bool:
+    return _cells.starts_as_number(cell) and _label(cell) is None
+
+
+def _commonest_shape(lines: Sequence[str], separator: str) -> tuple[_Shape, float]:
+    """Which cells hold values in most lines, and how well the separator explains those lines."""
+    rows = [_cells.split(line, separator) for line in lines]
+    openings = Counter(next(filter(None, row), "") for row in rows)
+    votes: dict[_Shape, float] = {(): 0}
+    for row in rows:
+        labels = [(position, _label(cell)) for position, cell in enumerate(row)]
+        shape = tuple((position, label) for position, label in labels if label is not None)
+        if not shape:
+            continue
+        opening = next(filter(None, row))
+        weight = 1.0
+        if _label(opening) is None and openings[opening] == 1:
+            weight /= 50  # a setting, most likely
+        if any(map(_is_junk, row)):
+            weight /= 2
+        if all(label for _, label in shape):
+            weight /= 2  # a bare stamp or "Channel 1" is no row, unless there is nothing else
+        if separator != SPACES and any(len(_values_in(cell)) > 1 for cell in row):
+            weight /= 4
+        votes[shape] = votes.get(shape, 0) + weight * (1 + len(shape) / 1e6)
+    best = max(votes, key=votes.__getitem__)
+    if all(label == _CLOCK for _, label in best):
+        return (), 0
+    # "1,5" is one number or two, and is settled apart.
+    return best, round(votes[best], 2)
+
+
+def _values_in(cell: str) -> list[str]:
+    return [word for word in _cells.split(cell, SPACES) if _label(word) is not None]
+
+
+def _comma_is_decimal(
+    lines: Sequence[str], numbered: Sequence[tuple[int, str]], column_given: bool
+) -> bool | None:
+    """Settles rows such as "1,5", or raises. None if the rows are not of that kind."""
+    found = []
+    for number, line in numbered:
+        cells = _cells.split(line, "\t")
+        if cells and _label(cells[0]) == _CLOCK:
+            cells = cells[1:]
+        if len(cells) == 1 and '"' not in line and (pair := _WHOLE_PAIR.fullmatch(cells[0])):
+            found.append((number, pair))
+    pairs = [pair for _, pair in found if pair[2]]
+    if 2 * len(found) < len(numbered) - 30 or len(pairs) < max(2, len(found) / 4):
+        return None
+    above = [line for line in lines[: found[0][0]] if line.strip()][-1:]
+    heading = (_cells.comment_in(above[0]) or above[0]) if above else ""
+    names = [cell for cell in _cells.split(heading, COMMA) if cell and _label(cell) != _CLOCK]
+    firsts = [int(pair[1]) for pair in pairs]
+    if len(names) == 2 or any(re.match(r"0\d", pair[1]) for pair in pairs):
+        return False
+    if any(pair[1] == "-0" or re.match(r"0\d", pair[2]) for pair in pairs):
+        return True
+    if len(names) == 1 and (unit_in(names[0]) or names[0].isidentifier()):
+        return True
+    if column_given or (len(pairs) > 4 and firsts == sorted(set(firsts))):
+        return False
+    raise Unreadable(
+        f"{shown(pairs[0][0])} may be two numbers or one with a decimal comma; give --column if "
+        "they are two, or put a one-word heading above them if it is one"
+    )
+
+
+def _holds(row: Sequence[str], position: int, label: str) -> bool:
+    return position < len(row) and _label(row[position]) == label
+
+
+def _fits(row: Sequence[str], shape: _Shape) -> bool:
+    return all(_holds(row, *cell) for cell in shape)
+
+
+def _first_row(rows: Sequence[list[str]], fits: Sequence[bool], shape: _Shape) -> int:
+    pairs = (at for at in range(len(rows) - 1) if fits[at] and fits[at + 1])
+    first = next(pairs, fits.index(True))
+    while first and _is_flawed_row(rows[first - 1], shape):
+        first -= 1
+    return first
+
+
+def _is_flawed_row(row: list[str], shape: _Shape) -> bool:
+    """Whether a line just above the sound rows is a row too, and not a heading or a setting."""
+    cells = [(row[position], label) for position, label in shape if position < len(row)]
+    values = [cell for cell, label in cells if label != _CLOCK and _label(cell) == label]
+    others = [cell for cell, label in cells if _label(cell) != label]
+    if len(values) > 1 and numbers_the_channels(values) and others:
+        return False
+    if not values:
+        return any(others) and all(map(_cells.is_placeholder, others))
+    if row[0] and row[0][-1] in ":=":
+        return False
+    opens_with_value = _label(cells[0][0]) == cells[0][1] != _CLOCK
+    return opens_with_value or all(
+        _cells.is_placeholder(cell) or re.search(r"(?<![^\W\d])\d", cell) for cell in others
+    )
+
+
+def numbers_the_channels(cells: Sequence[str]) -> bool:
+    """Whether these could be headings such as 1, 2 and 4."""
+    return all(re.fullmatch(r"\d", cell) for cell in cells) and list(cells) == sorted(set(cells))
+
+
+def _columns(body: Sequence[list[str]], shape: _Shape, separator: str) -> list[Column]:
+    labels = dict(shape)
+    typical = Counter(map(len, body)).most_common(1)[0][0]
+    for position in set(range(typical)) - set(labels):
+        # A channel with many gaps counts. The value beside a setting's name does not.
+        held = [row for row in body if _holds(row, position, "")]
+        is_setting = position - 1 not in labels and position and all(r[position - 1] for r in held)
+        if held and not is_setting:
+            labels[position] = ""
+    numbers = {
+        position: [
+            number
+            for row in body
+            if position < len(row) and (number := _cells.number_in(row[position]))
+        ]
+        for position in sorted(labels)
+    }
+    proven = {
+        position: _cells.proven_decimals(number.digits for number in found)
+        for position, found in numbers.items()
+    }
+    columns = []
+    for position, found in numbers.items():
+        if labels[position] == _CLOCK:
+            columns.append(Column(position, is_clock=True))
+            continue
+        digits = [number.digits for number in found]
+        marks = proven[position] or set().union(*proven.values())
+        column = Column(position, name=labels[position], label=labels[position])
+        column.unit = column.cell_unit = found[0].unit
+        column.decimal = _decimal_mark(digits, marks, separator)
+        column.whole = not any(re.search(r"[.,eE]", number) for number in digits)
+        columns.append(column)
+    for column in columns:
+        column.preview_from(row[column.position] for row in body if column.position < len(row))
+    return columns
+
+
+def _decimal_mark(numbers: Sequence[str], proven: set[str], separator: str) -> str | None:
+    """None where a mark may as well group thousands."""
+    if len(proven) == 1:
+        return next(iter(proven))
+    commas = sum(COMMA in number for number in numbers)
+    points = sum(POINT in number for number in numbers)
+    if commas and points:
+        return COMMA if commas > points else POINT
+    # 987 beside 1.024 suggests thousands.
+    hundreds = any(re.fullmatch(r"[-+]?\d{3}", number) for number in numbers)
+    if commas:
+        return COMMA if separator == ";" and not hundreds else None
+    return None if points and hundreds and separator != COMMA else POINT

@@ -1,0 +1,219 @@
+"""Reads chosen columns from every row of a table, and accounts for each line that is not one."""
+
+import math
+import re
+import warnings
+from array import array
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import _cells
+from ._cells import COMMA, POINT, SPACES
+from ._columns import Column
+from ._decode import Text
+from ._layout import Layout, filled_width
+from ._trace import Floats, Unreadable, check_size, shown
+
+_FEWEST_LINES_AT_ONCE = 64
+_RECENT_LINES = 200
+_MOST_OTHER_LINES = 1000  # beyond one for each row
+
+
+class Rows:
+    def __init__(self, text: Text, layout: Layout, columns: Sequence[Column]) -> None:
+        self.notes: list[str] = []
+        self.ends_mid_line = False
+        self._layout, self._columns = layout, columns
+        self._values = [array("d") for _ in columns]
+        self._line = layout.start  # the last that was read
+        self._short_line = 0
+        self._other_lines = 0
+        self._first_other = ""
+        self._recent: list[str] = []
+        text.check_length(layout.start)
+        for block in text.blocks(layout.start):
+            *lines, unended = block.split("\n")
+            self._read_lines(lines)
+            self._recent = (self._recent + lines[-_RECENT_LINES:])[-_RECENT_LINES:]
+            if unended.strip():
+                self._read_unended(unended)
+            check_size(len(self._values[0]))
+        if self._other_lines:
+            self.notes.append(
+                f"lines that hold no sample, left out: {self._other_lines} "
+                f"(the first is {self._first_other})"
+            )
+
+    @property
+    def values(self) -> list[Floats]:
+        return [np.frombuffer(values) for values in self._values]
+
+    def _read_lines(self, lines: list[str]) -> None:
+        """Halves a block that NumPy cannot read, so that one odd line slows few others."""
+        if any(c.is_clock or c.label or c.cell_unit for c in self._layout.columns):
+            table = None
+        elif (table := self._plain_table(lines)) is None and len(lines) > _FEWEST_LINES_AT_ONCE:
+            step = max(_FEWEST_LINES_AT_ONCE, len(lines) // 32)
+            for start in range(0, len(lines), step):
+                self._read_lines(lines[start : start + step])
+            return
+        if table is None:
+            for line in lines:
+                self._read_line(line)
+            return
+        self._refuse_short_row()
+        self._line += len(lines)
+        for values, column in zip(self._values, table.T, strict=True):
+            values.frombytes(column.tobytes())
+
+    def _plain_table(self, lines: list[str]) -> Floats | None:
+        """The chosen columns, if every line is a full row of plain numbers."""
+        separator, width = self._layout.separator, self._layout.width
+        text = "\n".join(lines)
+        rows = len(lines) - lines.count("")
+        if not rows or "#" in text:
+            return None
+        if lines[0].startswith("(") and text.count("(") == text.count(")") == rows:
+            if COMMA not in lines[0]:
+                return None
+            text = text.replace("(", "").replace(")", "")
+        marks = {column.decimal for column in self._columns if not column.whole}
+        if COMMA in marks:
+            if POINT in text or separator == COMMA:
+                return None
+            text = text.replace(COMMA, POINT)
+        positions = [column.position for column in self._columns]
+        chosen = None
+        if separator != SPACES:
+            # With the last column asked for too, no row is short; so by the count none is long.
+            chosen = [*positions, width - 1]
+            trailing = (text + "\n").count(separator + "\n")
+            if text.count(separator) - trailing != rows * (width - 1):
+                return None
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                table = np.loadtxt(
+                    text.split("\n"),
+                    delimiter=None if separator == SPACES else separator,
+                    comments=None,
+                    quotechar='"',
+                    usecols=chosen,
+                    ndmin=2,
+                )
+        except ValueError:
+            return None
+        if chosen:
+            return table[:, :-1]
+        return table[:, positions] if table.shape[1] == width else None
+
+    def _read_line(self, line: str) -> None:
+        self._line += 1
+        if _cells.comment_in(line) is not None:
+            return
+        cells = _cells.split(line, self._layout.separator)
+        if not any(cells):
+            return
+        row: list[float] = []
+        try:
+            for column in self._columns:
+                held = column.position < len(cells)
+                row.append(column.value_of(cells[column.position]) if held else math.nan)
+        except ValueError:
+            if self._is_message(cells):
+                return self._leave_out(line)
+            cell = cells[self._columns[len(row)].position]
+            raise Unreadable(
+                f"line {self._line} has {shown(cell)} where a number like the others should be; "
+                "correct or delete it"
+            ) from None
+        if math.isnan(row[0]) and self._is_message(cells):
+            return self._leave_out(line)
+        if self._has_right_width(cells, line):
+            for values, value in zip(self._values, row, strict=True):
+                values.append(value)
+
+    def _is_message(self, cells: Sequence[str]) -> bool:
+        """Whether a line is other output, such as "done", and not a damaged row."""
+        worded = False
+        for column in self._layout.columns:
+            cell = cells[column.position] if column.position < len(cells) else ""
+            if column.is_clock or _cells.is_placeholder(cell):
+                continue
+            if column.label:
+                if re.match(rf"{re.escape(column.label)}\b", cell):
+                    return False
+            elif _cells.starts_as_number(cell) and not worded:
+                return False
+            worded = True
+        return worded and not self._has_one_bad_cell(cells)
+
+    def _has_one_bad_cell(self, cells: Sequence[str]) -> bool:
+        columns = self._layout.columns
+        if len(columns) < 2 or filled_width(cells) != self._layout.width:
+            return False
+        others = [column for column in columns[1:] if not columns[0].is_clock]
+        return bool(others) and all(_cells.starts_as_number(cells[c.position]) for c in others)
+
+    def _has_right_width(self, cells: Sequence[str], line: str) -> bool:
+        width = self._layout.columns[-1].position + 1
+        if any(map(_cells.starts_as_number, cells[self._layout.width :])):
+            raise Unreadable(
+                f"line {self._line} has more values than the other rows ({shown(line)}); "
+                "correct or delete it"
+            )
+        if len(cells) >= width:
+            self._refuse_short_row()
+        elif not self._values[0]:  # a terminal opened in mid-line
+            self._leave_out(line)
+            return False
+        else:
+            self._short_line = self._short_line or self._line
+        return True
+
+    def _refuse_short_row(self) -> None:
+        """Only the last rows may be short: in any other, there is no telling which value went."""
+        if self._short_line:
+            raise Unreadable(
+                f"line {self._short_line} has fewer values than the other rows; "
+                "correct or delete it"
+            )
+
+    def _leave_out(self, line: str) -> None:
+        self._other_lines += 1
+        self._first_other = self._first_other or f"line {self._line}, {shown(line)}"
+        if self._other_lines > 3 * len(self._values[0]) + _MOST_OTHER_LINES:
+            raise Unreadable(f"most of it is not numbers, starting with {self._first_other}")
+
+    def _read_unended(self, line: str) -> None:
+        """A last line with no line end may have been cut anywhere, even inside a number."""
+        *before, last = (
+            _cells.split(each, self._layout.separator) for each in [*self._recent, line]
+        )
+        before = [cells for cells in before if len(cells) >= self._layout.width]
+        end = len(last) - 1
+        self.ends_mid_line = _cells.starts_as_number(line.lstrip(' "[(,;\t')) and (
+            len(last) < self._layout.width
+            or _is_cut(last[end], [cells[end] for cells in before if end < len(cells)])
+        )
+        if self.ends_mid_line and end <= max(column.position for column in self._columns):
+            self.notes.append(f"left out the last line, which is cut short: {shown(line)}")
+        else:
+            self._read_line(line)
+
+
+def _is_cut(cell: str, earlier: Sequence[str]) -> bool:
+    """Whether a number stops short of the one form that all those before it have."""
+    if re.search(r"(?:\d[eE]|[-+])$", cell):
+        return True
+    if not cell or len(earlier) < 3:
+        return False
+    if all(number.isdecimal() for number in earlier):
+        return len(cell) < min(map(len, earlier))
+    whole, *others = set(map(_form, earlier))
+    return not others and whole != _form(cell) and whole.startswith(_form(cell))
+
+
+def _form(cell: str) -> str:
+    """Gives "0.00e-00" for "-12.34e+05"."""
+    return re.sub(r"\d", "0", re.sub(r"^[-+]?\d+", "0", cell)).replace("+", "-")
