@@ -29,16 +29,16 @@ class EdgeQueue:
             return False
         if not self._pulse_ticks:
             if rising != self._level:
-                self._push(time, 1 if rising else 0)
+                self.push(time, 1 if rising else 0)
         elif not queued or ticks_diff(time, self._last) > 0:  # merged pulses would be a stuck pin
-            self._push(time, 1)
-            self._push((time + self._pulse_ticks) & TICKS_MASK, 0)
+            self.push(time, 1)
+            self.push((time + self._pulse_ticks) & TICKS_MASK, 0)
         return True
 
     def finish(self, time: int) -> None:
         """Lets the queued edges out, and ends low at `time` if they end high."""
         if self._level:
-            self._push(time, 0)
+            self.push(time, 0)
 
     def cut(self, time: int) -> None:
         """Drops the edges that are due after `time`, and ends low then."""
@@ -67,7 +67,7 @@ class EdgeQueue:
         slots[_HEAD] = (head + 1) & _INDEX_MASK
         return entry
 
-    def _push(self, time: int, level: int) -> None:
+    def push(self, time: int, level: int) -> None:
         slots = self.slots
         tail = slots[_TAIL]
         slots[_ENTRIES + tail] = time << 1 | level

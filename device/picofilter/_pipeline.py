@@ -9,6 +9,7 @@ from ._samples_plain import scan
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
 
     from ._predictor import Predictor
     from ._settings import Settings
@@ -25,6 +26,7 @@ class Pipeline:
         self._filter, self._filter_state = self.low_pass._in_place()
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
+        self.listener: Callable[[int], None] | None = None  # hears each of the detector's events
         self._sample_ticks = sample_ticks = settings.sample_ticks
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US
@@ -36,9 +38,9 @@ class Pipeline:
         min_span = MIN_SPAN
         min_holdoff = 0
         if settings.mode == "predict":
-            from . import _predictor
+            from ._predictor import Predictor
 
-            self.predictor = predictor = _predictor.Predictor(settings, self.low_pass)
+            self.predictor = predictor = Predictor(settings, self.low_pass)
             # Timing the midpoint itself leaves no hysteresis delay to take out. A holdoff stops
             # the chatter instead, and a given hysteresis sets the smallest signal.
             min_span = 2 * hysteresis if hysteresis else MIN_SPAN
@@ -61,34 +63,39 @@ class Pipeline:
         )
 
     def restart(self, sample: int) -> None:
-        """Begins a stream, or resumes one after a gap. The engine takes the pin low."""
+        """Begins a stream with this sample, or resumes one after `suspend`."""
         self.low_pass.reset(sample)
+
+    def suspend(self) -> None:
+        """Ends a stream: forgets the signal, and the edges that have not gone out."""
         self.detector.restart()
         self.edges.clear()
         if self.predictor:
             self.predictor.tracker.reset()
 
-    def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> int:
-        """Filters samples[start:stop] in place; the first was taken at `time`.
+    def break_off(self, time: int) -> None:
+        """Ends a stream that has a gap in it, and takes the pin low at `time`."""
+        self.suspend()
+        self.edges.push(time, 0)
+        self.count_overrun()
+        if self.listener:
+            self.listener(TIMED_OUT)
 
-        Returns the last event that `step` reported, or 0.
-        """
+    def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> None:
+        """Filters samples[start:stop] in place; the first was taken at `time`."""
         self._filter(self._filter_state, samples, start, stop)
         watch = self.detector.watch
-        event = 0
         index = scan(watch, samples, start, stop)
         while index < stop:
-            taken = (time + (index - start) * self._sample_ticks) & TICKS_MASK
-            event = self.step(samples[index], taken) or event
+            self.step(samples[index], (time + (index - start) * self._sample_ticks) & TICKS_MASK)
             index = scan(watch, samples, index + 1, stop)
-        return event
 
-    def step(self, sample: int, time: int) -> int:
-        """Handles the filtered sample at which `scan` stopped. Returns the detector's event."""
+    def step(self, sample: int, time: int) -> None:
+        """Handles the filtered sample at which `scan` stopped."""
         detector = self.detector
         event = detector.step(sample)
         if not event:
-            return 0
+            return
         predictor = self.predictor
         if event > STARTS_HIGH:
             self._lose(event, time)
@@ -101,7 +108,8 @@ class Pipeline:
             edge = (time - detector.before + self._latency + self._offset) & TICKS_MASK
             if not self.edges.crossing(edge, event == RISING):
                 self._lose(TOO_FAST, time)
-        return event
+        if self.listener:
+            self.listener(event)
 
     def count_overrun(self) -> None:
         self.overruns = (self.overruns + 1) & FAR

@@ -14,6 +14,10 @@ MINIMUM = const(3)  # extremes so far, which start between LOW and HIGH
 MAXIMUM = const(4)
 PREVIOUS = const(5)  # the last sample that did not stop the scan
 WATCH_SLOTS = const(6)
+# Slots of a job for `pick`.
+FIRST = const(0)
+COUNT = const(1)
+STRIDE = const(2)
 
 # A grounded input reads about 12 counts, so the rails are taken as 16 counts deep.
 CLIP_LOW = const(16 << 4)
@@ -55,3 +59,9 @@ def scan(watch: "array[int]", samples: "array[int]", start: int, stop: int) -> i
     if found > start:
         watch[PREVIOUS] = samples[found - 1]
     return found
+
+
+def pick(buffer: "array[int]", ring: "array[int]", mask: int, job: "array[int]") -> None:
+    """Copies every so many samples of a ring to the start of `buffer`."""
+    for index in range(job[COUNT]):
+        buffer[index] = ring[(job[FIRST] + index * job[STRIDE]) & mask]

@@ -10,11 +10,13 @@ _MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
 _PREDICT_BLOCK_US = const(2000)
 _MAX_BLOCK = const(512)  # samples; keeps the DMA ring at 8 KB
-_MAX_POLLED_RATE_HZ = const(5000)
+MAX_POLLED_RATE_HZ = const(5000)
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample.
 _HANDLING_US = const(340)
 _HANDLING_TICKS_PER_SAMPLE = const(16)
 _MAX_DELAY_US = const(40_000)
+_MIN_HIGH_US = const(100)
+TOO_LATE_US = const(1000)
 _MAX_PIN = const(255)
 
 
@@ -37,6 +39,7 @@ class Settings:
         offset_us: int | None = None,
         nominal_hz: float | None = None,
         engine: str | None = None,
+        max_polled_rate_hz: int = MAX_POLLED_RATE_HZ,
     ) -> None:
         self.adc_pin = whole_number("adc_pin", adc_pin, 0, _MAX_PIN)
         self.out_pin = optional_whole_number("out_pin", out_pin, 0, _MAX_PIN)
@@ -51,7 +54,7 @@ class Settings:
 
         asked_hz = int(number("rate_hz", rate_hz, 1000, 500_000))
         if engine == "poll":
-            asked_hz = min(asked_hz, _MAX_POLLED_RATE_HZ)
+            asked_hz = min(asked_hz, max_polled_rate_hz)
         self.sample_ticks = (CLOCK_HZ + asked_hz // 2) // asked_hz
         self.whole_rate_hz = (CLOCK_HZ + self.sample_ticks // 2) // self.sample_ticks
         exact = CLOCK_HZ % self.sample_ticks == 0
@@ -79,6 +82,11 @@ class Settings:
         self.order = default_order if order is None else order
         self.low_pass()
 
+        # A late edge is no use to whoever asked for exact ones, and a late pulse keeps its width.
+        self.skips_late_edges = mode == "predict" or self.pulse_us > 0
+        self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, TOO_LATE_US) * TICKS_PER_US
+        if engine == "poll":
+            block_us = min(block_us, _FOLLOW_BLOCK_US)
         self.block_samples = max(1, min(block_us * TICKS_PER_US // self.sample_ticks, _MAX_BLOCK))
         self.latency_ticks = (
             self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE)

@@ -1,0 +1,35 @@
+"""Keeps a Ctrl-C from ending the interrupt handler instead of the user's program.
+
+The firmware raises a pending KeyboardInterrupt in whichever bytecode runs next, even that of a
+hard interrupt, and then turns that interrupt off. So the handler catches it before it runs any
+bytecode that matters, and types it again when it has finished.
+"""
+
+import os
+from io import BytesIO
+
+import micropython
+
+_CTRL_C = BytesIO(b"\x03")
+
+
+def _jump(condition: bool) -> int:
+    return 1 if condition else 0  # bytecode looks for pending exceptions at a jump
+
+
+@micropython.viper
+def catch_ctrl_c() -> int:
+    try:
+        _jump(False)
+    except KeyboardInterrupt:
+        return 1
+    return 0
+
+
+@micropython.viper
+def type_ctrl_c() -> int:
+    _CTRL_C.seek(0)
+    terminal = os.dupterm(_CTRL_C)  # type: ignore[attr-defined]
+    os.dupterm_notify(None)  # type: ignore[attr-defined]
+    os.dupterm(terminal)  # type: ignore[attr-defined]
+    return 0

@@ -1,0 +1,296 @@
+"""The output pin: a PIO state machine that times each edge, and goes low when left alone.
+
+A word in its FIFO gives a delay, a level, and how long to hold that level if no word follows.
+The machine is set up through its registers, because the firmware halts the machines that it has
+handed out at a soft reset, with their pins as they are. This one runs on and drops the pin.
+"""
+
+from array import array
+
+import micropython
+import rp2
+from machine import Pin, freq, mem32
+
+from ._compat import const
+from ._rp2_adc import TIMER_RAW_LOW
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ._viper_types import ptr32
+
+_PIO_BASES = (0x50200000, 0x50300000)
+_GPIO0_CTRL = 0x40014004
+_SET_ALIAS = const(0x2000)
+_CLEAR_ALIAS = const(0x3000)
+_FORCED_LOW = const(3 << 12 | 2 << 8 | 5)  # OEOVER, OUTOVER and the SIO function
+_FUNCTION_PIO0 = const(6)
+
+# A PIO block's registers and a machine's, in bytes, and their fields.
+_CTRL = const(0)
+_FSTAT = const(4)
+_TXF0 = const(0x10)
+_SM0 = const(0xC8)
+_SM_BYTES = const(0x18)
+_CLKDIV = const(0)
+_EXECCTRL = const(4)
+_SHIFTCTRL = const(8)
+_INSTR = const(0x10)
+_PINCTRL = const(0x14)
+_CTRL_RESTART_SHIFT = const(4)
+_FSTAT_TXFULL_SHIFT = const(16)
+_WRAP_TOP_SHIFT = const(12)
+_WRAP_BOTTOM_SHIFT = const(7)
+_STATUS_TX_EMPTY = const(1)
+_SHIFT_RIGHT = const(3 << 18)
+_JOIN_TX = 1 << 30
+_RESET_CLKDIV = const(1 << 16)
+_RESET_EXECCTRL = const(31 << 12)
+_RESET_PINCTRL = const(5 << 26)
+_PIN_BASES = const(0x3FF)  # SET_BASE and OUT_BASE
+# One SET pin and one OUT pin. The unused IN and side-set bases of 31 mark the machine as ours.
+_OUR_PINCTRL = const(1 << 26 | 1 << 20 | 31 << 15 | 31 << 10)
+
+# Instructions that set the machine up.
+_PULL = const(0x80A0)
+_MOV_ISR_OSR = const(0xA0C7)
+_SET_PINS_LOW = const(0xE000)
+_SET_PINDIRS_OUT = const(0xE081)
+# The fields of a program as `rp2.asm_pio` returns it.
+_INSTRUCTIONS = const(0)
+_OFFSETS = const(1)
+
+_PIO_HZ = const(2_000_000)
+_TICKS_PER_US = const(48)
+_TICKS_PER_CYCLE = const(24)
+_CYCLES_PER_TICK = const(5461)  # with 17 fraction bits
+_HOLDS_PER_TICK = const(456)  # with 15 fraction bits, rounded up; a turn of the loop is 3 cycles
+_LEVEL_SHIFT = const(16)
+_HOLD_SHIFT = const(17)
+# From the timer's reading or the previous edge to an edge whose delay is zero.
+_IDLE_LEAD_TICKS = const(5 * _TICKS_PER_CYCLE)
+_HOLDING_LEAD_TICKS = const(9 * _TICKS_PER_CYCLE)
+_QUEUED_LEAD_TICKS = const(8 * _TICKS_PER_CYCLE)
+_LATE_TICKS = const(100 * _TICKS_PER_US)
+_TOO_LATE_TICKS = const(1000 * _TICKS_PER_US)
+_HOLD_MARGIN_TICKS = const(2000 * _TICKS_PER_US)
+_MAX_TICKS = const(1 << 28)
+
+# `_edges`'s layout.
+_HEAD = const(0)
+_TAIL = const(1)
+_ENTRIES = const(2)
+_INDEX_MASK = const(127)
+
+# Slots of `PioPin.state`. Times are in ticks modulo 2**32.
+_TIMER = const(0)
+_BLOCK = const(1)
+_MACHINE = const(2)
+_FIFO = const(3)
+_MACHINE_BIT = const(4)
+_PINCTRL_VALUE = const(5)
+_GPIO_CTRL = const(6)
+_HORIZON = const(7)
+_HOLD = const(8)
+_MIN_HIGH = const(9)
+_SKIPS_LATE = const(10)
+_LEVEL = const(11)  # after the last word
+_BUSY_UNTIL = const(12)  # that word's edge
+_HELD_UNTIL = const(13)
+_MAY_FALL = const(14)
+
+# What `send` returns, besides 0.
+LATE = const(1)
+TAKEN = const(2)
+
+
+def _program() -> "list[Any]":
+    # Waits in a `pull` that it keeps in its ISR, so that it stays put if, after a soft reset,
+    # another program is loaded over this one.
+    program = rp2.asm_pio()(lambda: None)
+    program[_INSTRUCTIONS] = array(
+        "H",
+        (
+            0xA086,  # 0: mov exec, isr
+            0x6030,  # 1: out x, 16
+            0x0042,  # 2: jmp x-- 2
+            0x6001,  # 3: out pins, 1
+            0x604F,  # 4: out y, 15
+            0xA025,  # 5: mov x, status
+            0x0020,  # 6: jmp !x 0
+            0x0085,  # 7: jmp y-- 5
+            _SET_PINS_LOW,
+        ),
+    )
+    return program
+
+
+class PioPin:
+    """`gpio` must be a low output. It falls if `send` is not called for over `patience_ticks`."""
+
+    def __init__(
+        self,
+        gpio: int,
+        *,
+        horizon_ticks: int,
+        patience_ticks: int,
+        min_high_ticks: int,
+        skips_late: bool,
+    ) -> None:
+        self.state = state = array("I", bytearray(4 * (_MAY_FALL + 1)))
+        state[_TIMER] = TIMER_RAW_LOW
+        state[_GPIO_CTRL] = _GPIO0_CTRL + 8 * gpio
+        state[_PINCTRL_VALUE] = _OUR_PINCTRL | gpio << 5 | gpio
+        state[_HORIZON] = horizon_ticks
+        state[_HOLD] = patience_ticks + _HOLD_MARGIN_TICKS
+        state[_MIN_HIGH] = min_high_ticks
+        state[_SKIPS_LATE] = skips_late
+        state[_BUSY_UNTIL] = state[_MAY_FALL] = mem32[TIMER_RAW_LOW] * _TICKS_PER_US & 0xFFFFFFFF
+        self._gpio = gpio
+        self._program = _program()
+        for index in range(len(_PIO_BASES)):
+            self._pio = rp2.PIO(index)
+            try:
+                self._pio.add_program(self._program)
+            except OSError:
+                continue
+            if self._claim(index):
+                return
+            self._pio.remove_program(self._program)
+        raise OSError("LiveFilter needs a free PIO state machine and 9 words of its memory")
+
+    def close(self) -> None:
+        state = self.state
+        Pin(self._gpio, Pin.OUT, value=0)
+        machine = state[_MACHINE]
+        if mem32[machine + _PINCTRL] == state[_PINCTRL_VALUE]:
+            self._reset_machine()
+        self._pio.remove_program(self._program)
+
+    def _claim(self, index: int) -> bool:
+        """Starts the last idle machine of a block. Other code counts up from the first."""
+        state = self.state
+        block = state[_BLOCK] = _PIO_BASES[index]
+        first = self._program[_OFFSETS + index]
+        last = first + len(self._program[_INSTRUCTIONS]) - 1
+        for number in range(3, -1, -1):
+            machine = block + _SM0 + _SM_BYTES * number
+            pins = mem32[machine + _PINCTRL]
+            wrap = mem32[machine + _EXECCTRL] & _RESET_EXECCTRL
+            is_unused = pins == _RESET_PINCTRL and wrap == _RESET_EXECCTRL
+            # Our program went into free memory, so a machine that points there has none.
+            is_stale = first <= wrap >> _WRAP_TOP_SHIFT <= last
+            is_halted = not mem32[block + _CTRL] >> number & 1
+            if pins & ~_PIN_BASES == _OUR_PINCTRL or (is_halted and (is_unused or is_stale)):
+                state[_MACHINE] = machine
+                state[_FIFO] = block + _TXF0 + 4 * number
+                state[_MACHINE_BIT] = 1 << number
+                self._start_machine(first, last)
+                mem32[state[_GPIO_CTRL]] = _FUNCTION_PIO0 + index
+                return True
+        return False
+
+    def _start_machine(self, first: int, last: int) -> None:
+        state = self.state
+        machine = state[_MACHINE]
+        self._reset_machine()
+        mem32[machine + _CLKDIV] = (freq() * 256 + _PIO_HZ // 2) // _PIO_HZ << 8
+        mem32[machine + _EXECCTRL] = (
+            last << _WRAP_TOP_SHIFT | first << _WRAP_BOTTOM_SHIFT | _STATUS_TX_EMPTY
+        )
+        mem32[machine + _SHIFTCTRL] = _JOIN_TX | _SHIFT_RIGHT
+        mem32[machine + _PINCTRL] = state[_PINCTRL_VALUE]
+        mem32[state[_FIFO]] = _PULL
+        for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT, first):
+            mem32[machine + _INSTR] = instruction  # an address alone is a jump to it
+        mem32[state[_BLOCK] + _SET_ALIAS + _CTRL] = state[_MACHINE_BIT]
+
+    def _reset_machine(self) -> None:
+        state = self.state
+        machine = state[_MACHINE]
+        mem32[state[_BLOCK] + _CLEAR_ALIAS + _CTRL] = state[_MACHINE_BIT]
+        mem32[machine + _SHIFTCTRL] = _SHIFT_RIGHT  # joining or parting the FIFOs empties them
+        mem32[machine + _CLKDIV] = _RESET_CLKDIV
+        mem32[machine + _EXECCTRL] = _RESET_EXECCTRL
+        mem32[machine + _PINCTRL] = _RESET_PINCTRL
+        mem32[state[_BLOCK] + _SET_ALIAS + _CTRL] = state[_MACHINE_BIT] << _CTRL_RESTART_SHIFT
+
+
+@micropython.viper
+def send(state: ptr32, queue: ptr32) -> int:
+    """Hands the machine the edges that are due soon, and renews the hold on a high pin."""
+    block = ptr32(state[_BLOCK])
+    bit = state[_MACHINE_BIT]
+    pins = ptr32(state[_MACHINE] + _PINCTRL)[0]
+    if pins != state[_PINCTRL_VALUE] or not block[_CTRL] & bit:
+        ptr32(state[_GPIO_CTRL])[0] = _FORCED_LOW
+        return TAKEN
+
+    timer = ptr32(state[_TIMER])
+    result = 0
+    renewed = 0
+    while not block[_FSTAT >> 2] >> _FSTAT_TXFULL_SHIFT & bit:
+        now = timer[0] * _TICKS_PER_US
+        was_high = state[_LEVEL]
+        if was_high and state[_HELD_UNTIL] - now < _HOLDING_LEAD_TICKS:
+            was_high = state[_LEVEL] = 0  # the hold has run out; renewing it would make an edge
+        # The earliest that a new word can switch the pin, from now.
+        earliest = state[_BUSY_UNTIL] - now
+        if earliest > 0:
+            earliest += _QUEUED_LEAD_TICKS
+        else:
+            state[_BUSY_UNTIL] = now
+            earliest = _HOLDING_LEAD_TICKS if was_high else _IDLE_LEAD_TICKS
+
+        head = queue[_HEAD]
+        entry = queue[_ENTRIES + head]
+        due = ((entry >> 1) - now) << 3 >> 3
+        if head != queue[_TAIL] and due < state[_HORIZON]:
+            head = queue[_HEAD] = (head + 1) & _INDEX_MASK
+            level = entry & 1
+            if level == was_high:
+                continue
+        elif was_high and not renewed:
+            level = 1
+            due = earliest
+        else:
+            break
+
+        hold = 0
+        if level:
+            hold = state[_HOLD]
+            fall = _MAX_TICKS
+            if head != queue[_TAIL]:
+                fall = ((queue[_ENTRIES + head] >> 1) - now) << 3 >> 3
+            if not was_high:
+                if earliest - due > _LATE_TICKS:
+                    result = LATE
+                    # Fired late, a triac could conduct for all of the next half cycle.
+                    if state[_SKIPS_LATE] and earliest - due > _TOO_LATE_TICKS:
+                        continue
+                    if earliest - fall > _LATE_TICKS and not state[_SKIPS_LATE]:
+                        continue
+                state[_MAY_FALL] = now + (due if due > earliest else earliest) + state[_MIN_HIGH]
+            renewed = 1
+        elif earliest - due > _LATE_TICKS:
+            result = LATE
+        if due < earliest:
+            due = earliest
+        may_fall = state[_MAY_FALL] - now
+        if may_fall < 0:
+            state[_MAY_FALL] = now
+        if not level:
+            due = due if due > may_fall else may_fall
+        else:
+            # A fall that is already known ends the hold, in case its own word comes too late.
+            fall = (fall if fall > may_fall else may_fall) - due
+            hold = hold if hold < fall else fall if fall > 0 else 0
+        delay = (due - earliest) * _CYCLES_PER_TICK >> 17
+        word = delay | level << _LEVEL_SHIFT | (hold * _HOLDS_PER_TICK >> 15) << _HOLD_SHIFT
+        ptr32(state[_FIFO])[0] = word
+        state[_LEVEL] = level
+        # As the machine will count it, or rounding would add up along a run of queued edges.
+        state[_BUSY_UNTIL] = now + earliest + delay * _TICKS_PER_CYCLE
+        state[_HELD_UNTIL] = now + due + hold
+    return result
