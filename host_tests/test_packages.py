@@ -1,0 +1,131 @@
+"""The wheel, a git URL, mip and the freeze manifest all carry the same working library."""
+
+import ast
+import json
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+import picofilter
+from deployed import assert_filters_after_power_up
+from picofilter_tools.emulator import VirtualPico
+from picofilter_tools.library import library_files
+
+ROOT = Path(__file__).parents[1]
+MODULES = {path.relative_to(ROOT / "device") for path in ROOT.glob("device/picofilter/**/*.py")}
+PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_package_json_is_up_to_date():
+    package = json.loads((ROOT / "package.json").read_text())
+    expected = [[module.as_posix(), f"device/{module.as_posix()}"] for module in MODULES]
+    assert sorted(package["urls"]) == sorted(expected), "run `make package`"
+    assert package["version"] == picofilter.__version__, "run `make package`"
+
+
+def test_the_manifest_and_deploy_take_every_module():
+    frozen = []
+
+    def package(name, base_path):
+        base = ROOT / base_path
+        frozen.extend(path.relative_to(base) for path in base.glob(f"{name}/**/*.py"))
+
+    runpy.run_path(str(ROOT / "manifest.py"), {"metadata": dict, "package": package})
+    assert set(frozen) == MODULES
+    assert set(library_files()) == {f"/lib/{module.as_posix()}" for module in MODULES}
+
+
+@pytest.mark.slow
+def test_everything_the_command_imports_is_a_declared_dependency():
+    imported = set()
+    for source in ROOT.glob("tools/picofilter_tools/**/*.py"):
+        for node in ast.parse(source.read_bytes()).body:
+            if isinstance(node, ast.Import):
+                imported.update(alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
+    providers = packages_distributions()
+    for module in imported - sys.stdlib_module_names - {"picofilter"}:
+        # Programs that are sent to the board import its modules, which no distribution provides.
+        names = {name.lower().replace("_", "-") for name in providers.get(module, ())}
+        assert not names or names & declared, module
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def installed(request, tmp_path_factory):
+    """An environment with picofilter installed from a copy of the project that is then deleted."""
+    home = tmp_path_factory.mktemp(request.param)
+    copy = home / "project"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist"))
+    shutil.copy(ROOT / ".gitignore", copy)
+    if request.param == "wheel":
+        run(*PIP, "wheel", *OFFLINE, copy, cwd=home)
+        (source,) = home.glob("*.whl")
+    else:
+        git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+        for words in (["init"], ["add", "."], ["commit", "--no-verify", "--message", "Copy"]):
+            run(*git, *words, cwd=copy)
+        source = f"git+{copy.as_uri()}"
+    venv.create(home / "env")
+    paths = sysconfig.get_paths("venv", {"base": home / "env", "platbase": home / "env"})
+    # Lends the dependencies. Their folder's .pth files, which lead to the checkout, are not read.
+    Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    python = shutil.which("python", path=paths["scripts"])
+    run(*PIP, "--python", python, "install", "--ignore-installed", *OFFLINE, source, cwd=home)
+    shutil.rmtree(copy, ignore_errors=os.name == "nt")
+    return request.param, home, shutil.which("picofilter", path=paths["scripts"])
+
+
+@pytest.mark.slow
+def test_an_installed_command_has_every_file_and_simulates(installed):
+    _, home, command = installed
+    (site,) = (path.parents[1] for path in home.glob("env/**/picofilter/__init__.py"))
+    assert {path.relative_to(site) for path in site.glob("picofilter/**/*.py")} == MODULES
+    assert (site / f"picofilter-{picofilter.__version__}.dist-info").is_dir()
+    assert run(command, "--version", cwd=home).strip() == picofilter.__version__
+    usage = "".join(run(command, "deploy", "--help", cwd=home).split())
+    assert all(profile.stem in usage for profile in ROOT.glob("boards/*.toml"))
+    assert "crossings" in run(command, "simulate", "reference", cwd=home)
+
+
+def test_an_installed_command_deploys_a_working_board(installed, firmware, library):
+    kind, home, command = installed
+    # Sending the library is slow here, so once is enough; the second must find it identical.
+    pico = VirtualPico(firmware, {} if kind == "wheel" else library)
+    done = pico.serve([command, "deploy", "--port", "{port}"], cwd=home)
+    assert done.returncode == 0, done.stderr
+    assert f" {len(library) if kind == 'wheel' else 0} sent" in done.stdout
+    assert pico.files().items() >= library.items()
+    assert_filters_after_power_up(pico)
+
+
+def test_mip_installs_a_working_library(firmware):
+    pico = VirtualPico(firmware)
+    mip = [sys.executable, "-m", "mpremote", "connect", "{port}", "mip", "install"]
+    done = pico.serve([*mip, "./package.json"], cwd=ROOT)
+    assert done.returncode == 0, done.stderr
+    assert pico.files() == library_files()
+    step = "f = picofilter.LowPass(500, 50_000); ys = [f.update(x) for x in [0] + [1000] * 200]"
+    on_host = {"picofilter": picofilter}
+    exec(step, on_host)
+    assert pico.exec(f"import picofilter; {step}; print(ys)") == f"{on_host['ys']}\n"
+    assert on_host["ys"][1] < on_host["ys"][-1] == 1000
