@@ -2,8 +2,8 @@
 
 from array import array
 
-from ._buffers_plain import describe
 from ._compat import const
+from ._kernels import GATE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,13 +11,18 @@ if TYPE_CHECKING:
     from typing import Any
 
 _WRITABLE = const(0x80)
+_PLAIN_TYPES = (array, memoryview, bytearray, bytes)
 
 LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31), (1 << 31) - 1)}
 
 
 def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable: bool) -> str:
     """Returns the buffer's typecode, or raises TypeError."""
-    found = describe(buffer)
+    found = GATE and GATE.describe(buffer)
+    if not found:
+        from ._buffers_plain import describe
+
+        found = describe(buffer)
     for typecode in typecodes:
         if ord(typecode) == found & ~_WRITABLE:
             if writable and not found & _WRITABLE:
@@ -45,4 +50,4 @@ def check_pair(src: "Any", dst: "Any") -> "tuple[int, int]":
 
 def indexable(buffer: "Any") -> "Any":
     """A view whose items are ints: those of a NumPy array would wrap in arithmetic."""
-    return buffer if type(buffer) in (array, memoryview, bytearray, bytes) else memoryview(buffer)
+    return buffer if type(buffer) in _PLAIN_TYPES else memoryview(buffer)

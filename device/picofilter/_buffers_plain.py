@@ -1,5 +1,7 @@
 """Finds a buffer's typecode with what every runtime has."""
 
+from array import array
+
 from ._compat import const
 
 TYPE_CHECKING = False
@@ -15,7 +17,30 @@ def describe(buffer: "Any") -> int:
         view = memoryview(buffer)
     except TypeError:
         return 0
+    if not hasattr(view, "format"):
+        return _describe_by_comparing(view)
     typecode = view.format.lstrip("@")
     if view.ndim != 1 or len(typecode) != 1:
         return 0
     return ord(typecode) | (0 if view.readonly else _WRITABLE)
+
+
+def _describe_by_comparing(view: "Any") -> int:
+    """On a board, buffers compare only within one integer type, and order only if unsigned."""
+    empty = view[:0]
+    for typecode in "hbilq":
+        if _compares(lambda typecode=typecode: array(typecode) == empty):
+            found = ord(typecode.upper() if _compares(lambda: empty <= empty) else typecode)
+            try:
+                empty[:] = empty
+            except TypeError:
+                return found
+            return found | _WRITABLE
+    return 0
+
+
+def _compares(comparison: "Any") -> bool:
+    try:
+        return comparison()
+    except NotImplementedError:
+        return False

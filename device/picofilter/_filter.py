@@ -5,6 +5,7 @@ from array import array
 from ._buffers import LIMITS, check_pair, indexable
 from ._checks import integer
 from ._compat import const
+from ._kernels import GATE, kernel_module, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,17 +17,21 @@ _FACTOR = const(0)  # LowPass: the mantissa. ShiftLowPass: the smaller of two sh
 _SHIFT = const(1)
 _END = const(2)  # the state's length
 _MODE = const(3)
+# Two more arguments of a native `block`, 0 between calls:
+_SOURCE_OFFSET = const(4)  # bytes from the samples to the first stage's input
+_IS_SIGNED = const(5)
 _STAGES = const(6)  # then for each stage its output, and a remainder of _SHIFT bits
 
 _UNSEEDED = const(0)
 _PLAIN = const(1)
+_NATIVE = const(2)  # every output is within -32768 to 65535, so 32-bit arithmetic is exact
 
 
 class Filter:
     def _setup(self, family: str, factor: int, shift: int, order: int, kernel: str | None) -> None:
-        self.kernel = "plain"
-        self._plain = __import__("picofilter._%s_plain" % family, None, None, ("block",))
-        self._block = self._plain.block
+        self.kernel = kernel = pick(family, kernel)
+        self._plain = kernel_module(family, "plain")
+        self._block = kernel_module(family, kernel).block
         self._state = array("i", [factor, shift, _STAGES + 2 * order] + [0] * (3 + 2 * order))
 
     def reset(self, value: int | None = None) -> None:
@@ -39,30 +44,48 @@ class Filter:
         for stage in range(_STAGES, state[_END], 2):
             state[stage] = value
             state[stage + 1] = 1 << (state[_SHIFT] - 1)
-        state[_MODE] = _PLAIN
+        self._choose_mode()
 
     def update(self, sample: int) -> int:
         """Filters one sample."""
         sample = _sample("sample", sample)
         if self._state[_MODE] == _UNSEEDED:
             self.reset(sample)
-        return self._plain.step(self._state, sample)
+        output = self._plain.step(self._state, sample)
+        if self.kernel != "plain":
+            self._choose_mode()
+        return output
+
+    _update_carefully = update  # where a viper `update` sends what it cannot do
 
     def process(self, src: "Any", dst: "Any" = None) -> None:
         """Filters a buffer into `dst`, or in place."""
         if dst is None:
             dst = src
+        if not (GATE and GATE.run(self._block, self._state, src, dst)):
+            self._process_carefully(src, dst)
+
+    def _process_carefully(self, src: "Any", dst: "Any") -> None:
         low, high = check_pair(src, dst)
         src = indexable(src)
         dst = indexable(dst)
         state = self._state
-        if len(src) and state[_MODE] == _UNSEEDED:
+        if not len(src):
+            return
+        if state[_MODE] == _UNSEEDED:
             self.reset(src[0])
+        if GATE and GATE.run(self._block, state, src, dst):
+            return
         if self._within(low, high):
             self._plain.block(state, dst, 0, len(src), src)
         else:
             for index in range(len(src)):
                 dst[index] = min(max(self._plain.step(state, src[index]), low), high)
+        self._choose_mode()
+
+    def _choose_mode(self) -> None:
+        is_native = self.kernel != "plain" and self._within(-32768, 65535)
+        self._state[_MODE] = _NATIVE if is_native else _PLAIN
 
     def _within(self, low: int, high: int) -> bool:
         """A stage never overshoots, so one that starts within its input's limits stays there."""
@@ -78,6 +101,11 @@ class Filter:
         Call `reset(value)` with such a sample first.
         """
         return self._block, self._state
+
+
+def fastest_update(family: str) -> "Callable[[Any, int], int]":
+    viper = kernel_module(family, "viper")
+    return viper.update if viper else Filter.update
 
 
 def _sample(name: str, value: int) -> int:

@@ -4,7 +4,7 @@ from math import asin, pi, sqrt
 
 from ._checks import whole_number
 from ._coefficient import coefficient, frequencies
-from ._filter import Filter
+from ._filter import Filter, fastest_update
 
 
 class LowPass(Filter):
@@ -13,6 +13,8 @@ class LowPass(Filter):
     smooth = LowPass(5, 1000)
     level = smooth.update(adc.read_u16())
     """
+
+    update = fastest_update("lowpass")
 
     def __init__(
         self, cutoff_hz: float, rate_hz: float, order: int = 1, *, kernel: str | None = None

@@ -1,7 +1,7 @@
 """The low-pass filter with no multiplication."""
 
 from ._checks import shifts
-from ._filter import Filter
+from ._filter import Filter, fastest_update
 
 
 class ShiftLowPass(Filter):
@@ -10,6 +10,8 @@ class ShiftLowPass(Filter):
     smooth = ShiftLowPass(6)  # a time constant of about 64 samples
     level = smooth.update(adc.read_u16())
     """
+
+    update = fastest_update("shift")
 
     def __init__(
         self, shift: int, extra_shift: int | None = None, *, kernel: str | None = None

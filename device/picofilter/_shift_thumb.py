@@ -1,0 +1,132 @@
+"""ShiftLowPass's block loop in Thumb assembler. `_shift_plain` defines the results."""
+
+# mypy: ignore-errors
+# ruff: noqa: ANN001, ANN201, F821
+import micropython
+
+from ._compat import const
+
+# Byte offsets into the state.
+_SMALLER_SHIFT = const(0)
+_SHIFT = const(4)
+_SOURCE_OFFSET = const(16)
+_IS_SIGNED = const(20)
+_OUTPUT = const(24)
+_REMAINDER = const(28)
+# The assembler has no mnemonics for a register offset.
+_LDRH_R3_R0_R2 = const(0x5A83)
+_LDRSH_R3_R0_R2 = const(0x5E83)
+_STRH_R4_R1_R2 = const(0x528C)
+
+
+# block(state, samples, start, stop), where samples is a buffer or an address. Nothing is checked.
+# With one shift, two samples a turn; an odd count enters at the second.
+# r0, r1: ends of the input and the output   r2: byte offset, counting up to zero   r3: scratch
+# r4: output   r5: output << shift, plus remainder   r6: the shifts' difference   r7: shift
+# r12: state
+@micropython.asm_thumb
+def block(r0, r1, r2, r3):
+    mov(r12, r0)
+    ldr(r4, [r0, _SOURCE_OFFSET])
+    mov(r5, 0)
+    str(r5, [r0, _SOURCE_OFFSET])
+    sub(r2, r2, r3)
+    bge(DONE)
+    lsl(r2, r2, 1)
+    lsl(r3, r3, 1)
+    add(r1, r1, r3)
+    mov(r6, r0)
+    add(r0, r1, r4)
+    ldr(r7, [r6, _SHIFT])
+    ldr(r4, [r6, _OUTPUT])
+    mov(r5, r4)
+    lsl(r5, r7)
+    ldr(r3, [r6, _REMAINDER])
+    add(r5, r5, r3)
+    ldr(r3, [r6, _IS_SIGNED])
+    ldr(r6, [r6, _SMALLER_SHIFT])
+    cmp(r6, 0)
+    bne(TWO_SHIFTS)
+    cmp(r3, 0)
+    bne(SIGNED)
+
+    lsr(r3, r2, 2)
+    bcs(SECOND)
+    label(FIRST)
+    data(2, _LDRH_R3_R0_R2)
+    sub(r3, r3, r4)
+    add(r5, r5, r3)
+    mov(r4, r5)
+    lsr(r4, r7)
+    data(2, _STRH_R4_R1_R2)
+    add(r2, 2)
+    label(SECOND)
+    data(2, _LDRH_R3_R0_R2)
+    sub(r3, r3, r4)
+    add(r5, r5, r3)
+    mov(r4, r5)
+    lsr(r4, r7)
+    data(2, _STRH_R4_R1_R2)
+    add(r2, 2)
+    bne(FIRST)
+    b(SAVE)
+
+    label(SIGNED)
+    lsr(r3, r2, 2)
+    bcs(SIGNED_SECOND)
+    label(SIGNED_FIRST)
+    data(2, _LDRSH_R3_R0_R2)
+    sub(r3, r3, r4)
+    add(r5, r5, r3)
+    mov(r4, r5)
+    asr(r4, r7)
+    data(2, _STRH_R4_R1_R2)
+    add(r2, 2)
+    label(SIGNED_SECOND)
+    data(2, _LDRSH_R3_R0_R2)
+    sub(r3, r3, r4)
+    add(r5, r5, r3)
+    mov(r4, r5)
+    asr(r4, r7)
+    data(2, _STRH_R4_R1_R2)
+    add(r2, 2)
+    bne(SIGNED_FIRST)
+    b(SAVE)
+
+    label(TWO_SHIFTS)
+    sub(r6, r7, r6)
+    cmp(r3, 0)
+    bne(SIGNED_TWO)
+    label(UNSIGNED_TWO)
+    data(2, _LDRH_R3_R0_R2)
+    sub(r3, r3, r4)
+    add(r5, r5, r3)
+    lsl(r3, r6)
+    add(r5, r5, r3)
+    mov(r4, r5)
+    lsr(r4, r7)
+    data(2, _STRH_R4_R1_R2)
+    add(r2, 2)
+    bne(UNSIGNED_TWO)
+    b(SAVE)
+
+    label(SIGNED_TWO)
+    data(2, _LDRSH_R3_R0_R2)
+    sub(r3, r3, r4)
+    add(r5, r5, r3)
+    lsl(r3, r6)
+    add(r5, r5, r3)
+    mov(r4, r5)
+    asr(r4, r7)
+    data(2, _STRH_R4_R1_R2)
+    add(r2, 2)
+    bne(SIGNED_TWO)
+
+    label(SAVE)
+    mov(r0, r12)
+    str(r4, [r0, _OUTPUT])
+    lsl(r4, r7)
+    sub(r5, r5, r4)
+    str(r5, [r0, _REMAINDER])
+    label(DONE)
+    mov(r0, 0)  # a large result would be allocated
