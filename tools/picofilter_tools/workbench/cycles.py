@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import optimize, signal
 
 from .resampling import resample, spectrum
+from .response import Response
 
 _MAINS_HZ = (45, 65)
 _MAINS_HALF_BAND_HZ = 15
@@ -15,6 +16,8 @@ _RINGING = 7.5  # over the half band: half a second for mains
 _SAMPLES_PER_CYCLE = 64
 _MIN_SAMPLES_PER_CYCLE = 3
 _MIN_CYCLES = 1.4
+_MIN_FITTED_CYCLES = 0.97
+_MAX_MISFIT = 0.05  # of the power; a square wave or a step leaves more
 _RESOLVED_BINS = 8
 _MIN_SHARE = 0.3  # of the power, for a band to count as the fundamental
 _MAX_MISMATCH = 0.3  # between a cycle and the next, as a share of the power
@@ -40,32 +43,55 @@ def of_sine(frequency_hz: float, seconds: float) -> TrueCrossings:
     return TrueCrossings(times_s, numbers % 2 == 0, frequency_hz, 0, seconds, "generated")
 
 
-def fundamental_hz(filtered: NDArray[np.number], rate_hz: float) -> float | None:
-    """The strongest frequency, or None if the signal does not repeat at it."""
-    if len(filtered) < 2 * _MIN_SAMPLES_PER_CYCLE or filtered.min() == filtered.max():
+def fundamental_hz(codes: NDArray[np.number], rate_hz: float, low_pass: Response) -> float | None:
+    """The strongest frequency that `low_pass` leaves, or None if the signal does not repeat at it.
+
+    The filter's own output would not do: in a short trace it is mostly the filter settling.
+    """
+    if len(codes) < 2 * _MIN_SAMPLES_PER_CYCLE or codes.min() == codes.max():
         return None
-    frequencies_hz, power = spectrum(filtered, rate_hz)
-    peak = 1 + int(power[1:].argmax())
-    if peak < _RESOLVED_BINS and len(filtered) > 2 * len(power):
+    frequencies_hz, power = spectrum(codes, rate_hz)
+    left = power * 10 ** (low_pass.gain_db(frequencies_hz) / 10)
+    peak = 1 + int(left[1:].argmax())
+    peak += int(power[peak : peak + 2].argmax())  # the filter tilts a broad peak
+    is_long = len(codes) > 2 * len(power)
+    if is_long and peak < _RESOLVED_BINS:
         slower_hz = rate_hz / _SAMPLES_PER_CYCLE
-        return fundamental_hz(resample(filtered, rate_hz, slower_hz), slower_hz)
+        return fundamental_hz(resample(codes, rate_hz, slower_hz), slower_hz, low_pass)
     peak_hz, bin_hz = frequencies_hz[peak], frequencies_hz[1]
     band = abs(frequencies_hz - peak_hz) <= max(_HALF_BAND * peak_hz, 1.5 * bin_hz)
-    if power[band].sum() < _MIN_SHARE * power.sum() or peak_hz > rate_hz / _MIN_SAMPLES_PER_CYCLE:
+    if left[band].sum() < _MIN_SHARE * left.sum() or peak_hz > rate_hz / _MIN_SAMPLES_PER_CYCLE:
         return None
-    if len(filtered) > 2 * len(power):
+    if is_long:
         return float(peak_hz)
-    period = _best_period(filtered, rate_hz / (peak_hz + 0.7 * bin_hz), peak, peak_hz / rate_hz)
+    period = _best_period(codes, peak) or (_fitted_period(codes) if peak <= 2 else None)
     return period and rate_hz / period
 
 
-def _best_period(
-    values: NDArray[np.number], shortest: float, cycles: int, frequency: float
-) -> float | None:
+def _smoothed(values: NDArray[np.number], cycles: int) -> NDArray[np.float64]:
+    width = max(1, round(len(values) / cycles / 16))
+    return signal.fftconvolve(values - values.mean(), np.hanning(width + 2), "valid")
+
+
+def _fitted_period(values: NDArray[np.number]) -> float | None:
+    """That of the sine that fits best, for a single cycle, which cannot be laid on itself."""
+    smooth = _smoothed(values, 1)
+    turns = 2 * np.pi * np.arange(len(smooth)) / len(values)
+
+    def misfit(cycles: float) -> float:
+        terms = np.stack([np.ones_like(turns), np.sin(cycles * turns), np.cos(cycles * turns)], 1)
+        return np.var(smooth - terms @ np.linalg.lstsq(terms, smooth, rcond=None)[0]) / smooth.var()
+
+    best = optimize.minimize_scalar(misfit, bounds=(0.5, 2), method="bounded")
+    fits = best.x > _MIN_FITTED_CYCLES and best.fun < _MAX_MISFIT
+    return len(values) / float(best.x) if fits else None
+
+
+def _best_period(values: NDArray[np.number], cycles: int) -> float | None:
     """The shift, in samples, that best lays the signal on itself. A spectrum is too coarse."""
-    width = max(1, round(1 / frequency / 16))
-    smooth = signal.fftconvolve(values - values.mean(), np.hanning(width + 2), "valid")
-    longest = min(cycles / (cycles - 0.7) / frequency, len(smooth) / _MIN_CYCLES)
+    smooth = _smoothed(values, cycles)
+    shortest = len(values) / (cycles + 0.7)
+    longest = min(len(values) / (cycles - 0.7), len(smooth) / _MIN_CYCLES)
     if longest <= shortest:
         return None
     index = np.arange(len(smooth))

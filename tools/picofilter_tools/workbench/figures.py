@@ -6,9 +6,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..errors import UserError
 from ..output import replacing
-from .text import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
@@ -21,17 +19,12 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
 )
 GREY = "#b0b0b0"
 _WIDTH_INCHES = 8.6  # at 100 dots an inch, the width of a README
-_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def check_plot_name(path: Path | None) -> None:
-    if path and path.suffix.lower() not in _SUFFIXES:
-        raise UserError(f"a plot's name must end in {' or '.join(_SUFFIXES)}, and {path} does not")
 
 
 def new_figure(height_inches: float, title: str) -> Figure:
     figure = Figure((_WIDTH_INCHES, height_inches), dpi=100, layout="constrained")
-    figure.suptitle(printable(title), parse_math=False, fontweight="bold", wrap=True)
+    figure.get_layout_engine().set(w_pad=0.1, h_pad=0.06)  # type: ignore[union-attr, call-arg]
+    figure.suptitle(title, parse_math=False, fontweight="bold", wrap=True)
     return figure
 
 
@@ -59,9 +52,9 @@ def legend_above(axes: Axes) -> None:
 
 
 def plain_log_ticks(axes: Axes) -> None:
-    """A frequency axis marked 10, 100, 1 k."""
+    """A frequency axis marked 0.1, 10, 1 k."""
     axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(ticker.EngFormatter())
+    axes.xaxis.set_major_formatter(lambda hz, _: f"{hz:g}" if hz < 1000 else f"{hz / 1000:g} k")
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 

@@ -12,6 +12,7 @@ from .run import Run
 from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
 
 _FASTEST_HZ = 1e6 / (2 * MIN_INTERVAL_US)
+_USUAL = 0.02
 
 
 def measure(run: Run) -> dict[str, Any]:
@@ -35,8 +36,8 @@ def measure(run: Run) -> dict[str, Any]:
             "mode": settings.mode,
             "cutoff_hz": pipeline.low_pass.cutoff_hz,
             "order": settings.order,
-            "midpoint": run.midpoint,
-            "hysteresis": pipeline.detector.levels.hysteresis,
+            "midpoint": run.levels.midpoint,
+            "hysteresis": run.levels.hysteresis,
             "pulse_us": settings.pulse_us,
             "offset_us": settings.offset_us,
         },
@@ -67,6 +68,9 @@ def _readings(run: Run) -> dict[str, Any]:
     locked = heard & result.locked
     millihz = result.frequency_millihz[locked if locked.any() else heard]
     millihz = millihz[millihz > 0]
+    if len(millihz):  # a supply that is cut off leaves a few wild readings
+        usual = np.sort(millihz)[len(millihz) // 2]
+        millihz = millihz[abs(millihz - usual) <= _USUAL * usual]
     return {
         "frequency_hz": float(millihz.mean()) / 1000 if len(millihz) else None,
         "locked_s": float(result.status_times_s[locked][0] - run.lead_s) if locked.any() else None,
@@ -122,6 +126,11 @@ def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
 def _why_no_edges(run: Run) -> str:
     settings = run.settings
     low, high = int(run.filtered.min()), int(run.filtered.max())
+    if len(run.plan.codes) * settings.sample_ticks <= settings.latency_ticks:
+        return (
+            f"the trace is over before an edge could come out, "
+            f"{settings.latency_ticks / TICKS_PER_US:.0f} µs after a crossing; record for longer"
+        )
     if run.stimulus.codes.min() == run.stimulus.codes.max():
         return "the input is flat; --column picks another channel"
     if settings.mode == "predict":
@@ -140,4 +149,6 @@ def _why_no_edges(run: Run) -> str:
             f"the filtered signal spans only {(high - low) / LEVELS_PER_COUNT:.0f} counts; "
             "raise the gain or --cutoff, or give a smaller --hysteresis"
         )
+    if settings.midpoint is not None and settings.hysteresis is not None:
+        return "the filtered signal does not pass from one side of the hysteresis to the other"
     return "the detector learns from a cycle and a half, unless given --midpoint and --hysteresis"

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from ..output import check_outputs, replacing
 from . import exports
+from .arguments import add_report_arguments, plot_path
 from .comparison import compare
-from .figures import check_plot_name, save
+from .figures import save
 from .measurements import measure
 from .plots import run_figure
 from .report import report
@@ -17,16 +18,7 @@ from .text import labelled
 
 
 def add_output_arguments(parser: argparse.ArgumentParser, command: str) -> None:
-    group = parser.add_argument_group("output")
-    group.add_argument("--json", action="store_true", help="print the report as one JSON object")
-    plot = group.add_mutually_exclusive_group()
-    plot.add_argument(
-        "--plot",
-        type=Path,
-        metavar="FILE",
-        help=f"a .png, .svg or .pdf ({_default_plot(command)}, except with --json)",
-    )
-    plot.add_argument("--no-plot", action="store_true", help="save no plot")
+    group = add_report_arguments(parser, command)
     group.add_argument(
         "--compare",
         action="store_true",
@@ -38,8 +30,7 @@ def add_output_arguments(parser: argparse.ArgumentParser, command: str) -> None:
 
 
 def check_output_arguments(args: argparse.Namespace, stimulus: Stimulus) -> None:
-    check_plot_name(args.plot)
-    check_outputs([_plot_path(args), args.csv, args.edges, args.vcd], stimulus.paths)
+    check_outputs([plot_path(args), args.csv, args.edges, args.vcd], stimulus.paths)
 
 
 def deliver(run: Run, args: argparse.Namespace) -> None:
@@ -60,16 +51,8 @@ def deliver(run: Run, args: argparse.Namespace) -> None:
         if path:
             with replacing(path) as scratch:
                 write(run, scratch)
-    if plot := _plot_path(args):
+    if plot := plot_path(args):
         save(run_figure(run, contenders), plot)
     saved = [str(path) for path in (plot, args.csv, args.edges, args.vcd) if path]
     if saved and not args.json:
         print(*labelled([("saved", ", ".join(saved))]))
-
-
-def _default_plot(command: str) -> Path:
-    return Path(f"picofilter-{command}.png")
-
-
-def _plot_path(args: argparse.Namespace) -> Path | None:
-    return args.plot or (None if args.no_plot or args.json else _default_plot(args.command))

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from .comparison import Contender
 from .figures import (
     BLUE,
-    COLOURS,
     GREEN,
     GREY,
     ORANGE,
@@ -23,23 +22,24 @@ from .figures import (
 from .resampling import spectrum
 from .run import Run
 from .scale import LEVELS_PER_COUNT
+from .text import printable
 
 _CYCLES_SHOWN = 2.5
 _MAX_POINTS = 4000
 _SPECTRUM_RANGE_DB = 120
-_WAVEFORM_INCHES = 4.0
+_WAVEFORM_INCHES = 4.2
 _ROW_INCHES = 2.6
 
 
 def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -> Figure:
     """The waveforms and the pin; `details` adds the spectra and the edges' errors."""
     heights = [_WAVEFORM_INCHES] + [_ROW_INCHES] * (details + bool(contenders))
-    name = PurePath(run.stimulus.source["name"]).name
+    name = printable(PurePath(run.stimulus.source["name"]).name)
     where = "on an emulated Pico" if run.board else "simulated"
     settings = run.settings
     figure = new_figure(
         sum(heights),
-        f"{name}, {where}: {settings.mode} mode, {settings.rate_hz / 1000:.6g} kS/s, "
+        f"{name}, {where}\n{settings.mode} mode, {settings.rate_hz / 1000:.6g} kS/s, "
         f"cutoff {settings.cutoff_hz:g} Hz, order {settings.order}",
     )
     rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
@@ -62,6 +62,8 @@ def _window(run: Run) -> slice:
     if count <= 2 * length:
         return slice(0, count)
     times_s = run.edges[0]
+    if run.timing:
+        times_s = times_s[np.isfinite(run.timing.errors_s)]
     middle = round(times_s[len(times_s) // 2] * rate_hz) if len(times_s) else count // 2
     start = max(0, min(middle - length // 2, count - length))
     return slice(start, start + length)
@@ -80,7 +82,7 @@ def _thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
 def _waveforms(row: FigureBase, run: Run) -> None:
     signals, logic = row.subplots(2, sharex=True, height_ratios=(2.2, 1))
     window, rate_hz = _window(run), run.settings.rate_hz
-    start_s, stop_s = window.start / rate_hz, (window.stop - 1) / rate_hz
+    start_s, stop_s = window.start / rate_hz, window.stop / rate_hz
     unit, per_s = ("ms", 1000) if stop_s < 2 else ("s", 1)
 
     def points(values: NDArray[np.generic]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -90,7 +92,7 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     signals.plot(*points(run.stimulus.codes), color=GREY, linewidth=0.8, label="input")
     times, levels = points(run.filtered)
     signals.plot(times, levels / LEVELS_PER_COUNT, color=BLUE, linewidth=1.6, label="filtered")
-    midpoint = run.midpoint / LEVELS_PER_COUNT
+    midpoint = run.levels.midpoint / LEVELS_PER_COUNT
     signals.axhline(midpoint, color="black", linewidth=0.7, linestyle="--", label="midpoint")
     label(signals, "Signal", "", "ADC counts")
     legend_above(signals)
@@ -117,7 +119,7 @@ def _waveforms(row: FigureBase, run: Run) -> None:
 
 
 def _spectra(axes: Axes, run: Run) -> None:
-    top_db = -np.inf
+    top_db = 0.0
     for values, per_count, name, colour in (
         (run.stimulus.codes, 1, "input", GREY),
         (run.filtered, LEVELS_PER_COUNT, "filtered", BLUE),
@@ -126,7 +128,7 @@ def _spectra(axes: Axes, run: Run) -> None:
         level_db = 10 * np.log10(power[1:] / per_count**2 + 1e-12)
         width = 2.4 if name == "input" else 0.8  # so that it shows where the two agree
         axes.plot(frequencies_hz[1:], level_db, color=colour, linewidth=width, label=name)
-        top_db = max(top_db, level_db.max())
+        top_db = level_db.max(initial=top_db)
     axes.set_ylim(top_db - _SPECTRUM_RANGE_DB, top_db + 8)
     label(axes, "Spectrum", "frequency (Hz)", "dB above 1 count rms")
     plain_log_ticks(axes)
@@ -134,7 +136,7 @@ def _spectra(axes: Axes, run: Run) -> None:
 
 
 def _edge_errors(axes: Axes, run: Run) -> None:
-    label(axes, "Edge error", "time (s)", "after the true crossing (µs)")
+    label(axes, "Edge error", "time (s)", "after the crossing (µs)")
     axes.set_xlim(0, run.seconds)
     if run.timing is None:
         axes.text(0.5, 0.5, "no edges to time", ha="center", transform=axes.transAxes)
@@ -161,7 +163,7 @@ def _edge_errors(axes: Axes, run: Run) -> None:
 def draw_comparison(row: FigureBase, contenders: list[Contender], rate_hz: float) -> None:
     outputs, errors = row.subplots(1, 2, sharex=True)
     shown = slice(0, _MAX_POINTS // 2)
-    for contender, colour in zip(contenders, ("black", RED, ORANGE, COLOURS[0]), strict=True):
+    for contender, colour in zip(contenders, ("black", RED, ORANGE, BLUE), strict=True):
         output = contender.output[shown]
         times_ms = np.arange(len(output)) / rate_hz * 1000
         name = f"{contender.name} ({contender.bias:+.2f})"

@@ -24,6 +24,8 @@ def resampled_length(samples: int, from_hz: float, to_hz: float) -> int:
 def resample(values: NDArray[np.number], from_hz: float, to_hz: float) -> NDArray[np.float32]:
     """The first sample keeps its time. What lies above half of either rate is removed."""
     length = resampled_length(len(values), from_hz, to_hz)
+    if length == 1:
+        return values[:1].astype(np.float32)
     mean = np.float32(values.mean(dtype=np.float64))
     # The filter's phases differ a little in gain, which would turn an offset into a tone.
     level = np.subtract(values, mean, dtype=np.float32)
@@ -53,14 +55,18 @@ def _polyphase(level: NDArray[np.float32], ratio: Fraction) -> NDArray[np.float3
 
 
 def spectrum(
-    values: NDArray[np.number], rate_hz: float, longest: int = _SPECTRUM_SAMPLES
+    values: NDArray[np.number], rate_hz: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Frequencies, and the power of a sine at each, from segments spread over the whole signal."""
-    length = min(len(values), longest)
+    length = min(len(values), _SPECTRUM_SAMPLES)
     count = min(_SPECTRUM_SEGMENTS, 2 * -(-len(values) // length) - 1)
     power = np.zeros(length // 2 + 1)
+    window = signal.get_window("hann", length)
     for start in np.linspace(0, len(values) - length, count).astype(int):
         segment = values[start : start + length].astype(np.float64)
-        frequencies_hz, part = signal.periodogram(segment, rate_hz, "hann", scaling="spectrum")
+        segment -= np.average(segment, weights=window)  # a plain mean would leak into the next bin
+        frequencies_hz, part = signal.periodogram(
+            segment, rate_hz, window, detrend=False, scaling="spectrum"
+        )
         power += part
     return frequencies_hz, power / count

@@ -1,7 +1,9 @@
 """What a cascade of equal first-order stages does to a sine, in closed form."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,9 +40,18 @@ class Digital(Response):
     rate_hz: float
 
     @classmethod
-    def of(cls, low_pass: LowPass, rate_hz: float) -> "Digital":
-        mantissa, shift = low_pass.coefficient
-        return cls(low_pass.order, mantissa / 2**shift, rate_hz)
+    def of(cls, made: Any, rate_hz: float) -> "Digital":
+        """The response of any of the device's filters, from its integer coefficient."""
+        mantissa, shift = made.coefficient
+        return cls(getattr(made, "order", 1), mantissa / 2**shift, rate_hz)
+
+    @classmethod
+    def with_cutoff(cls, order: int, cutoff_hz: float, rate_hz: float) -> "Digital":
+        return cls.of(LowPass(cutoff_hz, rate_hz, order), rate_hz)
+
+    def time_constant_s(self) -> float:
+        """Each stage's."""
+        return -1 / (self.rate_hz * math.log1p(-self.a))
 
     def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
         return self.a / (1 - (1 - self.a) * np.exp(-2j * np.pi * frequency_hz / self.rate_hz))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from picofilter._clock import CLOCK_HZ
 from picofilter._detector import MIN_SPAN
 from picofilter._levels import Levels
+from picofilter._pipeline import Pipeline
 from picofilter._settings import Settings
 
 from ..replay import Replay, replay
@@ -22,9 +23,10 @@ from .scale import LEVELS_PER_COUNT
 from .stimulus import Stimulus
 from .timing import Timing, time_edges
 
-_FEW_CYCLES = 8
 _BRIEF_S = 0.1
-_LOCK_CYCLES = 40  # of the nominal frequency: enough to lock and to settle
+_LEARNING_CYCLES = {"follow": 8, "predict": 25}
+_SETTLING_TIME_CONSTANTS = 5
+_MAX_LEAD = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Plan:
     @cached_property
     def settings(self) -> Settings:
         return board_settings(self.given)
+
+    @cached_property
+    def response(self) -> Digital:
+        return Digital.of(self.settings.low_pass(), self.settings.rate_hz)
 
 
 @dataclass(frozen=True)
@@ -78,16 +84,15 @@ class Run:
         return levels[np.searchsorted(self.result.edge_times_s - self.lead_s, times_s, "right")]
 
     @cached_property
-    def midpoint(self) -> int:
+    def levels(self) -> Levels:
+        """Those that the board ended with or, if it had no signal then, the whole trace's."""
         levels = self.result.pipeline.detector.levels
-        if levels.trusted or self.settings.midpoint is not None:
-            return levels.midpoint
-        return _levels_of(self.filtered, self.settings).midpoint
+        return levels if levels.trusted else _levels_of(self.filtered, self.settings)
 
     @cached_property
     def unfiltered_above(self) -> NDArray[np.bool_]:
         """What a bare comparator at the midpoint makes of the ADC's codes."""
-        return self.stimulus.codes > self.midpoint / LEVELS_PER_COUNT
+        return self.stimulus.codes > self.levels.midpoint / LEVELS_PER_COUNT
 
     @cached_property
     def timing(self) -> Timing | None:
@@ -96,8 +101,8 @@ class Run:
             return None
         delay_s = 0.0
         if settings.mode == "follow":
-            response = Digital.of(self.result.pipeline.low_pass, settings.rate_hz)
-            delay_s = response.delay_s(truth.frequency_hz) + settings.latency_ticks / CLOCK_HZ
+            delay_s = self.plan.response.delay_s(truth.frequency_hz)
+            delay_s += settings.latency_ticks / CLOCK_HZ
         return time_edges(
             *self.edges,
             truth,
@@ -115,20 +120,18 @@ def board_settings(given: dict[str, Any]) -> Settings:
 
 def simulate(stimulus: Stimulus, given: dict[str, Any]) -> Run:
     plan = Plan(given, stimulus.codes)
-    result = _replay(plan)
     if stimulus.truth:
-        return Run(stimulus, plan, result, stimulus.truth)
+        return Run(stimulus, plan, _replay(plan), stimulus.truth)
 
     rate_hz = plan.settings.rate_hz
-    frequency_hz = cycles.fundamental_hz(result.filtered, rate_hz)
-    if plan.settings.mode == "predict":
-        helped = _with_run_up(plan, frequency_hz)
-    else:
-        helped = _with_levels(plan, result, frequency_hz)
-    if helped is not plan:
-        plan, result = helped, _replay(helped)
-    truth = cycles.of_recording(stimulus.codes, rate_hz, frequency_hz) if frequency_hz else None
-    return Run(stimulus, plan, result, truth)
+    frequency_hz = cycles.fundamental_hz(stimulus.codes, rate_hz, plan.response)
+    truth = None
+    if frequency_hz:
+        truth = cycles.of_recording(stimulus.codes, rate_hz, frequency_hz)
+        plan = _with_run_up(plan, frequency_hz)
+    elif plan.settings.mode == "follow" and len(plan.codes) < _BRIEF_S * rate_hz:
+        plan = _with_levels(plan)
+    return Run(stimulus, plan, _replay(plan), truth)
 
 
 def _replay(plan: Plan) -> Replay:
@@ -137,18 +140,16 @@ def _replay(plan: Plan) -> Replay:
 
 
 def _levels_of(filtered: NDArray[np.uint16], settings: Settings) -> Levels:
-    levels = Levels(settings.midpoint, settings.hysteresis, MIN_SPAN)
+    levels = Pipeline(settings).detector.levels
     levels.review(int(filtered.min()), int(filtered.max()))
     return levels
 
 
-def _with_levels(plan: Plan, result: Replay, frequency_hz: float | None) -> Plan:
-    """A short trace would be over before the detector had learnt its levels."""
-    seconds = len(plan.codes) / plan.settings.rate_hz
-    is_short = seconds < _BRIEF_S or (frequency_hz and seconds * frequency_hz < _FEW_CYCLES)
-    levels = _levels_of(result.filtered, plan.settings)
+def _with_levels(plan: Plan) -> Plan:
+    """A brief trace would be over before the detector had learnt its levels."""
+    levels = _levels_of(_replay(plan).filtered, plan.settings)
     primed = {"midpoint": levels.midpoint, "hysteresis": levels.hysteresis}
-    if not is_short or levels.span < MIN_SPAN or primed.keys() <= plan.given.keys():
+    if levels.span < MIN_SPAN or primed.keys() <= plan.given.keys():
         return plan
     note = (
         "the trace is short, so the levels that a running board would have learnt were taken "
@@ -157,17 +158,17 @@ def _with_levels(plan: Plan, result: Replay, frequency_hz: float | None) -> Plan
     return replace(plan, given=plan.given | primed, notes=[note])
 
 
-def _with_run_up(plan: Plan, frequency_hz: float | None) -> Plan:
-    """A short trace would be over before the tracker had locked."""
-    settings = plan.settings
-    lead = (
-        _LOCK_CYCLES * (settings.shortest_ticks + settings.longest_ticks) // settings.sample_ticks
-    )
-    if len(plan.codes) >= lead or not frequency_hz:
+def _with_run_up(plan: Plan, frequency_hz: float) -> Plan:
+    """A few cycles would be over before the board had learnt the levels, or had locked."""
+    settings, response = plan.settings, plan.response
+    lead_s = max(_LEARNING_CYCLES[settings.mode] / frequency_hz, _BRIEF_S)
+    lead_s += _SETTLING_TIME_CONSTANTS * response.order * response.time_constant_s()
+    lead = round(lead_s * settings.rate_hz)
+    if not len(plan.codes) < lead <= _MAX_LEAD:
         return plan
     before = cycles.lead_in(plan.codes, settings.rate_hz / frequency_hz, lead)
     note = (
-        "the trace is too short to lock to, so the board first heard its first cycle repeated "
-        f"for {lead / settings.rate_hz:.2g} s"
+        f"the trace is short, so the board first heard its first cycle ({frequency_hz:.5g} Hz) "
+        f"repeated for {lead_s:.2g} s, as if it had been running"
     )
     return Plan(plan.given, np.concatenate([quantise(before), plan.codes]), lead, [note])

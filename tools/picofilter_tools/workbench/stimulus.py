@@ -15,10 +15,11 @@ from . import cycles
 from .arguments import finite, positive
 from .resampling import resample, resampled_length, spectrum
 
-_MIN_SAMPLES = 16
 _REFERENCE_V = 3.3
 _COUNTS_PER_V = (FULL_SCALE + 1) / _REFERENCE_V
-_FILL = 0.8  # of the ADC's range, which leaves room for a square wave's overshoot
+_FILL = 0.8  # of the ADC's range
+_CENTRE = (FULL_SCALE + 1) / 2
+_REACH = 0.95 * _CENTRE
 _RATE_ROUNDING_HZ = 0.5  # a WAV file holds a whole number
 _NOTABLE_POWER = 0.01
 _FILE_FLAGS = {
@@ -85,7 +86,7 @@ def stimulus_from(
 
 def generated(name: str, signal: Generated, rate_hz: float, seconds: float) -> Stimulus:
     _check_length(seconds * rate_hz, rate_hz)
-    codes = signal.codes(rate_hz, seconds)
+    codes = signal.codes(rate_hz, max(seconds, 1 / rate_hz))
     warnings = []
     if signal.tone_amplitude and signal.tone_hz >= rate_hz / 2:
         warnings.append(f"the {signal.tone_hz:g} Hz tone is not below half the rate and aliases")
@@ -107,10 +108,10 @@ def _recorded(
     values = _excerpt(recording.values, file_hz, args.start or 0, seconds)
     _check_length(resampled_length(len(values), file_hz, rate_hz), rate_hz)
     notes, warnings = list(recording.notes), []
-    if len(values) < recording.samples:
+    if len(values) < len(recording.values):
         notes.append(
-            f"took {len(values) / file_hz:g} s of the file's {recording.samples / file_hz:g} s, "
-            f"from {args.start or 0:g} s on (--seconds, --start)"
+            f"took {len(values) / file_hz:g} s of the file's "
+            f"{len(recording.values) / file_hz:g} s, from {args.start or 0:g} s on (--seconds, --start)"
         )
 
     how, gain, bias = _scaling(recording, values, args.gain, args.bias)
@@ -120,6 +121,10 @@ def _recorded(
     if file_hz != rate_hz:
         warnings += _alias_warnings(level, file_hz, rate_hz)
         level = resample(level, file_hz, rate_hz)
+    if how == "automatic" and (reach := max(level.max() - _CENTRE, _CENTRE - level.min())) > _REACH:
+        shrink = _REACH / float(reach)  # resampling has made a square wave overshoot
+        level = (level - _CENTRE) * shrink + _CENTRE
+        gain, bias = gain * shrink, (bias - _CENTRE) * shrink + _CENTRE
     source = _source(
         args.signal,
         recording.column,
@@ -149,11 +154,6 @@ def _check_length(samples: float, rate_hz: float) -> None:
             f"that is {samples:,.0f} samples at {rate_hz:g} S/s and the limit is {MAX_SAMPLES:,}; "
             f"lower --rate, or take a part with --seconds {MAX_SAMPLES // rate_hz:.0f}"
         )
-    if samples < _MIN_SAMPLES:
-        raise UserError(
-            f"the signal is too short: the board would take {samples:.0f} of the {_MIN_SAMPLES} "
-            f"samples needed at {rate_hz:g} S/s; use a longer one, or raise --rate"
-        )
 
 
 def _scaling(
@@ -167,7 +167,7 @@ def _scaling(
         how, gain = "automatic", _FILL * FULL_SCALE / (high - low) if high > low else 0
     else:
         how, gain = "stated", gain_v * _COUNTS_PER_V
-    centring = (FULL_SCALE + 1) / 2 - gain * (low / 2 + high / 2)
+    centring = _CENTRE - gain * (low / 2 + high / 2)
     bias = centring if bias_v is None else bias_v * _COUNTS_PER_V
     if not np.isfinite([gain * low, gain * high, bias]).all():
         raise UserError("the values are too large to scale; check --gain, --bias and --column")
