@@ -19,6 +19,13 @@ _COUNTER_NAME = re.compile(
 )
 _AXIS_NAME = re.compile(r"t|ts|x|x-axis", re.IGNORECASE)
 
+_GROUPING_DOUBT = (
+    "in {}, the mark before the last three digits may be a decimal mark or group thousands; "
+    "save the numbers with a decimal point and no grouping"
+)
+
+_Load = Callable[[Sequence[Column]], list[Floats]]
+
 
 @dataclass
 class Stated:
@@ -34,19 +41,14 @@ class Stated:
 
 def read_table(
     columns: Sequence[Column],
-    load: Callable[[Sequence[Column]], list[Floats]],
+    load: _Load,
     wanted: str | None,
     stated: Stated,
 ) -> Trace:
     """The wanted channel and its timing. `load` reads whole columns."""
-    axes = [column for column in columns if _is_time(column)]
-    guess = _unnamed_axis(columns, axes)
-    if guess and not _COUNTER_NAME.fullmatch(guess.name) and not _counts_rows(guess.preview):
-        # The start of a slow signal rises too, so only the whole column can tell.
-        if _rises(load([guess])[0], strictly=bool(guess.name)):
-            axes.append(guess)
-    elif guess:
-        axes.append(guess)
+    named = [column for column in columns if _is_time(column)]
+    guessed = _guessed_axes(columns, named, load)
+    axes = named + guessed
     if not (channels := [column for column in columns if column not in axes]):
         raise Unreadable("it holds times but no signal")
 
@@ -58,26 +60,36 @@ def read_table(
         raise Unreadable(_GROUPING_DOUBT.format(shown(names[index])))
     if not channel.unit and len(units := stated.signal_units) in (1, len(channels)):
         channel.unit = units[index % len(units)]
-    axis = _best_axis(axes, channel, guess)
+    axis = _best_axis(axes, channel)
     values, *times = load([channel, axis] if axis else [channel])
     trace = Trace(values, names[index], _words.symbol(channel.unit), notes=notes)
-    if guess and guess in axes and not _is_known_axis(guess):
-        notes.append(
-            f"column {guess.position + 1} rises, so it was not taken for a signal; "
-            "a heading with a unit, such as 'ramp (V)', would make it one"
-        )
+    notes += [
+        f"column {column.position + 1} rises, so it was not taken for a signal; "
+        "a heading with a unit, such as 'ramp (V)', would make it one"
+        for column in guessed
+        if not _is_known_axis(column)
+    ]
     trace.no_rate = stated.doubt or "it has no time column and states no sample rate"
     if axis:
         _time(trace, axis, times[0], stated)
     else:
-        _take_stated_rate(trace, stated)
+        trace.rate_hz = stated.rate_hz
     return trace
 
 
-_GROUPING_DOUBT = (
-    "in {}, the mark before the last three digits may be a decimal mark or group thousands; "
-    "save the numbers with a decimal point and no grouping"
-)
+def _guessed_axes(columns: Sequence[Column], named: Sequence[Column], load: _Load) -> list[Column]:
+    """At most a count of rows and, after it, a time."""
+    guessed: list[Column] = []
+    while column := _unnamed_axis([each for each in columns if each not in guessed], named):
+        counts = _counts_rows(column.preview)
+        if counts and not guessed:
+            guessed.append(column)
+            continue
+        # The start of a slow signal rises too, so only the whole column can tell.
+        if _rises(load([column])[0], strictly=bool(column.name) and not _is_known_axis(column)):
+            guessed.append(column)
+        break
+    return guessed
 
 
 def _is_known_axis(column: Column) -> bool:
@@ -129,21 +141,20 @@ def _unnamed_axis(columns: Sequence[Column], times: Sequence[Column]) -> Column 
     return None
 
 
-def _best_axis(axes: Sequence[Column], channel: Column, guess: Column | None) -> Column | None:
+def _best_axis(axes: Sequence[Column], channel: Column) -> Column | None:
     """The board's own time goes before the computer's clock. A channel may have its own."""
 
     def merit(axis: Column) -> tuple[bool, bool, bool, int]:
         distance = channel.position - axis.position
         has_unit = bool(_words.seconds_in(axis.unit))
-        return has_unit, axis.is_clock, axis is not guess, -distance if distance > 0 else -(1 << 30)
+        return (
+            has_unit,
+            axis.is_clock,
+            not _counts_rows(axis.preview),
+            -distance if distance > 0 else -(1 << 30),
+        )
 
     return max(axes, key=merit, default=None)
-
-
-def _take_stated_rate(trace: Trace, stated: Stated) -> None:
-    trace.rate_hz = stated.rate_hz
-    if stated.rate_hz:
-        trace.notes.append(f"the sample rate is the one that line {stated.rate_line} states")
 
 
 def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
@@ -151,19 +162,18 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
         for midnight in np.flatnonzero(np.diff(times) < -_DAY_S / 2):
             times[midnight + 1 :] += _DAY_S
         trace.times_s, trace.stamped = times, True
-        if stated.rate_hz:
-            _take_stated_rate(trace, stated)
+        trace.rate_hz = stated.rate_hz
         return
     name = shown(axis.name) if axis.name else f"column {axis.position + 1}"
     unit = axis.unit or ("" if _counts_rows(axis.preview) else stated.time_unit)
-    step = float(np.ptp(axis.preview)) / max(1, len(axis.preview) - 1) if len(axis.preview) else 0
+    step = _usual_step(axis.preview)
     whole = not np.any(axis.preview % 1)
     if axis.decimal is None:
         raise Unreadable(_GROUPING_DOUBT.format(name))
     if seconds := _words.seconds_in(unit):
         trace.times_s = np.multiply(times, seconds, out=times)
     elif stated.rate_hz and _counts_rows(axis.preview):
-        _take_stated_rate(trace, stated)
+        trace.rate_hz = stated.rate_hz
         if not _is_unbroken(times):
             trace.rate_hz, trace.times_s = None, times / stated.rate_hz
     elif stated.rate_hz and step and (seconds := _unit_that_agrees(step * stated.rate_hz)):
@@ -182,6 +192,14 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
     else:
         trace.times_s = times
         trace.notes.append(f"{name} has no unit, so it was taken as time in seconds")
+
+
+def _usual_step(times: Floats) -> float:
+    """The mean, which coarse times need, unless a jump has spoilt it."""
+    if not len(steps := np.diff(times)):
+        return 0
+    mean, median = float(steps.mean()), float(np.median(steps))
+    return max(0, median if median and not median / 2 < mean < 2 * median else mean)
 
 
 def _is_unbroken(numbers: Floats) -> bool:

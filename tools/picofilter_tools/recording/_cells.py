@@ -95,9 +95,9 @@ def number_in(cell: str) -> Number | None:
     match = _NUMBER.fullmatch(cell)
     if not match or (match[3] and not is_unit(match[3])):
         return None
-    for mark, grouped in _GROUPED.items():
-        if match[2].count(mark) > 1 and not grouped.fullmatch(match[2]):
-            return None
+    marks = match[2].count(POINT) + match[2].count(COMMA)
+    if marks > 1 and not any(grouped.fullmatch(match[2]) for grouped in _GROUPED.values()):
+        return None
     return Number((match[1] or "").rstrip(" :="), match[2], match[3] or "")
 
 

@@ -27,7 +27,7 @@ _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gbk", "cp932", "cp949", "cp950", "
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x1a\ufeff\u200b\u200e\u200f]")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
-_PRINTED_LIST = re.compile(r"\s*(?:array\('\w', )?[\[(]?(?:[-+.\deE]+, ?){16}")
+_PRINTED_LIST = re.compile(r"\s*(?:array\('\w', )?[\[(]?(?:[-+.\deE]+, ?){8}")
 _LIST_ENDS = re.compile(r"array\('\w',|[][()]")
 
 

@@ -66,9 +66,9 @@ def _headings(layout: Layout, line: str) -> list[str] | None:
     numbers = [cell for cell in headings if (n := _cells.number_in(cell)) and not n.label]
     if not numbers_the_channels(numbers):
         return None
-    if len(layout.columns) == 1 and re.search(r"[:=] *\S|\.$|^sep=", headings[0]):
-        return None
     signals = [cell for cell, c in zip(headings, layout.columns, strict=True) if not c.is_clock]
+    if len(signals) == 1 and re.search(r"[:=] *\S|[.!]$|^>", signals[0]):
+        return None
     if not any(signals) or (len(signals) > 1 and not any(signals[1:]) and not _has_time(signals)):
         return None
     return headings

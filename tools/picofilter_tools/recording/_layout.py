@@ -14,7 +14,7 @@ from ._words import unit_in
 _SEPARATORS = ("\t", ";", "|", COMMA, SPACES)  # a tie goes to the earlier
 _VOTING_LINES = 120
 _CLOCK = "\0"  # stands where a label would
-_WHOLE_PAIR = re.compile(r"\s*([-+]?\d+)(?:,(\d+))?\s*")
+_WHOLE_PAIR = re.compile(r"([-+]?\d+)(?:,(\d+))?([eE][-+]?\d+)?")
 
 _Shape = tuple[tuple[int, str], ...]  # the position and label of each cell that holds a value
 
@@ -35,13 +35,17 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
         if line.strip(' \t,;"') and _cells.comment_in(line) is None
     ]
     voters = [line for _, line in numbered[-_VOTING_LINES:]]
-    votes = {separator: _commonest_shape(voters, separator) for separator in _SEPARATORS}
+    votes = {
+        separator: _commonest_shape(voters, separator)
+        for separator in _SEPARATORS
+        if separator in (COMMA, SPACES) or any(separator in line for line in voters[-10:])
+    }
     separator = max(votes, key=lambda separator: votes[separator][1])
-    if not votes[separator][0]:
+    if not (shape := votes[separator][0]):
         raise Unreadable("it holds no rows of numbers")
-    if separator in ("\t", COMMA) and _comma_is_decimal(lines, numbered, column_given) is not None:
-        separator = "\t" if _comma_is_decimal(lines, numbered, column_given) else COMMA
-    shape = votes[separator][0]
+    if separator == COMMA and _comma_is_decimal(lines, numbered, column_given):
+        separator = "\t"  # any that leaves the line whole
+        shape, _ = _commonest_shape(voters, separator)
 
     rows = [_cells.split(line, separator) for _, line in numbered]
     fits = [_fits(row, shape) for row in rows]
@@ -115,7 +119,6 @@ def _commonest_shape(lines: Sequence[str], separator: str) -> tuple[_Shape, floa
     best = max(votes, key=votes.__getitem__)
     if all(label == _CLOCK for _, label in best):
         return (), 0
-    # "1,5" is one number or two, and is settled apart.
     return best, round(votes[best], 2)
 
 
@@ -125,25 +128,29 @@ def _values_in(cell: str) -> list[str]:
 
 def _comma_is_decimal(
     lines: Sequence[str], numbered: Sequence[tuple[int, str]], column_given: bool
-) -> bool | None:
-    """Settles rows such as "1,5", or raises. None if the rows are not of that kind."""
-    found = []
+) -> bool:
+    """Whether rows such as "1,5" are one number and not two. Raises if nothing says."""
+    by_label: dict[str, list[tuple[int, re.Match[str]]]] = {}
     for number, line in numbered:
         cells = _cells.split(line, "\t")
         if cells and _label(cells[0]) == _CLOCK:
             cells = cells[1:]
-        if len(cells) == 1 and '"' not in line and (pair := _WHOLE_PAIR.fullmatch(cells[0])):
-            found.append((number, pair))
+        value = _cells.number_in(cells[0]) if len(cells) == 1 and '"' not in line else None
+        if value and (pair := _WHOLE_PAIR.fullmatch(value.digits)):
+            by_label.setdefault(value.label, []).append((number, pair))
+    found = max(by_label.values(), key=len, default=[])
     pairs = [pair for _, pair in found if pair[2]]
     if 2 * len(found) < len(numbered) - 30 or len(pairs) < max(2, len(found) / 4):
-        return None
+        return False
     above = [line for line in lines[: found[0][0]] if line.strip()][-1:]
     heading = (_cells.comment_in(above[0]) or above[0]) if above else ""
     names = [cell for cell in _cells.split(heading, COMMA) if cell and _label(cell) != _CLOCK]
-    firsts = [int(pair[1]) for pair in pairs]
+    firsts = [float(pair[1]) for pair in pairs]
     if len(names) == 2 or any(re.match(r"0\d", pair[1]) for pair in pairs):
         return False
     if any(pair[1] == "-0" or re.match(r"0\d", pair[2]) for pair in pairs):
+        return True
+    if all(pair[3] and abs(float(pair[1])) < 10 for pair in pairs):
         return True
     if len(names) == 1 and (unit_in(names[0]) or names[0].isidentifier()):
         return True

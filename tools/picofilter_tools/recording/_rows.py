@@ -27,7 +27,7 @@ class Rows:
         self._layout, self._columns = layout, columns
         self._values = [array("d") for _ in columns]
         self._line = layout.start  # the last that was read
-        self._short_line = 0
+        self._flaw = ""
         self._other_lines = 0
         self._first_other = ""
         self._recent: list[str] = []
@@ -62,7 +62,7 @@ class Rows:
             for line in lines:
                 self._read_line(line)
             return
-        self._refuse_short_row()
+        self._refuse_earlier_flaw()
         self._line += len(lines)
         for values, column in zip(self._values, table.T, strict=True):
             values.frombytes(column.tobytes())
@@ -120,13 +120,13 @@ class Rows:
                 held = column.position < len(cells)
                 row.append(column.value_of(cells[column.position]) if held else math.nan)
         except ValueError:
-            if self._is_message(cells):
-                return self._leave_out(line)
             cell = cells[self._columns[len(row)].position]
-            raise Unreadable(
-                f"line {self._line} has {shown(cell)} where a number like the others should be; "
-                "correct or delete it"
-            ) from None
+            fault = self._fault(f"{shown(cell)} where a number like the others should be")
+            if not self._is_message(cells):
+                raise Unreadable(fault) from None
+            if self._has_one_bad_cell(cells):
+                self._flaw = self._flaw or fault
+            return self._leave_out(line)
         if math.isnan(row[0]) and self._is_message(cells):
             return self._leave_out(line)
         if self._has_right_width(cells, line):
@@ -146,7 +146,7 @@ class Rows:
             elif _cells.starts_as_number(cell) and not worded:
                 return False
             worded = True
-        return worded and not self._has_one_bad_cell(cells)
+        return worded
 
     def _has_one_bad_cell(self, cells: Sequence[str]) -> bool:
         columns = self._layout.columns
@@ -158,26 +158,23 @@ class Rows:
     def _has_right_width(self, cells: Sequence[str], line: str) -> bool:
         width = self._layout.columns[-1].position + 1
         if any(map(_cells.starts_as_number, cells[self._layout.width :])):
-            raise Unreadable(
-                f"line {self._line} has more values than the other rows ({shown(line)}); "
-                "correct or delete it"
-            )
+            raise Unreadable(self._fault(f"more values than the other rows ({shown(line)})"))
         if len(cells) >= width:
-            self._refuse_short_row()
+            self._refuse_earlier_flaw()
         elif not self._values[0]:  # a terminal opened in mid-line
             self._leave_out(line)
             return False
         else:
-            self._short_line = self._short_line or self._line
+            self._flaw = self._flaw or self._fault("fewer values than the other rows")
         return True
 
-    def _refuse_short_row(self) -> None:
-        """Only the last rows may be short: in any other, there is no telling which value went."""
-        if self._short_line:
-            raise Unreadable(
-                f"line {self._short_line} has fewer values than the other rows; "
-                "correct or delete it"
-            )
+    def _refuse_earlier_flaw(self) -> None:
+        """A short row or a row of totals may end a table. Inside one it is damage."""
+        if self._flaw:
+            raise Unreadable(self._flaw)
+
+    def _fault(self, what: str) -> str:
+        return f"line {self._line} has {what}; correct or delete it"
 
     def _leave_out(self, line: str) -> None:
         self._other_lines += 1

@@ -41,6 +41,8 @@ def read(path: Path, column: str | None) -> Trace:
     _capture.recognise(trace, above)
     if not trace.adc_codes:
         _check_complete(trace, stated, rows)
+        if trace.rate_hz:
+            trace.notes.append(f"line {stated.rate_line} states the sample rate")
     return trace
 
 
