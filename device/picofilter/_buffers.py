@@ -3,7 +3,7 @@
 from array import array
 
 from ._compat import const
-from ._kernels import GATE
+from ._kernels import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,11 +18,8 @@ LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31)
 
 def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable: bool) -> str:
     """Returns the buffer's typecode, or raises TypeError."""
-    found = GATE and GATE.describe(buffer)
-    if not found:
-        from ._buffers_plain import describe
-
-        found = describe(buffer)
+    viper = load("_buffers_viper")
+    found = (viper and viper.describe(buffer)) or load("_buffers_plain").describe(buffer)
     for typecode in typecodes:
         if ord(typecode) == found & ~_WRITABLE:
             if writable and not found & _WRITABLE:

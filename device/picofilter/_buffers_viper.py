@@ -1,7 +1,7 @@
-"""Buffer checks in viper, which allocate nothing, and the only way from `process` to native code."""
+"""Buffer checks in viper, which allocate nothing: the only way from `process` to native code."""
 
 # mypy: ignore-errors
-# ruff: noqa: ANN001, F821
+# ruff: noqa: ANN001, ANN202, F821, RUF046
 from array import array
 
 import micropython
@@ -18,8 +18,9 @@ _NATIVE = const(2)
 _UNSIGNED_16 = const(72)  # "H"
 _SIGNED_16 = const(104)  # "h"
 _WRITABLE = const(0x80)
-# An array or memoryview object begins with its type, then a byte with its typecode.
+# An array or memoryview object begins with three words: its type, its typecode and its length.
 _TYPECODE_BYTE = const(4)
+_LENGTH_WORD = const(2)
 
 _ARRAY = id(array)
 _MEMORYVIEW = id(memoryview)
@@ -40,32 +41,57 @@ def describe(buffer) -> int:
 
 
 @micropython.viper
-def run(block, slots, src, dst) -> bool:
-    """Runs a native `block` if that is safe and exact. If not, it changes nothing."""
-    state = ptr32(slots)
-    target = int(describe(dst))
-    low = 0
-    if target == _WRITABLE | _SIGNED_16:
-        low = -32768
-    elif target != _WRITABLE | _UNSIGNED_16:
-        return False
-    if state[_MODE] != _NATIVE:
-        return False
-    stage = _STAGES
-    while stage < state[_END]:
-        if (state[stage] - low) >> 16:
+def address_of(buffer) -> uint:
+    return uint(ptr32(buffer))
+
+
+def bind(state_address, block):
+    """Returns `run(src, dst)`, which calls a native `block` if that is safe and exact.
+
+    If not, it changes nothing and returns False. It is a closure, and repeats `describe`, because
+    globals and calls would cost a cycle a sample on 4,096 samples.
+    """
+    identify = id
+    array_type = _ARRAY
+    memoryview_type = _MEMORYVIEW
+
+    @micropython.viper
+    def run(src, dst) -> bool:
+        state = ptr32(state_address)
+        source = int(identify(src))
+        target = int(identify(dst))
+        if state[_MODE] != _NATIVE or source | target < 0 or (source | target) & 3:
             return False
-        stage += 2
-    offset = 0
-    if src is not dst:
-        if int(describe(src)) | _WRITABLE != target or len(dst) < len(src):
+        typecode = ptr8(target)[_TYPECODE_BYTE]
+        if ptr32(target)[0] == int(array_type):
+            typecode |= _WRITABLE
+        elif ptr32(target)[0] != int(memoryview_type):
             return False
-        offset = int(ptr16(src)) - int(ptr16(dst))
-    state[_SOURCE_OFFSET] = offset
-    state[_IS_SIGNED] = low
-    block(slots, dst, 0, len(src))
-    state[_IS_SIGNED] = 0
-    return True
+        low = 0
+        if typecode == _WRITABLE | _SIGNED_16:
+            low = -32768
+        elif typecode != _WRITABLE | _UNSIGNED_16:
+            return False
+        kind = ptr32(source)[0]
+        if (
+            (kind != int(array_type) and kind != int(memoryview_type))
+            or ptr8(source)[_TYPECODE_BYTE] | _WRITABLE != typecode
+            or ptr32(source)[_LENGTH_WORD] > ptr32(target)[_LENGTH_WORD]
+        ):
+            return False
+        stage = _STAGES
+        while stage < state[_END]:
+            if (state[stage] - low) >> 16:
+                return False
+            stage += 2
+        target = int(ptr16(dst))
+        state[_SOURCE_OFFSET] = int(ptr16(src)) - target
+        state[_IS_SIGNED] = low
+        block(state_address, target, 0, ptr32(source)[_LENGTH_WORD])
+        state[_IS_SIGNED] = 0
+        return True
+
+    return run
 
 
 if describe(array("h")) != _WRITABLE | _SIGNED_16:

@@ -38,10 +38,3 @@ def integer(name: str, value: object) -> int:
     if hasattr(value, "__index__"):
         return value.__index__()
     raise TypeError("%s must be an int, not %s" % (name, type(value).__name__))
-
-
-def shifts(shift: object, extra_shift: object) -> "tuple[int, int]":
-    """The smaller and the larger of two shifts; the smaller is 0 if there is only one."""
-    first = whole_number("shift", shift, 1, 16)
-    second = optional_whole_number("extra_shift", extra_shift, 1, 16) or 0
-    return min(first, second), max(first, second)

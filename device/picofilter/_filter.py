@@ -5,7 +5,7 @@ from array import array
 from ._buffers import LIMITS, check_pair, indexable
 from ._checks import integer
 from ._compat import const
-from ._kernels import GATE, kernel_module, pick
+from ._kernels import load, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,10 +29,20 @@ _NATIVE = const(2)  # every output is within -32768 to 65535, so 32-bit arithmet
 
 class Filter:
     def _setup(self, family: str, factor: int, shift: int, order: int, kernel: str | None) -> None:
+        self.order = order
         self.kernel = kernel = pick(family, kernel)
-        self._plain = kernel_module(family, "plain")
-        self._block = kernel_module(family, kernel).block
         self._state = array("i", [factor, shift, _STAGES + 2 * order] + [0] * (3 + 2 * order))
+        self._plain = load(family + "plain")
+        self._block = load(family + kernel).block
+        self._run_natively = None
+        if kernel != "plain":
+            gate = load("_buffers_viper")
+            address = gate.address_of(self._state)
+            self._run_natively = gate.bind(address, self._block)
+            # Finding a method in its class costs more than the filter's arithmetic does.
+            if type(self).update is Filter.update:
+                viper = load(family + "update_viper")
+                self.update = viper.bind(address, self.update)  # type: ignore[method-assign]
 
     def reset(self, value: int | None = None) -> None:
         """Settles the filter on `value` or, without one, on the next sample."""
@@ -52,17 +62,16 @@ class Filter:
         if self._state[_MODE] == _UNSEEDED:
             self.reset(sample)
         output = self._plain.step(self._state, sample)
-        if self.kernel != "plain":
+        if self._run_natively:
             self._choose_mode()
         return output
-
-    _update_carefully = update  # where a viper `update` sends what it cannot do
 
     def process(self, src: "Any", dst: "Any" = None) -> None:
         """Filters a buffer into `dst`, or in place."""
         if dst is None:
             dst = src
-        if not (GATE and GATE.run(self._block, self._state, src, dst)):
+        run = self._run_natively
+        if not (run and run(src, dst)):
             self._process_carefully(src, dst)
 
     def _process_carefully(self, src: "Any", dst: "Any") -> None:
@@ -74,7 +83,7 @@ class Filter:
             return
         if state[_MODE] == _UNSEEDED:
             self.reset(src[0])
-        if GATE and GATE.run(self._block, state, src, dst):
+        if self._run_natively and self._run_natively(src, dst):
             return
         if self._within(low, high):
             self._plain.block(state, dst, 0, len(src), src)
@@ -84,7 +93,7 @@ class Filter:
         self._choose_mode()
 
     def _choose_mode(self) -> None:
-        is_native = self.kernel != "plain" and self._within(-32768, 65535)
+        is_native = self._run_natively and self._within(-32768, 65535)
         self._state[_MODE] = _NATIVE if is_native else _PLAIN
 
     def _within(self, low: int, high: int) -> bool:
@@ -101,11 +110,6 @@ class Filter:
         Call `reset(value)` with such a sample first.
         """
         return self._block, self._state
-
-
-def fastest_update(family: str) -> "Callable[[Any, int], int]":
-    viper = kernel_module(family, "viper")
-    return viper.update if viper else Filter.update
 
 
 def _sample(name: str, value: int) -> int:

@@ -6,39 +6,30 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_FASTEST_FIRST = ("thumb", "viper", "plain")
-_refused: "list[str]" = []
+_modules: "dict[str, Any]" = {}
 
 
-def _load(name: str) -> "Any":
-    return __import__("picofilter." + name, None, None, ("_",))
-
-
-def _load_native(name: str) -> "Any":
-    if sys.implementation.name != "micropython" or name in _refused:
-        return None
-    try:
-        return _load(name)
-    except (ImportError, SyntaxError, ValueError):  # not installed, no emitter, a foreign .mpy
-        _refused.append(name)
-        return None
-
-
-# Every native kernel is reached through this module's checks, so without it there are none.
-GATE = _load_native("_buffers_viper")
-
-
-def kernel_module(family: str, kernel: str) -> "Any":
-    """The module with that kernel of "lowpass" or "shift"; None if this runtime has none."""
-    name = "_%s_%s" % (family, kernel)
-    return _load(name) if kernel == "plain" else GATE and _load_native(name)
+def load(name: str) -> "Any":
+    """A module of this package, or None if it is native and this runtime cannot run it."""
+    if name not in _modules:
+        is_native = not name.endswith("plain")
+        module = None
+        if not is_native or sys.implementation.name == "micropython":
+            try:
+                module = __import__("picofilter." + name, None, None, ("_",))
+            except (ImportError, SyntaxError, ValueError):  # no file, no emitter, a foreign .mpy
+                if not is_native:
+                    raise
+        _modules[name] = module
+    return _modules[name]
 
 
 def pick(family: str, wanted: str | None) -> str:
-    for kernel in _FASTEST_FIRST:
-        if wanted in (None, kernel) and kernel_module(family, kernel):
+    """`family` is "_lowpass_" or "_shift_". Without a wish, the fastest."""
+    # Every native kernel is reached through this module's checks, so without it there are none.
+    kernels = ("thumb", "viper", "plain") if load("_buffers_viper") else ("plain",)
+    for kernel in kernels:
+        if wanted in (None, kernel) and load(family + kernel):
             return kernel
-    usable = [kernel for kernel in _FASTEST_FIRST if kernel_module(family, kernel)]
-    raise ValueError(
-        "kernel must be '%s' on this runtime, not %r" % ("' or '".join(usable), wanted)
-    )
+    usable = "' or '".join([kernel for kernel in kernels if load(family + kernel)])
+    raise ValueError("kernel must be '%s' on this runtime, not %r" % (usable, wanted))

@@ -4,7 +4,7 @@ from math import asin, pi, sqrt
 
 from ._checks import whole_number
 from ._coefficient import coefficient, frequencies
-from ._filter import Filter, fastest_update
+from ._filter import Filter
 
 
 class LowPass(Filter):
@@ -14,16 +14,13 @@ class LowPass(Filter):
     level = smooth.update(adc.read_u16())
     """
 
-    update = fastest_update("lowpass")
-
     def __init__(
         self, cutoff_hz: float, rate_hz: float, order: int = 1, *, kernel: str | None = None
     ) -> None:
         order = whole_number("order", order, 1, 4)
         cutoff, rate = frequencies(cutoff_hz, rate_hz)
         mantissa, shift = coefficient(cutoff, rate, order)
-        self._setup("lowpass", mantissa, shift, order, kernel)
-        self.order = order
+        self._setup("_lowpass_", mantissa, shift, order, kernel)
         self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)
         self.cutoff_hz = rate_hz / pi * asin(a / 2 * sqrt((2 ** (1 / order) - 1) / (1 - a)))

@@ -1,7 +1,7 @@
 """LowPass's block loop in Thumb assembler. `_lowpass_plain` defines the results."""
 
 # mypy: ignore-errors
-# ruff: noqa: ANN001, ANN201, F821
+# ruff: noqa: ANN001, ANN202, F821
 import micropython
 
 from ._compat import const

@@ -1,7 +1,7 @@
 """The low-pass filter with no multiplication."""
 
-from ._checks import shifts
-from ._filter import Filter, fastest_update
+from ._checks import optional_whole_number, whole_number
+from ._filter import Filter
 
 
 class ShiftLowPass(Filter):
@@ -11,12 +11,18 @@ class ShiftLowPass(Filter):
     level = smooth.update(adc.read_u16())
     """
 
-    update = fastest_update("shift")
-
     def __init__(
         self, shift: int, extra_shift: int | None = None, *, kernel: str | None = None
     ) -> None:
-        smaller, larger = shifts(shift, extra_shift)
-        self._setup("shift", smaller, larger, 1, kernel)
-        self.order = 1
-        self.coefficient = 1 + (1 << (larger - smaller) if smaller else 0), larger
+        mantissa, smaller, larger = shift_coefficient(shift, extra_shift)
+        self._setup("_shift_", smaller, larger, 1, kernel)
+        self.coefficient = mantissa, larger
+
+
+def shift_coefficient(shift: object, extra_shift: object) -> "tuple[int, int, int]":
+    """(mantissa, smaller, larger), for mantissa / 2**larger. Of one shift, the smaller is 0."""
+    first = whole_number("shift", shift, 1, 16)
+    second = optional_whole_number("extra_shift", extra_shift, 1, 16)
+    if second is None:
+        return 1, 0, first
+    return 1 + (1 << abs(first - second)), min(first, second), max(first, second)

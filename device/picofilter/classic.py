@@ -5,8 +5,9 @@ overflows here; `word_bits` says how wide the port's must be.
 """
 
 from ._buffers import check_pair, indexable
-from ._checks import integer, shifts, whole_number
+from ._checks import integer, whole_number
 from ._coefficient import frequencies
+from ._shift import shift_coefficient
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -110,7 +111,7 @@ class ScaledProduct(_Classic):
     """y = (((y + x) << m) - y) >> m, with a gain of 2**m."""
 
     def __init__(self, shift: int) -> None:
-        self.coefficient = 1, shifts(shift, None)[1]
+        self.coefficient = 1, shift_coefficient(shift, None)[2]
 
     def _next(self, state: int, x: int) -> int:
         m = self.coefficient[1]
@@ -128,8 +129,8 @@ class ScaledShift(_Classic):
     """y = y - (y >> m) - (y >> n) + x, where n is optional. The gain is 1 / (2**-m + 2**-n)."""
 
     def __init__(self, shift: int, extra_shift: int | None = None) -> None:
-        self._smaller, self._larger = smaller, larger = shifts(shift, extra_shift)
-        self.coefficient = 1 + (1 << (larger - smaller) if smaller else 0), larger
+        mantissa, self._smaller, self._larger = shift_coefficient(shift, extra_shift)
+        self.coefficient = mantissa, self._larger
 
     def _leak(self, state: int) -> int:
         return (state >> self._larger) + (state >> self._smaller if self._smaller else 0)
