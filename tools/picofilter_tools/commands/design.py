@@ -3,6 +3,8 @@
 import argparse
 import json
 
+from picofilter._settings import Settings
+
 from ..errors import UserError
 from ..output import check_outputs
 from ..workbench import candidates
@@ -11,7 +13,6 @@ from ..workbench.bode import design_figure
 from ..workbench.candidates import ORDERS, Candidate
 from ..workbench.datasheet import datasheet, datasheet_text
 from ..workbench.figures import save
-from ..workbench.run import board_settings
 from ..workbench.text import labelled
 
 EXAMPLE = """picofilter design --rate 50k --cutoff 500 3000 --at 50 5k
@@ -22,7 +23,7 @@ _STOP_DB = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    rate_hz = board_settings({}).rate_hz
+    rate_hz = Settings().rate_hz
     parser.add_argument(
         "--rate", type=positive, default=rate_hz, metavar="HZ", help=f"the sample rate ({rate_hz})"
     )

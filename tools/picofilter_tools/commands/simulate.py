@@ -2,9 +2,11 @@
 
 import argparse
 
+from picofilter._settings import Settings
+
 from ..settings import add_settings_arguments, settings_from
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
-from ..workbench.run import board_settings, simulate
+from ..workbench.run import simulate
 from ..workbench.stimulus import add_stimulus_arguments, stimulus_from
 
 EXAMPLE = "picofilter simulate scope.csv --cutoff 300 --order 2 --edges edges.csv"
@@ -19,6 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     given = settings_from(args)
-    stimulus = stimulus_from(args, board_settings(given).rate_hz, signal_s=_SIGNAL_S)
+    stimulus = stimulus_from(args, Settings(**given).rate_hz, signal_s=_SIGNAL_S)
     check_output_arguments(args, stimulus)
     deliver(simulate(stimulus, given), args)

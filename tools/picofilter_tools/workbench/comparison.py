@@ -41,7 +41,6 @@ class Contender:
 def compare(codes: NDArray[np.uint16], cutoff_hz: float, rate_hz: float) -> list[Contender]:
     """First-order filters on the 12-bit codes themselves, as a port from C would run them."""
     low_pass = LowPass(cutoff_hz, rate_hz)
-    textbook = classic.Naive(cutoff_hz, rate_hz), classic.TwoStage(cutoff_hz, rate_hz)
     # The classic forms start from zero, so all of them settle on the first code beforehand.
     run_up = round(_RUN_UP_TIME_CONSTANTS * low_pass.time_constant_s * rate_hz)
     samples = np.concatenate([np.full(run_up, codes[0]), codes[:_MAX_SAMPLES]])
@@ -52,7 +51,7 @@ def compare(codes: NDArray[np.uint16], cutoff_hz: float, rate_hz: float) -> list
     response = Digital.of(low_pass, rate_hz)
     floating = exact(response)
     contenders = [Contender("float", response, floating, np.zeros_like(floating))]
-    for made in (*textbook, low_pass):
+    for made in (classic.Naive(cutoff_hz, rate_hz), classic.TwoStage(cutoff_hz, rate_hz), low_pass):
         filtered = array("i", samples.tolist())
         made.process(filtered)
         output = np.array(filtered[run_up:], np.float64)

@@ -111,7 +111,8 @@ def _best_period(values: NDArray[np.number], cycles: int) -> float | None:
 def lead_in(values: NDArray[np.number], period: float, samples: int) -> NDArray[np.float64]:
     """What came before `values`, if its first cycle of `period` samples had always repeated."""
     cycle = values[: int(period) + 2]
-    return np.interp(np.arange(-samples, 0) % period, np.arange(len(cycle)), cycle)
+    phases = np.arange(-samples, 0) % period
+    return np.interp(phases, np.arange(len(cycle)), cycle.astype(np.float64))
 
 
 def of_recording(

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from picofilter import LowPass
+from picofilter._settings import Settings
 
 from ..settings import as_flags
 from .candidates import Candidate, alias_hz, classic_forms, nearest_shifts
 from .response import Digital, Response
-from .run import board_settings
 from .text import duration, labelled, table
 
+_FORMAT = 1
 _OTHERS = {"analogue": "analogue RC", "classic": "classic"}
 
 
@@ -20,6 +21,7 @@ def datasheet(
 ) -> dict[str, Any]:
     rate_hz = candidates[0].rate_hz
     return {
+        "format": _FORMAT,
         "rate_hz": rate_hz,
         "input_bits": input_bits,
         "filters": [_describe(each, frequencies_hz, input_bits) for each in candidates],
@@ -78,7 +80,7 @@ def _flags(candidate: Candidate) -> list[str] | None:
         "order": candidate.response.order,
     }
     try:
-        board_settings(given)
+        Settings(**given)
     except ValueError:
         return None
     return as_flags(given)
@@ -97,7 +99,9 @@ def _at(response: Response, frequency_hz: float) -> dict[str, float]:
 def _forms(candidate: Candidate, input_bits: int) -> list[dict[str, Any]]:
     made = candidate.make()
     # Each stage keeps its output and a remainder as wide as the coefficient's shift.
-    rows = [(candidate.python, made, made.order * (input_bits + made.coefficient[1]), None)]
+    rows: list[tuple[Any, ...]] = [
+        (candidate.python, made, made.order * (input_bits + made.coefficient[1]), None)
+    ]
     rows += [
         (python, form, *form.word_bits(input_bits))
         for python, form in classic_forms(candidate).items()

@@ -1,5 +1,6 @@
 """The look of every plot, and saving one. No screen is involved: pyplot is never imported."""
 
+import warnings
 from pathlib import Path
 
 from matplotlib import ticker
@@ -24,7 +25,7 @@ _WIDTH_INCHES = 8.6  # at 100 dots an inch, the width of a README
 def new_figure(height_inches: float, title: str) -> Figure:
     figure = Figure((_WIDTH_INCHES, height_inches), dpi=100, layout="constrained")
     figure.get_layout_engine().set(w_pad=0.1, h_pad=0.06)  # type: ignore[union-attr, call-arg]
-    figure.suptitle(title, parse_math=False, fontweight="bold", wrap=True)
+    figure.suptitle(title, parse_math=False, fontweight="bold")
     return figure
 
 
@@ -59,5 +60,6 @@ def plain_log_ticks(axes: Axes) -> None:
 
 
 def save(figure: Figure, path: Path) -> None:
-    with replacing(path) as scratch:
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a file may be named in any script
         figure.savefig(scratch)

@@ -13,6 +13,7 @@ from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
 
 _FASTEST_HZ = 1e6 / (2 * MIN_INTERVAL_US)
 _USUAL = 0.02
+_FORMAT = 1
 
 
 def measure(run: Run) -> dict[str, Any]:
@@ -21,7 +22,8 @@ def measure(run: Run) -> dict[str, Any]:
     clipped = np.count_nonzero(codes < FIRST_CLEAR_CODE) + np.count_nonzero(
         codes >= FIRST_CLIPPED_CODE
     )
-    figures = {
+    figures: dict[str, Any] = {
+        "format": _FORMAT,
         "ran_on": "emulator" if run.board else "cpython",
         "input": stimulus.source,
         "adc": {
@@ -42,7 +44,7 @@ def measure(run: Run) -> dict[str, Any]:
             "offset_us": settings.offset_us,
         },
         "crossings": _crossings(run),
-        **_readings(run),
+        "frequency_hz": _frequency_hz(run),
         "edges": _edges(run),
         "notes": stimulus.notes + run.plan.notes,
     }
@@ -62,19 +64,17 @@ def _crossings(run: Run) -> dict[str, Any]:
     }
 
 
-def _readings(run: Run) -> dict[str, Any]:
+def _frequency_hz(run: Run) -> float | None:
+    """The mean of the board's readings."""
     result = run.result
     heard = result.status_times_s > run.lead_s
     locked = heard & result.locked
     millihz = result.frequency_millihz[locked if locked.any() else heard]
-    millihz = millihz[millihz > 0]
-    if len(millihz):  # a supply that is cut off leaves a few wild readings
-        usual = np.sort(millihz)[len(millihz) // 2]
-        millihz = millihz[abs(millihz - usual) <= _USUAL * usual]
-    return {
-        "frequency_hz": float(millihz.mean()) / 1000 if len(millihz) else None,
-        "locked_s": float(result.status_times_s[locked][0] - run.lead_s) if locked.any() else None,
-    }
+    millihz = np.sort(millihz[millihz > 0])
+    if not len(millihz):
+        return None
+    usual = millihz[len(millihz) // 2]  # a supply that is cut off leaves a few wild readings
+    return float(millihz[abs(millihz - usual) <= _USUAL * usual].mean()) / 1000
 
 
 def _edges(run: Run) -> dict[str, Any] | None:

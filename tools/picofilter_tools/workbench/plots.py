@@ -26,6 +26,7 @@ from .text import printable
 
 _CYCLES_SHOWN = 2.5
 _MAX_POINTS = 4000
+_LONGEST_NAME = 56
 _SPECTRUM_RANGE_DB = 120
 _WAVEFORM_INCHES = 4.2
 _ROW_INCHES = 2.6
@@ -34,7 +35,7 @@ _ROW_INCHES = 2.6
 def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -> Figure:
     """The waveforms and the pin; `details` adds the spectra and the edges' errors."""
     heights = [_WAVEFORM_INCHES] + [_ROW_INCHES] * (details + bool(contenders))
-    name = printable(PurePath(run.stimulus.source["name"]).name)
+    name = printable(PurePath(run.stimulus.source["name"]).name)[-_LONGEST_NAME:]
     where = "on an emulated Pico" if run.board else "simulated"
     settings = run.settings
     figure = new_figure(
@@ -119,18 +120,19 @@ def _waveforms(row: FigureBase, run: Run) -> None:
 
 
 def _spectra(axes: Axes, run: Run) -> None:
-    top_db = 0.0
+    rate_hz, top_db = run.settings.rate_hz, 0.0
     for values, per_count, name, colour in (
         (run.stimulus.codes, 1, "input", GREY),
         (run.filtered, LEVELS_PER_COUNT, "filtered", BLUE),
     ):
-        frequencies_hz, power = spectrum(values, run.settings.rate_hz)
+        frequencies_hz, power = spectrum(values, rate_hz)
         level_db = 10 * np.log10(power[1:] / per_count**2 + 1e-12)
         width = 2.4 if name == "input" else 0.8  # so that it shows where the two agree
         axes.plot(frequencies_hz[1:], level_db, color=colour, linewidth=width, label=name)
         top_db = level_db.max(initial=top_db)
     axes.set_ylim(top_db - _SPECTRUM_RANGE_DB, top_db + 8)
     label(axes, "Spectrum", "frequency (Hz)", "dB above 1 count rms")
+    axes.set_xlim(frequencies_hz[1] if len(power) > 2 else rate_hz / 20, rate_hz / 2)
     plain_log_ticks(axes)
     legend_above(axes)
 

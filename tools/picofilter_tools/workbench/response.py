@@ -16,7 +16,7 @@ class Response(ABC):
     order: int
 
     @abstractmethod
-    def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]: ...
+    def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.inexact]: ...
 
     def gain_db(self, frequency_hz: ArrayLike) -> NDArray[np.float64]:
         return 20 * self.order * np.log10(abs(self._stage(np.asarray(frequency_hz))))
@@ -53,7 +53,7 @@ class Digital(Response):
         """Each stage's."""
         return -1 / (self.rate_hz * math.log1p(-self.a))
 
-    def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+    def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.inexact]:
         return self.a / (1 - (1 - self.a) * np.exp(-2j * np.pi * frequency_hz / self.rate_hz))
 
     def cutoff_hz(self) -> float | None:
@@ -68,5 +68,5 @@ class Analogue(Response):
 
     cutoff_hz: float
 
-    def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+    def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.inexact]:
         return 1 / (1 + 1j * frequency_hz / self.cutoff_hz * self._corner_ratio())

@@ -40,7 +40,7 @@ class Plan:
 
     @cached_property
     def settings(self) -> Settings:
-        return board_settings(self.given)
+        return Settings(**self.given)
 
     @cached_property
     def response(self) -> Digital:
@@ -111,11 +111,6 @@ class Run:
             offset_s=settings.offset_us / 1e6,
             delay_s=delay_s,
         )
-
-
-def board_settings(given: dict[str, Any]) -> Settings:
-    """Pins make no difference to the arithmetic, and the board's profile picks its own."""
-    return Settings(**{**given, "adc_pin": 26, "out_pin": None})
 
 
 def simulate(stimulus: Stimulus, given: dict[str, Any]) -> Run:

@@ -110,8 +110,8 @@ def _recorded(
     notes, warnings = list(recording.notes), []
     if len(values) < len(recording.values):
         notes.append(
-            f"took {len(values) / file_hz:g} s of the file's "
-            f"{len(recording.values) / file_hz:g} s, from {args.start or 0:g} s on (--seconds, --start)"
+            f"took {len(values) / file_hz:g} s of the file's {len(recording.values) / file_hz:g} s,"
+            f" from {args.start or 0:g} s on (--seconds, --start)"
         )
 
     how, gain, bias = _scaling(recording, values, args.gain, args.bias)
