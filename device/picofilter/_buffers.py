@@ -12,8 +12,7 @@ if TYPE_CHECKING:
 
 _WRITABLE = const(0x80)
 _PLAIN_TYPES = (array, memoryview, bytearray, bytes)
-
-LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31), (1 << 31) - 1)}
+_LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31), (1 << 31) - 1)}
 
 
 def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable: bool) -> str:
@@ -42,7 +41,7 @@ def check_pair(src: "Any", dst: "Any") -> "tuple[int, int]":
         check_buffer("dst", dst, typecode, True)
         if len(dst) < len(src):
             raise ValueError("dst is too short: %d samples for src's %d" % (len(dst), len(src)))
-    return LIMITS[typecode]
+    return _LIMITS[typecode]
 
 
 def indexable(buffer: "Any") -> "Any":

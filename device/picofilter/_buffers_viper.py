@@ -49,23 +49,26 @@ def bind(state_address, block):
     """Returns `run(src, dst)`, which calls a native `block` if that is safe and exact.
 
     If not, it changes nothing and returns False. It is a closure, and repeats `describe`, because
-    globals and calls would cost a cycle a sample on 4,096 samples.
+    globals and calls would cost a cycle a sample on 4,096 samples. Calling a closure allocates
+    if its arguments and captured names number more than five.
     """
     identify = id
-    array_type = _ARRAY
-    memoryview_type = _MEMORYVIEW
+    addresses = array("I", (state_address, _ARRAY, _MEMORYVIEW))
 
     @micropython.viper
     def run(src, dst) -> bool:
-        state = ptr32(state_address)
+        known = ptr32(addresses)
+        state = ptr32(known[0])
+        array_type = known[1]
+        memoryview_type = known[2]
         source = int(identify(src))
         target = int(identify(dst))
         if state[_MODE] != _NATIVE or source | target < 0 or (source | target) & 3:
             return False
         typecode = ptr8(target)[_TYPECODE_BYTE]
-        if ptr32(target)[0] == int(array_type):
+        if ptr32(target)[0] == array_type:
             typecode |= _WRITABLE
-        elif ptr32(target)[0] != int(memoryview_type):
+        elif ptr32(target)[0] != memoryview_type:
             return False
         low = 0
         if typecode == _WRITABLE | _SIGNED_16:
@@ -74,7 +77,7 @@ def bind(state_address, block):
             return False
         kind = ptr32(source)[0]
         if (
-            (kind != int(array_type) and kind != int(memoryview_type))
+            (kind != array_type and kind != memoryview_type)
             or ptr8(source)[_TYPECODE_BYTE] | _WRITABLE != typecode
             or ptr32(source)[_LENGTH_WORD] > ptr32(target)[_LENGTH_WORD]
         ):
@@ -87,7 +90,7 @@ def bind(state_address, block):
         target = int(ptr16(dst))
         state[_SOURCE_OFFSET] = int(ptr16(src)) - target
         state[_IS_SIGNED] = low
-        block(state_address, target, 0, ptr32(source)[_LENGTH_WORD])
+        block(uint(state), uint(target), 0, ptr32(source)[_LENGTH_WORD])
         state[_IS_SIGNED] = 0
         return True
 

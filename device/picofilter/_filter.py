@@ -2,7 +2,6 @@
 
 from array import array
 
-from ._buffers import LIMITS, check_pair, indexable
 from ._checks import integer
 from ._compat import const
 from ._kernels import load, pick
@@ -24,7 +23,7 @@ _STAGES = const(6)  # then for each stage its output, and a remainder of _SHIFT 
 
 _UNSEEDED = const(0)
 _PLAIN = const(1)
-_NATIVE = const(2)  # every output is within -32768 to 65535, so 32-bit arithmetic is exact
+_NATIVE = const(2)  # every output is within -65536 to 65535, so 32-bit arithmetic is exact
 
 
 class Filter:
@@ -32,6 +31,7 @@ class Filter:
         self.order = order
         self.kernel = kernel = pick(family, kernel)
         self._state = array("i", [factor, shift, _STAGES + 2 * order] + [0] * (3 + 2 * order))
+        self._buffers = load("_buffers")
         self._plain = load(family + "plain")
         self._block = load(family + kernel).block
         self._run_natively = None
@@ -75,9 +75,10 @@ class Filter:
             self._process_carefully(src, dst)
 
     def _process_carefully(self, src: "Any", dst: "Any") -> None:
-        low, high = check_pair(src, dst)
-        src = indexable(src)
-        dst = indexable(dst)
+        buffers = self._buffers
+        low, high = buffers.check_pair(src, dst)
+        src = buffers.indexable(src)
+        dst = buffers.indexable(dst)
         state = self._state
         if not len(src):
             return
@@ -93,7 +94,7 @@ class Filter:
         self._choose_mode()
 
     def _choose_mode(self) -> None:
-        is_native = self._run_natively and self._within(-32768, 65535)
+        is_native = self._run_natively and self._within(-65536, 65535)
         self._state[_MODE] = _NATIVE if is_native else _PLAIN
 
     def _within(self, low: int, high: int) -> bool:
@@ -114,7 +115,6 @@ class Filter:
 
 def _sample(name: str, value: int) -> int:
     value = integer(name, value)
-    low, high = LIMITS["i"]
-    if not low <= value <= high:
+    if not -0x8000_0000 <= value <= 0x7FFF_FFFF:
         raise ValueError("%s must fit in 32 signed bits, not %d" % (name, value))
     return value

@@ -12,7 +12,7 @@ _modules: "dict[str, Any]" = {}
 def load(name: str) -> "Any":
     """A module of this package, or None if it is native and this runtime cannot run it."""
     if name not in _modules:
-        is_native = not name.endswith("plain")
+        is_native = name[-5:] in ("viper", "thumb")
         module = None
         if not is_native or sys.implementation.name == "micropython":
             try:

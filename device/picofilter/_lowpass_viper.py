@@ -1,7 +1,7 @@
 """LowPass's block loop in viper. `_lowpass_plain` defines the results."""
 
 # mypy: ignore-errors
-# ruff: noqa: ANN001, ANN202, F821
+# ruff: noqa: ANN202, F821
 import micropython
 
 from ._compat import const
@@ -30,9 +30,9 @@ def block(state: ptr32, samples: ptr16, start: int, stop: int):
         remainder = state[stage + 1]
         index = start - stop
         while index:
-            remainder = ((source[index] ^ sign) - sign - output) * mantissa + remainder
-            output = (remainder >> shift) + output
-            remainder &= mask
+            total = ((source[index] ^ sign) - sign - output) * mantissa + remainder
+            remainder = total & mask
+            output = (total >> shift) + output
             samples[index] = output
             index += 1
         state[stage] = output

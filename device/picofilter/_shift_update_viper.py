@@ -15,15 +15,14 @@ _NATIVE = const(2)
 
 
 def bind(state_address, carefully):
-    """Returns `update(sample)`, which leaves to `carefully` all but 16-bit samples and states."""
-    sixteen = 16  # as objects, because `int` cuts a long integer to 32 bits
-    fifteen = 15
+    """Returns `update(sample)`, which leaves to `carefully` samples and states beyond 17 bits."""
+    sixteen = 16  # as an object, because `int` cuts a long integer to 32 bits
 
     @micropython.viper
     def update(sample) -> int:
         value = int(sample)
-        state = ptr32(state_address)
-        if state[_MODE] != _NATIVE or (sample >> sixteen and ~sample >> fifteen):
+        state = ptr32(int(state_address))
+        if state[_MODE] != _NATIVE or (sample >> sixteen and ~sample >> sixteen):
             return int(carefully(sample))
         shift = state[_SHIFT]
         smaller = state[_SMALLER_SHIFT]

@@ -1,7 +1,7 @@
 """ShiftLowPass's block loop in viper. `_shift_plain` defines the results."""
 
 # mypy: ignore-errors
-# ruff: noqa: ANN001, ANN202, F821
+# ruff: noqa: ANN202, F821
 import micropython
 
 from ._compat import const
