@@ -12,6 +12,7 @@ from ._columns import Column
 from ._trace import Floats, Trace, Unreadable, pick_channel, shown
 
 _DAY_S = 86400
+_STEPS_OF_A_CLOCK = 500  # no signal takes this many equal steps
 _COUNTER_NAME = re.compile(
     r"#|n|nr?\.?|no\.?|[ikx]|idx|index|id|seq(?:uence)?|row|point|count(?:er)?"
     r"|sample[ _]?(?:s|#|no\.?|num(?:ber)?|index)?",
@@ -86,7 +87,8 @@ def _guessed_axes(columns: Sequence[Column], named: Sequence[Column], load: _Loa
             guessed.append(column)
             continue
         # The start of a slow signal rises too, so only the whole column can tell.
-        if _rises(load([column])[0], strictly=bool(column.name) and not _is_known_axis(column)):
+        strictly = bool(column.name) and not _is_known_axis(column)
+        if _ticks_evenly(column.preview) or _rises(load([column])[0], strictly=strictly):
             guessed.append(column)
         break
     return guessed
@@ -103,6 +105,11 @@ def _rises(values: Floats, *, strictly: bool = False) -> bool:
     if strictly:
         return not downs and 2 * ups >= len(values)
     return ups >= max(8 * downs, min(3, len(values) - 1), 1)
+
+
+def _ticks_evenly(values: Floats) -> bool:
+    steps = np.diff(values)
+    return len(steps) >= _STEPS_OF_A_CLOCK and bool(np.ptp(steps) < 1e-5 * steps.min())
 
 
 def _counts_rows(values: Floats) -> bool:

@@ -2,14 +2,13 @@
 
 import math
 import re
-import warnings
 from array import array
 from collections.abc import Sequence
 
 import numpy as np
 
 from . import _cells
-from ._cells import COMMA, POINT, SPACES
+from ._bulk import read_block
 from ._columns import Column
 from ._decode import Text
 from ._layout import Layout, filled_width
@@ -33,7 +32,8 @@ class Rows:
         self._recent: list[str] = []
         text.check_length(layout.start)
         for block in text.blocks(layout.start):
-            *lines, unended = block.split("\n")
+            lines = block.split("\n")
+            unended = lines.pop()
             self._read_lines(lines)
             self._recent = (self._recent + lines[-_RECENT_LINES:])[-_RECENT_LINES:]
             if unended.strip():
@@ -50,62 +50,19 @@ class Rows:
         return [np.frombuffer(values) for values in self._values]
 
     def _read_lines(self, lines: list[str]) -> None:
-        """Halves a block that NumPy cannot read, so that one odd line slows few others."""
-        if any(c.is_clock or c.label or c.cell_unit for c in self._layout.columns):
-            table = None
-        elif (table := self._plain_table(lines)) is None and len(lines) > _FEWEST_LINES_AT_ONCE:
+        """Divides a block that cannot be read at once, so that one odd line slows few others."""
+        if (columns := read_block(lines, self._layout, self._columns)) is not None:
+            self._refuse_earlier_flaw()
+            self._line += len(lines)
+            for values, column in zip(self._values, columns, strict=True):
+                values.frombytes(column.tobytes())
+        elif len(lines) > _FEWEST_LINES_AT_ONCE:
             step = max(_FEWEST_LINES_AT_ONCE, len(lines) // 32)
             for start in range(0, len(lines), step):
                 self._read_lines(lines[start : start + step])
-            return
-        if table is None:
+        else:
             for line in lines:
                 self._read_line(line)
-            return
-        self._refuse_earlier_flaw()
-        self._line += len(lines)
-        for values, column in zip(self._values, table.T, strict=True):
-            values.frombytes(column.tobytes())
-
-    def _plain_table(self, lines: list[str]) -> Floats | None:
-        """The chosen columns, if every line is a full row of plain numbers."""
-        separator, width = self._layout.separator, self._layout.width
-        text = "\n".join(lines)
-        rows = len(lines) - lines.count("")
-        if not rows or "#" in text:
-            return None
-        if lines[0].startswith("(") and text.count("(") == text.count(")") == rows:
-            if COMMA not in lines[0]:
-                return None
-            text = text.replace("(", "").replace(")", "")
-        marks = {column.decimal for column in self._columns if not column.whole}
-        if COMMA in marks:
-            if POINT in text or separator == COMMA:
-                return None
-            text = text.replace(COMMA, POINT)
-        positions = [column.position for column in self._columns]
-        chosen = None
-        if separator != SPACES:
-            # With the last column asked for too, no row is short; so by the count none is long.
-            chosen = [*positions, width - 1]
-            trailing = (text + "\n").count(separator + "\n")
-            if text.count(separator) - trailing != rows * (width - 1):
-                return None
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                table = np.loadtxt(
-                    text.split("\n"),
-                    delimiter=None if separator == SPACES else separator,
-                    comments=None,
-                    quotechar='"',
-                    usecols=chosen,
-                    ndmin=2,
-                )
-        except ValueError:
-            return None
-        if chosen:
-            return table[:, :-1]
-        return table[:, positions] if table.shape[1] == width else None
 
     def _read_line(self, line: str) -> None:
         self._line += 1
