@@ -91,6 +91,7 @@ def bind(state_address, block):
         state[_SOURCE_OFFSET] = int(ptr16(src)) - target
         state[_IS_SIGNED] = low
         block(uint(state), uint(target), 0, ptr32(source)[_LENGTH_WORD])
+        state[_SOURCE_OFFSET] = 0
         state[_IS_SIGNED] = 0
         return True
 

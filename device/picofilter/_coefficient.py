@@ -11,10 +11,14 @@ _DIGITS = const(5)  # what CircuitPython's 30-bit floats can be trusted with
 
 def frequencies(cutoff_hz: float, rate_hz: float) -> "tuple[int, int]":
     """Checks both, and returns them as integers on one scale."""
-    ratio = number("rate_hz", rate_hz, 1e-6, 1e9) / number("cutoff_hz", cutoff_hz, 1e-12, 1e9)
-    if not 3.999996 <= ratio <= 100_000.1:  # the limits themselves pass, however they were rounded
+    number("rate_hz", rate_hz, 1e-6, 1e9)
+    # The limits themselves pass, however they were rounded.
+    if type(cutoff_hz) is bool or not (
+        isinstance(cutoff_hz, (int, float))
+        and rate_hz / 100_000.1 <= cutoff_hz <= rate_hz / 3.999996
+    ):
         raise ValueError(
-            "cutoff_hz must be from rate_hz/100000 to rate_hz/4 (%s to %s), not %s"
+            "cutoff_hz must be from rate_hz/100000 to rate_hz/4 (%s to %s), not %r"
             % (rate_hz / 100_000, rate_hz / 4, cutoff_hz)
         )
     return _as_typed(cutoff_hz), _as_typed(rate_hz)
@@ -24,7 +28,10 @@ def _as_typed(value: float) -> int:
     """A float times 10**18, without the digits that depend on the runtime."""
     if value == int(value):
         return int(value) * 10**18
-    scaled = int(value * (1 << 64)) * 10**18 >> 64
+    return _rounded(int(value * (1 << 64)) * 10**18 >> 64)
+
+
+def _rounded(scaled: int) -> int:
     unit = 10 ** (len(str(scaled)) - _DIGITS)
     return (scaled + unit * 9 // 20) // unit * unit  # not at a half, where typed values can tie
 
@@ -35,7 +42,8 @@ def coefficient(cutoff: int, rate: int, order: int) -> "tuple[int, int]":
     A stage's power gain is a² / (a² + 4 (1 - a) sin²(w/2)), so a² = u (1 - a) with
     u = 4 sin²(w/2) / (2**(1/order) - 1).
     """
-    angle = term = _PI * cutoff // rate
+    # Whole numbers are rounded too: a short float may be whole where a long one is not.
+    angle = term = _PI * _rounded(cutoff) // _rounded(rate)
     sine = 0
     for power in range(2, 14, 2):
         sine += term

@@ -61,13 +61,14 @@ class Filter:
         sample = _sample("sample", sample)
         if self._state[_MODE] == _UNSEEDED:
             self.reset(sample)
+        self._state[_MODE] = _PLAIN  # first, as a Ctrl-C may come between the next two
         output = self._plain.step(self._state, sample)
         if self._run_natively:
             self._choose_mode()
         return output
 
     def process(self, src: "Any", dst: "Any" = None) -> None:
-        """Filters a buffer into `dst`, or in place."""
+        """Filters a buffer of typecode 'H', 'h', 'B' or 'i' into `dst`, or in place."""
         if dst is None:
             dst = src
         run = self._run_natively
@@ -86,9 +87,10 @@ class Filter:
             self.reset(src[0])
         if self._run_natively and self._run_natively(src, dst):
             return
+        state[_MODE] = _PLAIN
         if self._within(low, high):
             self._plain.block(state, dst, 0, len(src), src)
-        else:
+        else:  # earlier samples left the output beyond what this buffer can hold
             for index in range(len(src)):
                 dst[index] = min(max(self._plain.step(state, src[index]), low), high)
         self._choose_mode()

@@ -31,8 +31,6 @@ _STRH_R4_R1_R2 = const(0x528C)
 def block(r0, r1, r2, r3):
     mov(r4, r0)
     ldr(r0, [r4, _SOURCE_OFFSET])
-    mov(r5, 0)
-    str(r5, [r4, _SOURCE_OFFSET])
     sub(r2, r2, r3)
     blt(START)
     b(DONE)  # too far for a conditional branch

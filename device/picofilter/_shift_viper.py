@@ -18,7 +18,6 @@ _REMAINDER = const(7)
 def block(state: ptr32, samples: ptr16, start: int, stop: int):
     samples = ptr16(int(samples) + (stop << 1))
     source = ptr16(int(samples) + state[_SOURCE_OFFSET])
-    state[_SOURCE_OFFSET] = 0
     sign = state[_IS_SIGNED] & 0x8000
     shift = state[_SHIFT]
     smaller = state[_SMALLER_SHIFT]
