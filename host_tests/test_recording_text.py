@@ -96,6 +96,9 @@ def test_logic_levels_are_held_between_changes():
             f"{name},raw\n" + rows("{ms},{v}")
             for name in ("time_ms", "t/ms", "timeMs", "millis", "TIME (MS)", "Time in ms", "ms")
         ),
+        "Time in milliseconds since start,raw\n" + rows("{ms},{v}"),
+        "time (ms),raw\nfour\nlines\nof\nremarks\n" + rows("{ms},{v}"),
+        "Samples\t8\nDelta_X\t0.002\nX_Value\tVoltage\n" + rows("\t{v}"),
         "raw,time_ms\n" + rows("{v},{ms}"),
         "index,time_ms,raw\n" + rows("{n},{ms},{v}"),
         ",t,raw\n" + rows("{n},{s},{v}"),
@@ -161,9 +164,12 @@ def test_other_spellings_of_one_signal(read, text):
         ("Rate: 1,000 Hz\n" + rows("{v}"), "no clear rate"),
         ("Rate: 5 Hz\nInterval: 2 ms\n" + rows("{v}"), "lines 1 and 2 give different rates"),
         ("Rate: 77 Hz\nt,raw\n" + rows("{s},{v}"), "does not agree with the rate on line 1"),
-        ("Frequency,Gain\n" + rows("{s},{v}"), "no time column"),
+        ("Frequency,Gain\n" + rows("{s},{v}"), "not a signal in time"),
+        ("t (Tage),raw\n" + rows("{s},{v}"), "'Tage', which is not a known unit"),
+        ("ready\n" + rows("{v},{v}"), "two numbers or one"),
+        (rows("0,{ms:03},{v},5"), "both to separate columns and to mark decimals"),
         (rows("{v},{v}"), "two numbers or one with a decimal comma; give --column"),
-        ("time,raw\n" + rows("0,{ms:03},{v},5"), "names 2 columns but its rows have 4"),
+        ("time,raw\n" + rows("{n},{v},5"), "names 2 columns but its rows have 3"),
         ("time_ms\traw\n" + rows("{ms}\t{v:,}"), "decimal mark or group thousands"),
         ("time_ms;raw\n" + rows("{ms};{v:,}").replace(",", "."), "group thousands"),
         ("time,raw\n" + rows("{s},{v}") * 2, "time runs backwards at sample 9"),
@@ -218,7 +224,10 @@ def test_a_comma_between_whole_numbers(read):
     pairs = "3,31\n3,29\n2,75\n3,1\n"
     assert list(read(pairs, 2, 1).values) == [31, 29, 75, 1]
     assert list(read("a,b\n" + pairs, None, 1).values) == [3, 3, 2, 3]
-    assert list(read("Spannung\n" + pairs, None, 1).values) == [3.31, 3.29, 2.75, 3.1]
+    assert list(read("Spannung (V)\n" + pairs, None, 1).values) == [3.31, 3.29, 2.75, 3.1]
+    assert list(read("; Samplerate: 1 Hz\n0,1\n1,1\n0,0\n").values) == [0, 1, 0]
+    assert list(read(rows("{n},{v:04}"), None, 1).values) == CODES
+    assert list(read("1,5E-01\n2,5E+00\n1,2E+00\n", None, 1).values) == [0.15, 2.5, 1.2]
     assert list(read(pairs + "1,05\n", None, 1).values) == [3.31, 3.29, 2.75, 3.1, 1.05]
 
 
@@ -235,6 +244,16 @@ def test_column_by_name_or_number(read):
 def test_a_channel_takes_the_time_beside_it(read):
     text = "time (ms),a,time (s),b\n" + rows("{ms},{v},{ms},{v}")
     assert (read(text, "a").rate_hz, read(text, "b").rate_hz) == (500, 0.5)
+
+
+def test_channels_side_by_side_with_no_header(read):
+    assert list(read(rows(",,,{s},1,,,,,{s},{v},"), 2).values) == CODES
+
+
+@pytest.mark.parametrize("above", ["Offset,0", "Units:,second", "2024-03-01", "Gain,2\nCH1,5"])
+def test_a_setting_is_no_heading(read, above):
+    for form in ("{v}", "{s},{v}"):
+        assert read(f"{above}\n" + rows(form), rate_hz=1).column == "channel 1"
 
 
 def test_a_first_channel_that_starts_late_is_still_the_first(read):
@@ -265,7 +284,9 @@ def test_rounded_times_do_not_disturb_the_samples(read):
     assert list(recording.values) == [n % 7 for n in range(4410)]
 
 
-@pytest.mark.parametrize("form", ["{s},{v}", "{s};{v};", "{s} {v}", '"{s}","{v}"', "({s}, {v})"])
+@pytest.mark.parametrize(
+    "form", ["{s},{v}", "{s};{v};", "{s} {v}", '"{s}","{v}"', "({s}, {v})", "t={s} s v={v}"]
+)
 def test_blocks_join_up_and_errors_keep_their_line(read, monkeypatch, form):
     monkeypatch.setattr(_decode, "_BLOCK_CHARACTERS", 5000)
     values = np.random.default_rng(1).integers(-999, 999, 3000) / 8

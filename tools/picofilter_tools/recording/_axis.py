@@ -18,7 +18,6 @@ _COUNTER_NAME = re.compile(
     r"|sample[ _]?(?:s|#|no\.?|num(?:ber)?|index)?",
     re.IGNORECASE,
 )
-_AXIS_NAME = re.compile(r"t|ts|x|x-axis", re.IGNORECASE)
 
 _GROUPING_DOUBT = (
     "in {}, the mark before the last three digits may be a decimal mark or group thousands; "
@@ -50,6 +49,9 @@ def read_table(
     named = [column for column in columns if _is_time(column)]
     guessed = _guessed_axes(columns, named, load)
     axes = named + guessed
+    if not named and _is_frequency(columns[0]):
+        raise Unreadable("it is a spectrum or a frequency response, not a signal in time")
+    axes += [column for column in columns if any(_repeats(column, axis) for axis in guessed)]
     if not (channels := [column for column in columns if column not in axes]):
         raise Unreadable("it holds times but no signal")
 
@@ -95,7 +97,7 @@ def _guessed_axes(columns: Sequence[Column], named: Sequence[Column], load: _Loa
 
 
 def _is_known_axis(column: Column) -> bool:
-    return bool(_COUNTER_NAME.fullmatch(column.name) or _AXIS_NAME.fullmatch(column.name))
+    return bool(_COUNTER_NAME.fullmatch(column.name) or _words.names_axis(column.name))
 
 
 def _rises(values: Floats, *, strictly: bool = False) -> bool:
@@ -105,6 +107,16 @@ def _rises(values: Floats, *, strictly: bool = False) -> bool:
     if strictly:
         return not downs and 2 * ups >= len(values)
     return ups >= max(8 * downs, min(3, len(values) - 1), 1)
+
+
+def _is_frequency(column: Column) -> bool:
+    named = column.unit.endswith("Hz") or re.match("(?i)fre[qk]", column.name)
+    return bool(named) and _rises(column.preview, strictly=True)
+
+
+def _repeats(column: Column, axis: Column) -> bool:
+    """Channels saved side by side each bring the time, after some empty columns."""
+    return column.position > axis.position + 2 and np.array_equal(column.preview, axis.preview)
 
 
 def _ticks_evenly(values: Floats) -> bool:
@@ -122,7 +134,7 @@ def _is_time(column: Column) -> bool:
     if _words.names_time(column.name):
         return column.position == 0 or _rises(column.preview)
     return bool(_words.seconds_in(column.unit)) and (
-        _rises(column.preview) or (column.position == 0 and not np.ptp(column.preview))
+        _rises(column.preview) or (column.position == 0 and len(set(column.preview)) < 2)
     )
 
 
@@ -134,7 +146,7 @@ def _unnamed_axis(columns: Sequence[Column], times: Sequence[Column]) -> Column 
     timed = any(not column.is_clock for column in times)
     for column in rest:
         first = column is rest[0]
-        if column.unit or not _rises(column.preview) or re.match("(?i)fre[qk]", column.name):
+        if column.unit or not _rises(column.preview):
             continue
         if timed:
             if (
@@ -143,7 +155,7 @@ def _unnamed_axis(columns: Sequence[Column], times: Sequence[Column]) -> Column 
                 and (column.position < times[0].position or _is_known_axis(column))
             ):
                 return column
-        elif first or _AXIS_NAME.fullmatch(column.name):
+        elif first or _words.names_axis(column.name):
             return column
     return None
 
@@ -172,7 +184,8 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
         trace.rate_hz = stated.rate_hz
         return
     name = shown(axis.name) if axis.name else f"column {axis.position + 1}"
-    unit = axis.unit or ("" if _counts_rows(axis.preview) else stated.time_unit)
+    unit = axis.unit or _words.split_brackets(axis.name)[1]
+    unit = unit or ("" if _counts_rows(axis.preview) else stated.time_unit)
     step = _usual_step(axis.preview)
     whole = not np.any(axis.preview % 1)
     if axis.decimal is None:

@@ -63,15 +63,25 @@ def _headings(layout: Layout, line: str) -> list[str] | None:
     if len(cells) <= layout.columns[-1].position:
         return None
     headings = ["" if column.is_clock else cells[column.position] for column in layout.columns]
-    numbers = [cell for cell in headings if (n := _cells.number_in(cell)) and not n.label]
-    if not numbers_the_channels(numbers):
+    if _is_setting(headings, cells):
         return None
     signals = [cell for cell, c in zip(headings, layout.columns, strict=True) if not c.is_clock]
-    if len(signals) == 1 and re.search(r"[:=] *\S|[.!]$|^>", signals[0]):
+    if len(signals) == 1 and re.search(r"[.!]$|^>", signals[0]):
         return None
     if not any(signals) or (len(signals) > 1 and not any(signals[1:]) and not _has_time(signals)):
         return None
     return headings
+
+
+def _is_setting(headings: Sequence[str], cells: Sequence[str]) -> bool:
+    if re.search(r"[:=]" if len(headings) == 1 else r"[:=]$|[:=] +\S", headings[0]):
+        return True
+    if len(headings) == 1:
+        headings = cells[:2]
+    if not (numbers := [cell for cell in headings if re.fullmatch(r"[-+]?\d[-+\d.,:/ eE]*", cell)]):
+        return False
+    names_axis = not cells[0] or _words.names_time(cells[0]) or _words.names_axis(cells[0])
+    return not (names_axis and numbers_the_channels(numbers))
 
 
 def _split(layout: Layout, line: str) -> list[str]:

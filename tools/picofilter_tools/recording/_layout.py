@@ -6,15 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from . import _cells
-from ._cells import COMMA, POINT, SPACES
+from ._cells import COMMA, SPACES
 from ._columns import Column
+from ._decimals import comma_is_decimal, commas_do_both, decimal_mark
 from ._trace import Unreadable, shown
-from ._words import unit_in
 
 _SEPARATORS = ("\t", ";", "|", COMMA, SPACES)  # a tie goes to the earlier
 _VOTING_LINES = 120
 _CLOCK = "\0"  # stands where a label would
-_WHOLE_PAIR = re.compile(r"([-+]?\d+)(?:,(\d+))?([eE][-+]?\d+)?")
 
 _Shape = tuple[tuple[int, str], ...]  # the position and label of each cell that holds a value
 
@@ -43,12 +42,14 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
     separator = max(votes, key=lambda separator: votes[separator][1])
     if not (shape := votes[separator][0]):
         raise Unreadable("it holds no rows of numbers")
-    if separator == COMMA and _comma_is_decimal(lines, numbered, column_given):
+    if separator == COMMA and comma_is_decimal(lines, numbered, column_given=column_given):
         separator = "\t"  # any that leaves the line whole
         shape, _ = _commonest_shape(voters, separator)
 
     rows = [_cells.split(line, separator) for _, line in numbered]
     fits = [_fits(row, shape) for row in rows]
+    first = _past_settings(rows, fits, shape)
+    rows, fits, numbered = rows[first:], fits[first:], numbered[first:]
     first = _first_row(rows, fits, shape)
     whole = [row for row, fit in zip(rows[first:], fits[first:], strict=True) if fit]
     if (
@@ -57,6 +58,11 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
         or len(rows) > 50 * len(whole)
     ):
         raise Unreadable("it holds no table of numbers, only a few among other text")
+    if separator == COMMA and commas_do_both(whole):
+        raise Unreadable(
+            "its commas seem both to separate columns and to mark decimals; "
+            "save it with semicolons between the columns"
+        )
     width = Counter(map(filled_width, whole)).most_common(1)[0][0]
     body = [row for row in rows[first:] if any(_holds(row, *cell) for cell in shape)]
     layout = Layout(separator, numbered[first][0], width, _columns(body, shape, separator))
@@ -126,48 +132,21 @@ def _values_in(cell: str) -> list[str]:
     return [word for word in _cells.split(cell, SPACES) if _label(word) is not None]
 
 
-def _comma_is_decimal(
-    lines: Sequence[str], numbered: Sequence[tuple[int, str]], column_given: bool
-) -> bool:
-    """Whether rows such as "1,5" are one number and not two. Raises if nothing says."""
-    by_label: dict[str, list[tuple[int, re.Match[str]]]] = {}
-    for number, line in numbered:
-        cells = _cells.split(line, "\t")
-        if cells and _label(cells[0]) == _CLOCK:
-            cells = cells[1:]
-        value = _cells.number_in(cells[0]) if len(cells) == 1 and '"' not in line else None
-        if value and (pair := _WHOLE_PAIR.fullmatch(value.digits)):
-            by_label.setdefault(value.label, []).append((number, pair))
-    found = max(by_label.values(), key=len, default=[])
-    pairs = [pair for _, pair in found if pair[2]]
-    if 2 * len(found) < len(numbered) - 30 or len(pairs) < max(2, len(found) / 4):
-        return False
-    above = [line for line in lines[: found[0][0]] if line.strip()][-1:]
-    heading = (_cells.comment_in(above[0]) or above[0]) if above else ""
-    names = [cell for cell in _cells.split(heading, COMMA) if cell and _label(cell) != _CLOCK]
-    firsts = [float(pair[1]) for pair in pairs]
-    if len(names) == 2 or any(re.match(r"0\d", pair[1]) for pair in pairs):
-        return False
-    if any(pair[1] == "-0" or re.match(r"0\d", pair[2]) for pair in pairs):
-        return True
-    if all(pair[3] and abs(float(pair[1])) < 10 for pair in pairs):
-        return True
-    if len(names) == 1 and (unit_in(names[0]) or names[0].isidentifier()):
-        return True
-    if column_given or (len(pairs) > 4 and firsts == sorted(set(firsts))):
-        return False
-    raise Unreadable(
-        f"{shown(pairs[0][0])} may be two numbers or one with a decimal comma; give --column if "
-        "they are two, or put a one-word heading above them if it is one"
-    )
-
-
 def _holds(row: Sequence[str], position: int, label: str) -> bool:
     return position < len(row) and _label(row[position]) == label
 
 
 def _fits(row: Sequence[str], shape: _Shape) -> bool:
     return all(_holds(row, *cell) for cell in shape)
+
+
+def _past_settings(rows: Sequence[list[str]], fits: Sequence[bool], shape: _Shape) -> int:
+    """Where the table's first column is empty, "Samples,40" would pass for a row."""
+    if shape[0][0] != 1:
+        return 0
+    named = [at for at, row in enumerate(rows) if fits[at] and row[0]]
+    bare = [at for at, row in enumerate(rows) if fits[at] and not row[0]]
+    return named[-1] + 1 if named and bare and named[-1] < bare[0] else 0
 
 
 def _first_row(rows: Sequence[list[str]], fits: Sequence[bool], shape: _Shape) -> int:
@@ -230,24 +209,9 @@ def _columns(body: Sequence[list[str]], shape: _Shape, separator: str) -> list[C
         marks = proven[position] or set().union(*proven.values())
         column = Column(position, name=labels[position], label=labels[position])
         column.unit = column.cell_unit = found[0].unit
-        column.decimal = _decimal_mark(digits, marks, separator)
+        column.decimal = decimal_mark(digits, marks, separator)
         column.whole = not any(re.search(r"[.,eE]", number) for number in digits)
         columns.append(column)
     for column in columns:
         column.preview_from(row[column.position] for row in body if column.position < len(row))
     return columns
-
-
-def _decimal_mark(numbers: Sequence[str], proven: set[str], separator: str) -> str | None:
-    """None where a mark may as well group thousands."""
-    if len(proven) == 1:
-        return next(iter(proven))
-    commas = sum(COMMA in number for number in numbers)
-    points = sum(POINT in number for number in numbers)
-    if commas and points:
-        return COMMA if commas > points else POINT
-    # 987 beside 1.024 suggests thousands.
-    hundreds = any(re.fullmatch(r"[-+]?\d{3}", number) for number in numbers)
-    if commas:
-        return COMMA if separator == ";" and not hundreds else None
-    return None if points and hundreds and separator != COMMA else POINT

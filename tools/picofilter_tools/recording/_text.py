@@ -9,7 +9,7 @@ from ._axis import Stated, read_table
 from ._columns import Column
 from ._decode import Text
 from ._header import name_columns
-from ._layout import Layout, find_layout
+from ._layout import find_layout
 from ._rows import Rows
 from ._stated import find_settings
 from ._trace import Floats, Trace, Unreadable
@@ -26,7 +26,7 @@ def read(path: Path, column: str | None) -> Trace:
         each.unit = each.unit or _words.unit_in(each.label)
     has_margin = layout.columns[0].position > 1
     stated = find_settings(text.head[: layout.start + _ROWS_WITH_SETTINGS * has_margin], layout)
-    stated.time_unit = stated.time_unit or _mentioned_time_unit(above, layout)
+    stated.time_unit = stated.time_unit or _mentioned_time_unit(above)
     rows: Rows
 
     def load(columns: Sequence[Column]) -> list[Floats]:
@@ -46,14 +46,14 @@ def read(path: Path, column: str | None) -> Trace:
     return trace
 
 
-def _mentioned_time_unit(above: Sequence[str], layout: Layout) -> str:
-    """A unit in a heading that could not be lined up with the columns: "time in ms, then volts"."""
-    if any(column.name for column in layout.columns):
-        return ""
-    for line in [line for line in above if line.strip()][-2:]:
+def _mentioned_time_unit(above: Sequence[str]) -> str:
+    """A unit in a line that is not lined up with the columns: "time in ms, then volts"."""
+    for line in reversed(above):
         words = re.findall(r"[^\W\d_]+", line)
-        if any(map(_words.names_time, words)) and not re.search(r"[:=,]\s*\d", line):
-            return next((word for word in words if (_words.seconds_in(word) or 2) <= 1), "")
+        if any(map(_words.names_time, words)) and not re.search(r"(?i)\b\d|div", line):
+            units = [word for word in words if (_words.seconds_in(word) or 1) < 1]
+            if units:
+                return units[0]
     return ""
 
 

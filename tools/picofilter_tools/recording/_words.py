@@ -16,7 +16,8 @@ _TIME_UNITS = {
     3600.0: r"h|hrs?|hours?",
 }
 _SIGNAL_UNIT = re.compile(
-    r"[pnuμmkKM]?(?:V|v|A|W|Hz|Ω|Pa)(?: ?(?:DC|AC|rms))?|dB[a-zA-Z]{0,2}|%|° ?[CF]?|[мк]?\u0412"
+    r"[pnuμmkKM]?(?:V|v|A|W|Hz|Ω|Pa)(?:(?: |(?<=V))[AD]C| ?rms)?"
+    r"|dB[a-zA-Z]{0,2}|%|° ?[CF]?|[мк]?\u0412"
     r"|(?i:(?:milli)?volts?|amps?|amperes?|watts?|counts|lsb|lux|logic)"
 )
 _SYMBOLS = {"volt": "V", "millivolt": "mV", "amp": "A", "ampere": "A", "watt": "W"}
@@ -57,12 +58,18 @@ def unit_in(heading: str) -> str:
         # An unknown unit of time is kept, so that it is refused and not taken for seconds.
         return symbol(inside) if is_unit(inside) or names_time(name) else ""
     last = match[1] if (match := _LAST_WORD.fullmatch(heading.rstrip("()"))) else ""
-    if names_time(heading):
-        return last if is_unit(last) else ""
+    if names_time(heading) or heading.casefold().startswith("time"):
+        words = re.findall(r"[^\W\d_]+", re.sub("(?i)^time", " ", heading))
+        return next((word for word in [last, *words] if seconds_in(word)), "")
     # "Channel A" is no current, "v_min" no minute and "m/s" no second.
     if last in ("A", "v") or (seconds_in(last) or 0) > 1 or re.search(r"[^tT]/s$", heading):
         return ""
     return symbol(last) if is_unit(last) else ""
+
+
+def names_axis(heading: str) -> bool:
+    """Whether it may be the time, though a signal could have the name too."""
+    return split_brackets(heading)[0].casefold() in ("t", "ts", "x", "x-axis")
 
 
 def names_time(heading: str) -> bool:
