@@ -28,7 +28,7 @@ def report(figures: dict[str, Any]) -> str:
         ("clipping", f"{figures['adc']['clipped']:,} samples"),
     ]
     if board := figures.get("board"):
-        rows.append(("board", _board(board)))
+        rows += _board(board)
     rows += [("note", note) for note in figures["notes"]]
     rows += [("warning", warning) for warning in figures["warnings"]]
     lines = [_HEADINGS[figures["ran_on"]], *labelled(rows)]
@@ -81,11 +81,15 @@ def _edges(edges: dict[str, Any] | None, offset_us: int) -> list[tuple[str, str]
     return [("edges", counts), ("lag", lag), ("jitter", jitter)]
 
 
-def _board(board: dict[str, Any]) -> str:
-    text = f"{board['firmware']}, emulated: {board['overruns']} overruns, "
-    if board["simulation_differs_us"] is None:
-        return text + "and the pin's edges are not the same as in the simulation"
-    return text + f"pin within {board['simulation_differs_us']:.1f} µs of the simulation"
+def _board(board: dict[str, Any]) -> list[tuple[str, str]]:
+    within_us = board["edges_within_us"]
+    samples = "the same filtered samples" if board["same_samples"] else "other filtered samples"
+    edges = "other edges" if within_us is None else f"the same edges to within {within_us:.1f} µs"
+    counts = f"{board['overruns']} overruns, {board['missed_samples']} samples missed"
+    return [
+        ("board", f"{board['firmware']}: {counts}"),
+        ("simulate", f"gives {samples}, and {edges}"),
+    ]
 
 
 def _comparison(comparison: list[dict[str, Any]]) -> list[str]:

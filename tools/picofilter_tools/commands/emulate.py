@@ -1,0 +1,48 @@
+"""`picofilter emulate`: deploys to a virtual Pico, feeds its ADC and watches its pin."""
+
+import argparse
+import sys
+
+from picofilter._settings import Settings
+
+from ..emulator.firmware import find_firmware
+from ..errors import UserError
+from ..settings import add_settings_arguments, settings_from
+from ..workbench.emulation import emulate
+from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
+from ..workbench.run import simulate
+from ..workbench.stimulus import add_stimulus_arguments, stimulus_from
+
+EXAMPLE = "picofilter emulate harsh --mode predict"
+_SECONDS = {"follow": 0.2, "predict": 0.6}
+_MAX_SAMPLES = 1_000_000  # some minutes' work
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_stimulus_arguments(
+        parser, "how much to play ({follow}; {predict} in predict mode)".format(**_SECONDS)
+    )
+    add_settings_arguments(parser)
+    add_output_arguments(parser, "emulate")
+
+
+def run(args: argparse.Namespace) -> None:
+    given = settings_from(args)
+    settings = Settings(**given)
+    seconds = _SECONDS[settings.mode]
+    stimulus = stimulus_from(args, settings.rate_hz, signal_s=seconds, file_s=seconds)
+    check_output_arguments(args, stimulus)
+    _check_length(len(stimulus.codes))
+    simulated = simulate(stimulus, given)
+    _check_length(len(simulated.plan.codes))
+    firmware = find_firmware()
+    print("Deploying to a virtual Pico, then playing the signal to it...", file=sys.stderr)
+    deliver(emulate(simulated, firmware), args)
+
+
+def _check_length(samples: int) -> None:
+    if samples > _MAX_SAMPLES:
+        raise UserError(
+            f"that is {samples:,} samples and the emulator's limit is {_MAX_SAMPLES:,}; "
+            "lower --seconds or --rate, or use `picofilter simulate`"
+        )

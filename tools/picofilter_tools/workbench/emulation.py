@@ -1,0 +1,178 @@
+"""Plays ADC codes to a virtual Pico that was set up as a real one is: by `picofilter deploy`.
+
+pico = deploy(find_firmware(), {"mode": "predict"})
+seen = play(pico, codes, 50_000)
+"""
+
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from picofilter._history import WRITTEN
+from picofilter._settings import Settings
+
+from ..deploy import STARTED
+from ..emulator import BoardException, VirtualPico
+from ..errors import UserError
+from ..settings import as_flags
+from .progress import progress_bar
+from .run import Run
+
+_OUT_PIN = Settings().out_pin or 0
+_SRAM = 0x20000000
+_START_LIMIT_S = 30
+_SLICE_S = 0.005
+_LOOK_S = 0.008  # well inside what the board's history holds at any rate
+_GRACE_S = 0.5
+# Runs at the REPL beside the filter, as a user's program would. `live` is main.py's.
+_WATCHER = """
+import time, uctypes
+ring = live._history
+print(uctypes.addressof(ring.samples), len(ring.samples), uctypes.addressof(ring.state))
+while True:
+    print(live.locked + 0, live.frequency_millihz, live.overruns, live.missed_samples)
+    time.sleep_ms(10)
+"""
+
+
+@dataclass(frozen=True)
+class Observed:
+    """What the board did, with the fields of a `Replay`. Times count from its first sample."""
+
+    filtered: NDArray[np.uint16]
+    edge_times_s: NDArray[np.float64]
+    edge_levels: NDArray[np.uint8]
+    status_times_s: NDArray[np.float64]
+    locked: NDArray[np.bool_]
+    frequency_millihz: NDArray[np.int64]
+    overruns: int
+    missed_samples: int
+
+
+def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
+    pico = VirtualPico(firmware)
+    command = [sys.executable, "-m", "picofilter_tools", "deploy", "--port", "{port}"]
+    done = pico.serve([*command, *as_flags(settings)])
+    if done.returncode:
+        reason = done.stderr.strip().rpartition("\n")[2]
+        raise UserError(f"the deploy to the virtual Pico failed: {reason}")
+    if "dma" not in done.stdout.rpartition(STARTED)[2]:
+        raise UserError(f"{firmware.name} has no DMA; emulating takes MicroPython 1.22 or later")
+    return pico
+
+
+def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observed:
+    """Cycles the power. The board's first conversion then gets the first code, and so on."""
+    conversions, history = pico.conversions, _HistoryProbe(pico)
+    look_every, last = max(1, round(_LOOK_S * rate_hz)), len(codes) - 1
+
+    def signal(_time_s: float) -> float:
+        if len(conversions) % look_every == 0:
+            history.look()
+        return int(codes[min(len(conversions), last)])
+
+    conversions.clear()
+    pico.signal = signal
+    edges = pico.probe(_OUT_PIN)
+    pico.power_cycle()
+    pico.run_until(lambda: conversions, _START_LIMIT_S)
+    first_s, seconds = conversions[0][0], len(codes) / rate_hz
+    pico.begin(_WATCHER)
+    console = pico.usb.received
+    del console[: console.index(b"OK") + 2]
+
+    status = []
+    with progress_bar("emulating", len(codes)) as bar:
+        while len(history.samples) < len(codes) or not status:
+            if b"\x04" in console or pico.now > first_s + seconds + _GRACE_S:
+                raise BoardException(f"the filter stopped; console: {bytes(console)!r}")
+            pico.run(_SLICE_S)
+            while (end := console.find(b"\n")) >= 0 and b"\x04" not in console:
+                numbers = [int(word) for word in console[:end].split()]
+                del console[: end + 1]
+                if history.is_placed:
+                    status.append((pico.now - first_s, *numbers))
+                else:
+                    history.place(*numbers)
+            bar.update(min(len(conversions), len(codes)) - bar.n)
+
+    edge_table = np.array(edges).reshape(-1, 2) - (first_s, 0)
+    edge_table = edge_table[(edge_table[:, 0] >= 0) & (edge_table[:, 0] < seconds)]
+    status_table = np.array([row for row in status if row[0] <= seconds]).reshape(-1, 5)
+    return Observed(
+        filtered=np.array(history.samples[: len(codes)], np.uint16),
+        edge_times_s=edge_table[:, 0],
+        edge_levels=edge_table[:, 1].astype(np.uint8),
+        status_times_s=status_table[:, 0],
+        locked=status_table[:, 1].astype(np.bool_),
+        frequency_millihz=status_table[:, 2].astype(np.int64),
+        overruns=int(status[-1][3]),
+        missed_samples=int(status[-1][4]),
+    )
+
+
+def emulate(simulated: Run, firmware: Path) -> Run:
+    """The same run again, with the board's samples, edges and readings for the simulation's."""
+    plan, expected = simulated.plan, simulated.result
+    seen = play(deploy(firmware, plan.given), plan.codes, plan.settings.rate_hz)
+    board = {
+        "firmware": firmware.name,
+        "overruns": seen.overruns,
+        "missed_samples": seen.missed_samples,
+        "same_samples": np.array_equal(seen.filtered, expected.filtered),
+        "edges_within_us": _largest_difference_us(seen, simulated),
+    }
+    result = replace(
+        expected,
+        filtered=seen.filtered,
+        edge_times_s=seen.edge_times_s,
+        edge_levels=seen.edge_levels,
+        status_times_s=seen.status_times_s,
+        locked=seen.locked,
+        frequency_millihz=seen.frequency_millihz,
+    )
+    return replace(simulated, result=result, board=board)
+
+
+def _largest_difference_us(seen: Observed, simulated: Run) -> float | None:
+    """None if the edges are not the same ones. One that falls at the very end may be either's."""
+    fewer, more = sorted((seen.edge_times_s, simulated.result.edge_times_s), key=len)
+    end_s = simulated.lead_s + simulated.seconds - 1 / simulated.settings.rate_hz
+    if (more[len(fewer) :] < end_s).any():
+        return None
+    return float(abs(more[: len(fewer)] - fewer).max(initial=0)) * 1e6
+
+
+class _HistoryProbe:
+    """Copies the filtered samples out of the board's RAM, as a debug probe would, at no cost to it.
+
+    The filter starts before the board can be asked where they are, so early looks keep all the RAM.
+    """
+
+    def __init__(self, pico: VirtualPico) -> None:
+        self.samples: list[int] = []
+        self.is_placed = False
+        self._mcu = pico.mcu
+        self._early: list[bytes] = []
+
+    def place(self, ring_address: int, size: int, state_address: int) -> None:
+        self._ring, self._size, self._state = ring_address - _SRAM, size, state_address - _SRAM
+        self.is_placed = True
+        while self._early:
+            self._take(self._early.pop(0))
+
+    def look(self) -> None:
+        memory = bytes(self._mcu.sram)
+        if self.is_placed:
+            self._take(memory)
+        else:
+            self._early.append(memory)
+
+    def _take(self, memory: bytes) -> None:
+        written = np.frombuffer(memory, "<i4", WRITTEN + 1, self._state)[WRITTEN]
+        ring = np.frombuffer(memory, "<u2", self._size, self._ring)
+        self.samples += ring.take(np.arange(len(self.samples), written), mode="wrap").tolist()
