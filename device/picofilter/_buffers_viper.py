@@ -45,12 +45,13 @@ def address_of(buffer) -> uint:
     return uint(ptr32(buffer))
 
 
-def bind(state_address, block):
-    """Returns `run(src, dst)`, which calls a native `block` if that is safe and exact.
+def bind(state_address, block, carefully):
+    """Returns `run(src, dst)`, and a `process` that tries it before it calls `carefully`.
 
-    If not, it changes nothing and returns False. It is a closure, and repeats `describe`, because
-    globals and calls would cost a cycle a sample on 4,096 samples. Calling a closure allocates
-    if its arguments and captured names number more than five.
+    `run` calls a native `block` if that is safe and exact; if not, it changes nothing and returns
+    False. It is a closure, and repeats `describe`, because globals and calls would cost a cycle a
+    sample on 4,096 samples. Calling a closure allocates if its arguments and captured names number
+    more than five.
     """
     identify = id
     addresses = array("I", (state_address, _ARRAY, _MEMORYVIEW))
@@ -95,7 +96,11 @@ def bind(state_address, block):
         state[_IS_SIGNED] = 0
         return True
 
-    return run
+    def process(src, dst=None):
+        if not run(src, src if dst is None else dst):
+            carefully(src, dst)
+
+    return run, process
 
 
 if describe(array("h")) != _WRITABLE | _SIGNED_16:

@@ -4,7 +4,6 @@ from array import array
 
 from ._checks import integer
 from ._compat import const
-from ._kernels import load, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,22 +26,30 @@ _NATIVE = const(2)  # every output is within -65536 to 65535, so 32-bit arithmet
 
 
 class Filter:
+    """A subclass takes its `update` from its plain kernel."""
+
     def _setup(self, family: str, factor: int, shift: int, order: int, kernel: str | None) -> None:
+        from ._kernels import load, pick
+
         self.order = order
         self.kernel = kernel = pick(family, kernel)
-        self._state = array("i", [factor, shift, _STAGES + 2 * order] + [0] * (3 + 2 * order))
+        self._state: Any = [factor, shift, _STAGES + 2 * order] + [0] * (3 + 2 * order)
         self._buffers = load("_buffers")
         self._plain = load(family + "plain")
         self._block = load(family + kernel).block
         self._run_natively = None
         if kernel != "plain":
-            gate = load("_buffers_viper")
-            address = gate.address_of(self._state)
-            self._run_natively = gate.bind(address, self._block)
-            # Finding a method in its class costs more than the filter's arithmetic does.
-            if type(self).update is Filter.update:
-                viper = load(family + "update_viper")
-                self.update = viper.bind(address, self.update)  # type: ignore[method-assign]
+            self._bind_natively(load(family + "update_viper"), load("_buffers_viper"))
+
+    def _bind_natively(self: "Any", viper: "Any", gate: "Any") -> None:
+        """Shadows two methods: finding one in its class costs more than a sample's arithmetic."""
+        self._state = array("i", self._state)
+        address = gate.address_of(self._state)
+        self._run_natively, process = gate.bind(address, self._block, self.process)
+        if type(self).process is Filter.process:
+            self.process = process
+        if type(self).update is self._plain.update:
+            self.update = viper.bind(address, self._update_carefully)
 
     def reset(self, value: int | None = None) -> None:
         """Settles the filter on `value` or, without one, on the next sample."""
@@ -56,26 +63,10 @@ class Filter:
             state[stage + 1] = 1 << (state[_SHIFT] - 1)
         self._choose_mode()
 
-    def update(self, sample: int) -> int:
-        """Filters one sample."""
-        sample = _sample("sample", sample)
-        if self._state[_MODE] == _UNSEEDED:
-            self.reset(sample)
-        self._state[_MODE] = _PLAIN  # first, as a Ctrl-C may come between the next two
-        output = self._plain.step(self._state, sample)
-        if self._run_natively:
-            self._choose_mode()
-        return output
-
     def process(self, src: "Any", dst: "Any" = None) -> None:
         """Filters a buffer of typecode 'H', 'h', 'B' or 'i' into `dst`, or in place."""
         if dst is None:
             dst = src
-        run = self._run_natively
-        if not (run and run(src, dst)):
-            self._process_carefully(src, dst)
-
-    def _process_carefully(self, src: "Any", dst: "Any") -> None:
         buffers = self._buffers
         low, high = buffers.check_pair(src, dst)
         src = buffers.indexable(src)
@@ -92,8 +83,21 @@ class Filter:
             self._plain.block(state, dst, 0, len(src), src)
         else:  # earlier samples left the output beyond what this buffer can hold
             for index in range(len(src)):
-                dst[index] = min(max(self._plain.step(state, src[index]), low), high)
+                dst[index] = min(max(self._plain.update(self, src[index]), low), high)
         self._choose_mode()
+
+    def _admit(self, sample: int) -> int:
+        """Prepares the plain `update` for a first sample, a wide one, or what may be no int."""
+        sample = _sample("sample", sample)
+        if self._state[_MODE] == _UNSEEDED:
+            self.reset(sample)
+        self._state[_MODE] = _PLAIN
+        return sample
+
+    def _update_carefully(self, sample: int) -> int:
+        output = self._plain.update(self, sample)
+        self._choose_mode()
+        return output
 
     def _choose_mode(self) -> None:
         is_native = self._run_natively and self._within(-65536, 65535)
@@ -107,7 +111,7 @@ class Filter:
             stage += 2
         return stage == state[_END]
 
-    def _in_place(self) -> "tuple[Callable[..., object], array[int]]":
+    def _in_place(self) -> "tuple[Callable[..., object], Any]":
         """`function(state, samples, start, stop)` filters unsigned 16-bit samples, unchecked.
 
         Call `reset(value)` with such a sample first.

@@ -5,6 +5,7 @@ from math import asin, pi, sqrt
 from ._checks import whole_number
 from ._coefficient import coefficient, frequencies
 from ._filter import Filter
+from ._lowpass_plain import update
 
 
 class LowPass(Filter):
@@ -13,6 +14,8 @@ class LowPass(Filter):
     smooth = LowPass(5, 1000)
     level = smooth.update(adc.read_u16())
     """
+
+    update = update
 
     def __init__(
         self, cutoff_hz: float, rate_hz: float, order: int = 1, *, kernel: str | None = None

@@ -2,6 +2,7 @@
 
 from ._checks import optional_whole_number, whole_number
 from ._filter import Filter
+from ._shift_plain import update
 
 
 class ShiftLowPass(Filter):
@@ -10,6 +11,8 @@ class ShiftLowPass(Filter):
     smooth = ShiftLowPass(6)  # a time constant of about 64 samples
     level = smooth.update(adc.read_u16())
     """
+
+    update = update
 
     def __init__(
         self, shift: int, extra_shift: int | None = None, *, kernel: str | None = None

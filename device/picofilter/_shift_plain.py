@@ -6,13 +6,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import MutableSequence
 
+    from ._filter import Filter
+
 _SMALLER_SHIFT = const(0)
 _SHIFT = const(1)
+_MODE = const(3)
 _OUTPUT = const(6)
 _REMAINDER = const(7)
 
+_type, _int = type, int  # a board finds a global several times faster than a built-in
 
-def step(state: "MutableSequence[int]", sample: int) -> int:
+
+def update(self: "Filter", sample: int) -> int:
+    """Filters one sample."""
+    state = self._state
+    if not (_type(sample) is _int and -65536 <= sample <= 65535 and state[_MODE]):
+        sample = self._admit(sample)
     shift = state[_SHIFT]
     smaller = state[_SMALLER_SHIFT]
     output = state[_OUTPUT]
@@ -31,7 +40,23 @@ def block(
     samples: "MutableSequence[int]",
     start: int,
     stop: int,
-    source: "MutableSequence[int]",
+    source: "MutableSequence[int] | None" = None,
 ) -> None:
+    """Filters samples[start:stop] in place, or the same part of `source` into it."""
+    shift = state[_SHIFT]
+    smaller = state[_SMALLER_SHIFT]
+    mask = (1 << shift) - 1
+    output = state[_OUTPUT]
+    remainder = state[_REMAINDER]
+    if source is None:
+        source = samples
     for index in range(start, stop):
-        samples[index] = step(state, source[index])
+        difference = source[index] - output
+        remainder += difference
+        if smaller:
+            output += difference >> smaller
+            remainder += (difference & ((1 << smaller) - 1)) << (shift - smaller)
+        samples[index] = output = output + (remainder >> shift)
+        remainder &= mask
+    state[_OUTPUT] = output
+    state[_REMAINDER] = remainder

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .table import Table
 from .target import Target
 
-_CALLS = 256
+_CALLS = 128
 _SAMPLES = 4096
 _SLOW_SAMPLES = 256  # at thousands of cycles a sample, the call itself no longer shows
 _FILTERS = (
@@ -48,7 +48,6 @@ else:
     now, since = lambda: time.monotonic_ns() // 1000, lambda end, start: end - start
 
 def timed(work, f, a, b, clock=now):
-    gc.collect()
     start = clock()
     work(f, a, b)
     return since(clock(), start)
@@ -57,7 +56,6 @@ def best_us(tries, *job):
     return min(timed(*job) for _ in range(tries)) - min(timed(nothing, 0, 0, 0) for _ in range(3))
 
 def garbage(work, f, a, b):
-    gc.collect()
     before = gc.mem_alloc()
     work(f, a, b)
     return gc.mem_alloc() - before
@@ -74,10 +72,14 @@ def in_place(f, src, _): f.process(src)
 def into(f, src, dst): f.process(src, dst)
 
 def noise(typecode, count, low):
-    return array(typecode, [low + i * 40503 % 65536 for i in range(256)] * (count // 256))
+    samples = array(typecode, [low + i * 40503 % 65536 for i in range(128)])
+    while len(samples) < count:
+        samples += samples[:]
+    return samples
 
 def started(f):
     f.update(0)
+    gc.collect()
     return f
 
 def kernels():
@@ -98,13 +100,14 @@ def one_sample_a_call(target: Target) -> Table:
     subjects = [("float class", None, "FloatFilter(0.06)"), *_subjects(kernels)]
     for name, kernel, code in subjects:
         target.exec(f"f = started({code})")
+        garbage = target.eval("garbage(by_name, f, samples, None)")
         rows.append(
             {
                 "filter": name,
                 "kernel": kernel,
                 "cycles": round(_cycles(target, "by_name, f, samples, None", _CALLS)),
                 "method_cycles": round(_cycles(target, "by_attribute, f, samples, None", _CALLS)),
-                "garbage_bytes": round(target.eval("garbage(by_name, f, samples, None)") / _CALLS),
+                "garbage_bytes": round(garbage / _CALLS),
             }
         )
     title = "One sample a call: cycles a sample, with the calling loop"
@@ -117,8 +120,8 @@ def one_buffer_a_call(target: Target) -> Table:
     for name, kernel, code in _subjects(target.eval("list(kernels())")):
         count = _SLOW_SAMPLES if kernel == "plain" else _SAMPLES
         target.exec(
-            f"f = started({code})\nsrc = noise('h', {count}, -32768)\ndst = src[:]\n"
-            f"samples = noise('H', {count}, 0)"
+            f"src = noise('h', {count}, -32768)\ndst = src[:]\n"
+            f"samples = noise('H', {count}, 0)\nf = started({code})"
         )
         signed = _cycles(target, "into, f, src, dst", count)
         target.exec("f.reset(0)")
