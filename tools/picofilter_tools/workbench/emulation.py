@@ -18,6 +18,7 @@ from picofilter._settings import Settings
 from ..deploy import STARTED
 from ..emulator import BoardException, VirtualPico
 from ..errors import UserError
+from ..library import library_files
 from ..settings import as_flags
 from .progress import progress_bar
 from .run import Run
@@ -54,7 +55,12 @@ class Observed:
 
 
 def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
-    pico = VirtualPico(firmware)
+    """The library is in the flash already, since sending it would take the emulator minutes.
+
+    Deploy checks it file by file, and does all the rest.
+    """
+    mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
+    pico = VirtualPico(firmware, library_files(int(mpy_abi)))
     command = [sys.executable, "-m", "picofilter_tools", "deploy", "--port", "{port}"]
     done = pico.serve([*command, *as_flags(settings)])
     if done.returncode:

@@ -116,10 +116,13 @@ def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
             f"the filtered signal crosses faster than the board follows (every {MIN_INTERVAL_US} "
             f"µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; if that is noise, lower --cutoff"
         )
+    elif run.board and (run.board["overruns"] or run.board["edges_within_us"] is None):
+        warnings.append(
+            "the emulated board did not keep to the simulation; if it is short of time, lower "
+            "--rate or --order"
+        )
     elif not figures["crossings"]["filtered"]:
         warnings.append(f"no edges: {_why_no_edges(run)}")
-    if run.board and run.board["overruns"]:
-        warnings.append(f"the emulated board counted {run.board['overruns']} overruns")
     return warnings
 
 
