@@ -3,21 +3,56 @@
 import json
 import sys
 
+import pytest
+
 from deployed import assert_filters_after_power_up
 from picofilter_tools.cli import main
 from picofilter_tools.deploy._program import program_text, settings_text
 from picofilter_tools.emulator import VirtualPico
 
-DEPLOY = [sys.executable, "-m", "picofilter_tools", "deploy", "--port", "{port}"]
 USERS_PROGRAM = b"import time\nmine = True\nwhile True: time.sleep(1)\n"
+# The real library takes a minute to send here, and its versions could not be told apart.
+SMALL_LIBRARY = """
+from ._same import engine
+from ._{version} import version
+class LiveFilter:
+    engine, rate_hz = engine, 1
+    def __init__(self, **settings):
+        self.order = settings.get("order")
+        if self.order == 4:
+            raise ValueError("not on this board")
+    def start(self):
+        if self.order == 3:
+            raise OSError("no DMA channel")
+        self.running = version, self.order
+"""
+
+
+def small_library(version):
+    modules = {
+        "__init__": SMALL_LIBRARY.format(version=version),
+        "_same": "engine = 'dma'",
+        f"_{version}": f"version = {version!r}\n" + "# more than one chunk\n" * 100,
+    }
+    return {f"/lib/picofilter/{name}.py": text.encode() for name, text in modules.items()}
+
+
+OLD, NEW = small_library("old"), small_library("new")
+COMMAND = [sys.executable, "-m", "picofilter_tools"]
+COMMAND_SENDING_NEW = [
+    sys.executable,
+    "-c",
+    f"from picofilter_tools import cli, library; library.library_files = lambda _: {NEW!r}; "
+    "raise SystemExit(cli.main())",
+]
 
 
 def deployed(**settings):
     return {"/main.py": program_text("main.py"), "/picofilter.json": settings_text(settings)}
 
 
-def deploy(pico, *words, status=0, **options):
-    done = pico.serve([*DEPLOY, *words], **options)
+def deploy(pico, *words, status=0, command=COMMAND_SENDING_NEW, **options):
+    done = pico.serve([*command, "deploy", "--port", "{port}", *words], **options)
     assert done.returncode == status, done.stdout + done.stderr
     return done.stderr if status else done.stdout
 
@@ -29,85 +64,96 @@ def imported_library(files):
 
 
 class Witness:
-    """Notes each state that a power cut would leave, and cuts once `enough(files)` is true."""
+    """Notes each state that a power cut would leave, and cuts once the file `cut_at` appears."""
 
-    def __init__(self, pico, enough=lambda _files: False):
-        self.states, self._pico, self._enough = [], pico, enough
+    def __init__(self, pico, cut_at=None):
+        self.states, self.times_s = [], []
+        self._pico, self._cut_at = pico, cut_at
         self._flash = bytearray()
 
     def __call__(self, _sent):
         if not self._flash.startswith(self._pico.mcu.flash):  # far quicker than ==
             self._flash = bytearray(self._pico.mcu.flash)
             self.states.append(self._pico.files())
-        return self._enough(self.states[-1])
+            self.times_s.append(self._pico.now)
+        return self._cut_at in self.states[-1]
 
 
-def test_mpremote_interrupts_a_running_board_and_deploy_works_again(boot):
-    pico = boot(deployed(rate_hz=10_000))
+def after_power_up(pico, expression):
+    pico.power_cycle()
+    pico.run(0.1)
+    pico.interrupt()
+    return pico.exec(f"print({expression})").strip()
+
+
+def run_until_the_pin_is_high(pico):
     pico.signal = lambda t: 3000 if t % 0.02 < 0.01 else 1000
     pico.run_until(lambda: pico.level(16), 20)
-    mpremote = [sys.executable, "-m", "mpremote", "connect", "{port}"]
-    assert pico.serve([*mpremote, "exec", "print(6 * 7)"]).stdout == "42\n"
-    assert pico.level(16) == 0
-    pico.soft_reset(run_main=True)
-    pico.run_until(lambda: pico.level(16), 20)
 
-    levels_while_writing = set()
-    witness = Witness(pico, lambda files: levels_while_writing.add((len(files), pico.level(16))))
-    printed = deploy(pico, "--out-pin", "17", cut_when=witness)
-    assert "picofilter: running at 50000 S/s on the dma engine" in printed
-    assert "backup" not in printed
-    assert {level for count, level in levels_while_writing if count > len(pico.files())} == {0}
-    assert_filters_after_power_up(pico, out_pin=17)
+
+def test_mpremote_interrupts_a_running_board(boot):
+    pico = boot(deployed())
+    run_until_the_pin_is_high(pico)
+    done = pico.serve([sys.executable, "-m", "mpremote", "connect", "{port}", "exec", "print(42)"])
+    assert done.stdout == "42\n"
     assert pico.level(16) == 0
 
 
-def test_a_polling_program_leaves_its_pin_low_on_ctrl_c(boot):
+def test_ctrl_c_stops_a_polling_program_with_its_pin_low(boot):
     pico = boot(deployed(engine="poll"))
-    pico.signal = lambda t: 3000 if t % 0.02 < 0.01 else 1000
-    pico.run_until(lambda: pico.level(16), 20)
+    run_until_the_pin_is_high(pico)
     pico.interrupt()
     assert pico.exec("import picofilter._live as it; print(it._running)") == "None\n"
     assert pico.level(16) == 0
 
 
-def test_cuts_during_an_upgrade_leave_a_working_board(firmware, library):
-    old_library = {**library, "/lib/picofilter/dropped.py": b"# only in the old version"}
-    pico = VirtualPico(firmware, {**old_library, **deployed(rate_hz=10_000)})
-    # The most delicate moment: the old library has gone, and the new one is not yet in lib/.
-    first = Witness(pico, lambda files: not any(path.startswith("/lib/") for path in files))
-    assert "lost contact" in deploy(pico, "--out-pin", "17", status=1, cut_when=first)
-    assert_filters_after_power_up(pico)
-    second = Witness(pico)
-    deploy(pico, "--out-pin", "17", cut_when=second)
-    assert pico.files() == library | deployed(adc_pin=26, out_pin=17)
+def test_deploys_again_to_a_running_board_with_its_pin_low(boot):
+    pico = boot(deployed(rate_hz=10_000))
+    run_until_the_pin_is_high(pico)
+    old_pin, new_pin = pico.probe(16), pico.probe(17)
+    witness = Witness(pico)
+    printed = deploy(pico, "--out-pin", "17", command=COMMAND, cut_when=witness)
+    assert "picofilter: running at 50000 S/s on the dma engine" in printed
+    assert "backup" not in printed
+    stopped_s, level = old_pin[-1]
+    assert level == 0
+    assert stopped_s < witness.times_s[1]
+    pico.run_until(lambda: len(new_pin) > 2, 0.2)
 
-    states = first.states + second.states
-    assert len(states) > len(library)
+
+def test_cut_upgrades_leave_a_working_board_and_the_next_completes(firmware):
+    pico = VirtualPico(firmware, OLD | deployed(order=1))
+    while_sending = Witness(pico, cut_at="/picofilter.tmp/picofilter/_new.py")
+    with_lib_empty = Witness(pico, cut_at="/picofilter.tmp/old/_old.py")
+    for witness, version in [(while_sending, "old"), (with_lib_empty, "new")]:
+        assert "lost contact" in deploy(pico, "--order", "2", status=1, cut_when=witness)
+        assert after_power_up(pico, "*live.running") == f"{version} 1"
+    to_the_end = Witness(pico)
+    deploy(pico, "--order", "2", cut_when=to_the_end)
+    assert pico.exec("print(*live.running)") == "new 2\n"
+    assert pico.files() == NEW | deployed(adc_pin=26, out_pin=16, order=2)
+
+    states = while_sending.states + with_lib_empty.states + to_the_end.states
+    assert len(states) > 20
     for files in states:
-        assert imported_library(files) in (old_library, library)
+        order = json.loads(files["/picofilter.json"])["settings"]["order"]
+        assert (imported_library(files), order) in [(OLD, 1), (NEW, 1), (NEW, 2)]
         assert files["/main.py"] == program_text("main.py")
-        assert json.loads(files["/picofilter.json"])["settings"] in (
-            {"rate_hz": 10_000},
-            {"adc_pin": 26, "out_pin": 17},
-        )
 
 
-def test_cuts_over_the_users_own_program_lose_nothing(boot):
-    pico = boot({"/main.py": USERS_PROGRAM, "/data.csv": b"1,2\n"})
-    for moment in ("/picofilter.tmp/main.py", "/main.py.backup1"):
-        witness = Witness(pico, lambda files, moment=moment: moment in files)
+def test_cut_deploys_over_the_users_own_program_lose_nothing(firmware):
+    own_files = {"/main.py": USERS_PROGRAM, "/data.csv": b"1,2\n"}
+    pico = VirtualPico(firmware, own_files)
+    for moment in ("/picofilter.tmp/picofilter/__init__.py", "/main.py.backup1"):
+        witness = Witness(pico, cut_at=moment)
         assert "run the command again" in deploy(pico, status=1, cut_when=witness)
-        assert all(files["/main.py"] == USERS_PROGRAM for files in witness.states)
-        pico.power_cycle()
-        pico.run(0.05)
-        pico.interrupt()
-        assert pico.exec("print(mine)") == "True\n"
+        assert all(files.items() >= own_files.items() for files in witness.states)
+        assert after_power_up(pico, "mine") == "True"
     printed = deploy(pico)
     assert "your main.py is kept on the board as main.py.backup1" in printed
     assert "picofilter: running" in printed
     assert "restored: your main.py" in deploy(pico, "--uninstall")
-    assert pico.files() == {"/main.py": USERS_PROGRAM, "/data.csv": b"1,2\n"}
+    assert pico.files() == own_files
 
 
 def test_a_full_filesystem_is_left_alone_and_uninstall_frees_it(firmware):
@@ -125,23 +171,25 @@ def test_a_full_filesystem_is_left_alone_and_uninstall_frees_it(firmware):
     assert pico.files() == log
 
 
-def test_settings_that_only_the_board_can_refuse_change_nothing(boot):
-    pico = boot({"/main.py": b"mine = True"})
-    before = pico.files()
-    with_no_profiles = (
-        "import sys; from picofilter_tools import boards, cli; boards.profiles = dict; "
-        "sys.exit(cli.main())"
-    )
-    words = ["deploy", "--port", "{port}", "--adc-pin", "5", "--out-pin", "6"]
-    done = pico.serve([sys.executable, "-c", with_no_profiles, *words])
-    assert "cannot run these settings: ValueError" in done.stderr
+def test_settings_that_only_the_board_can_refuse_change_nothing(firmware):
+    before = NEW | deployed(order=1)
+    pico = VirtualPico(firmware, before)
+    assert "ValueError: not on this board" in deploy(pico, "--order", "4", status=1)
     assert pico.files() == before
+    pico.run(0.1)
+    assert pico.exec("print(*live.running)") == "new 1\n"
 
 
-def test_settings_from_a_later_release_are_not_guessed_at(boot):
-    pico = boot(deployed() | {"/picofilter.json": b'{"format": 2, "settings": {}}'})
-    pico.run_until(lambda: b"from a later release; deploy again" in pico.usb.received, 20)
-    assert pico.conversions == []
+def test_a_filter_that_does_not_start_is_reported(firmware):
+    message = deploy(VirtualPico(firmware, NEW), "--order", "3", status=1)
+    assert "did not start the filter: OSError: no DMA channel" in message
+
+
+def test_settings_from_a_later_release_are_not_guessed_at(firmware):
+    later = {"/picofilter.json": b'{"format": 2, "settings": {}}'}
+    pico = VirtualPico(firmware, NEW | deployed() | later)
+    pico.run_until(lambda: b"from a later release; deploy again" in pico.usb.received, 1)
+    assert pico.exec("print('live' in globals())") == "False\n"
 
 
 def test_what_deploy_puts_on_a_drive_runs_on_circuitpython(boot_circuitpython, tmp_path):

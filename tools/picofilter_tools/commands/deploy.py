@@ -9,14 +9,21 @@ from typing import Any
 
 from ..boards import Profile, add_board_argument, find_profile, profiles, with_pins
 from ..connection import Connection, Identity, add_port_argument, connect
-from ..deploy import STARTED, BoardStorage, Drive, Installer, find_drive, mounted_drives
+from ..deploy import (
+    LOAD_LIMIT_S,
+    STARTED,
+    BoardStorage,
+    Drive,
+    Installer,
+    find_drive,
+    mounted_drives,
+)
 from ..errors import UserError
 from ..ports import NoBoard, find_port
 from ..settings import add_pin_arguments, add_settings_arguments, as_flags, settings_from
 
 EXAMPLE = "picofilter deploy --mode predict --out-pin 17"
 
-_START_LIMIT_S = 120  # compiling the library from source, on an emulator
 _PROGRAM_ENDED = ("MicroPython ", "Code done running")
 
 
@@ -115,7 +122,7 @@ def _wiring(settings: dict[str, Any], profile: Profile | None) -> str:
 
 def _see_it_start(board: Connection, program: str) -> None:
     board.restart()
-    deadline = time.monotonic() + _START_LIMIT_S
+    deadline = time.monotonic() + LOAD_LIMIT_S
     last_words = "it printed nothing"
     while (left_s := deadline - time.monotonic()) > 0:
         line = board.read_line(left_s).strip()

@@ -8,6 +8,7 @@ from ..connection import BoardError, Connection
 from ..errors import UserError
 from ._storage import Full
 
+LOAD_LIMIT_S = 300  # compiling the library from source, on a busy host's emulator
 _CHUNK_BYTES = 1536
 _NO_SPACE = ("OSError: 28", "OSError: [Errno 28]")
 _HELPERS = """
@@ -33,6 +34,7 @@ def head(path, size):
 def copy(source, target):
  with open(target, 'wb') as file: pour(source, file.write)
 def remove(path):
+ print()  # a large folder takes long enough to pass for a dead board
  if is_folder(path):
   for name in os.listdir(path): remove(path + '/' + name)
   os.rmdir(path)
@@ -94,7 +96,7 @@ class BoardStorage:
 
     def try_out(self, folder: str, settings: dict[str, Any]) -> None:
         try:
-            self._board.exec(f"load([{folder!r}]).LiveFilter(**{settings!r})")
+            self._board.exec(f"load([{folder!r}]).LiveFilter(**{settings!r})", LOAD_LIMIT_S)
         except BoardError as error:
             raise UserError(f"the board cannot run these settings: {error.reason}") from error
 

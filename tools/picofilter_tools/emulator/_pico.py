@@ -144,7 +144,7 @@ class VirtualPico:
         *,
         cut_when: Callable[[bytearray], object] | None = None,
         capture: bool = True,
-        timeout_s: float = 600.0,
+        timeout_s: float = 1800.0,
         **popen_options: Any,
     ) -> subprocess.CompletedProcess[str]:
         """Runs a host command, in which `{port}` stands for this board's serial port.
