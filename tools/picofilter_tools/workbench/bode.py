@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .candidates import Candidate
-from .figures import COLOURS, GREY, label, new_figure, plain_log_ticks
+from .figures import COLOURS, GREY, label, new_figure, plain_log_ticks, time_unit
 
 _POINTS = 500
 _FLOOR_DB = -100
@@ -24,7 +24,7 @@ def design_figure(candidates: Sequence[Candidate], marked_hz: Sequence[float] = 
     lowest_hz = min(candidate.analogue.cutoff_hz for candidate in candidates) / _BELOW_CUTOFF
     hz = np.geomspace(min([lowest_hz, *(f / 2 for f in marked_hz)]), rate_hz / 2, _POINTS)
     longest_s = _PAST_SETTLING * max(candidate.settling_s() for candidate in candidates)
-    unit, per_s = ("ms", 1000) if longest_s < 2 else ("s", 1)
+    unit, per_s = time_unit(longest_s)
     samples = np.unique(np.linspace(0, longest_s * rate_hz + 1, 4 * _POINTS).astype(int))
 
     for candidate, colour in zip(candidates, cycle(COLOURS)):

@@ -59,6 +59,11 @@ def plain_log_ticks(axes: Axes) -> None:
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
+def time_unit(longest_s: float) -> tuple[str, int]:
+    """The unit for a time axis, and how many of it make a second."""
+    return ("ms", 1000) if longest_s < 2 else ("s", 1)
+
+
 def save(figure: Figure, path: Path) -> None:
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a file may be named in any script

@@ -18,7 +18,9 @@ from .figures import (
     legend_above,
     new_figure,
     plain_log_ticks,
+    time_unit,
 )
+from .report import REFERENCES
 from .resampling import spectrum
 from .run import Run
 from .scale import LEVELS_PER_COUNT
@@ -84,7 +86,7 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     signals, logic = row.subplots(2, sharex=True, height_ratios=(2.2, 1))
     window, rate_hz = _window(run), run.settings.rate_hz
     start_s, stop_s = window.start / rate_hz, window.stop / rate_hz
-    unit, per_s = ("ms", 1000) if stop_s < 2 else ("s", 1)
+    unit, per_s = time_unit(stop_s)
 
     def points(values: NDArray[np.generic]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         index = window.start + _thinned(values[window])
@@ -96,6 +98,7 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     midpoint = run.levels.midpoint / LEVELS_PER_COUNT
     signals.axhline(midpoint, color="black", linewidth=0.7, linestyle="--", label="midpoint")
     label(signals, "Signal", "", "ADC counts")
+    _limit_zoom(signals)
     legend_above(signals)
 
     times, above = points(run.unfiltered_above)
@@ -111,7 +114,8 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     if run.truth is not None:
         true_s = run.truth.times_s
         shown = true_s[(start_s <= true_s) & (true_s <= stop_s)] * per_s
-        logic.vlines(shown, -0.2, 1.4, "black", ":", label="true crossing", linewidth=1)
+        name = REFERENCES[run.truth.method]
+        logic.vlines(shown, -0.2, 1.4, "black", ":", label=name, linewidth=1)
         legend_above(logic)
     logic.set_yticks([0.5, 2.1], ["pin", "no filter"])
     logic.set(xlim=(start_s * per_s, stop_s * per_s), ylim=(-0.2, 2.8))
@@ -138,8 +142,10 @@ def _spectra(axes: Axes, run: Run) -> None:
 
 
 def _edge_errors(axes: Axes, run: Run) -> None:
-    label(axes, "Edge error", "time (s)", "after the crossing (µs)")
-    axes.set_xlim(0, run.seconds)
+    unit, per_s = time_unit(run.seconds)
+    label(axes, "Edge error", f"time ({unit})", "after the crossing (µs)")
+    axes.set_xlim(0, run.seconds * per_s)
+    axes.locator_params("x", nbins=5)
     if run.timing is None:
         axes.text(0.5, 0.5, "no edges to time", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
@@ -148,29 +154,35 @@ def _edge_errors(axes: Axes, run: Run) -> None:
         times_s, errors_us = run.edges[0][mask], run.timing.errors_s[mask] * 1e6
         shown = _thinned(errors_us)
         axes.plot(
-            times_s[shown],
+            times_s[shown] * per_s,
             errors_us[shown],
             "^" if direction == "rising" else "v",
             color=GREEN if direction == "rising" else ORANGE,
             markersize=4 if len(shown) < 500 else 1.5,
             label=direction,
         )
+    _limit_zoom(axes)
+    legend_above(axes)
+
+
+def _limit_zoom(axes: Axes) -> None:
+    """A fraction of a count, or of a microsecond, is not worth magnifying."""
     low, high = axes.get_ylim()
-    spare = max(0, 2 - (high - low)) / 2  # a fraction of a microsecond is not worth magnifying
+    spare = max(0, 2 - (high - low)) / 2
     axes.set_ylim(low - spare, high + spare)
     axes.ticklabel_format(axis="y", useOffset=False)
-    legend_above(axes)
 
 
 def draw_comparison(row: FigureBase, contenders: list[Contender], rate_hz: float) -> None:
     outputs, errors = row.subplots(1, 2, sharex=True)
     shown = slice(0, _MAX_POINTS // 2)
+    unit, per_s = time_unit(shown.stop / rate_hz)
     for contender, colour in zip(contenders, ("black", RED, ORANGE, BLUE), strict=True):
         output = contender.output[shown]
-        times_ms = np.arange(len(output)) / rate_hz * 1000
-        name = f"{contender.name} ({contender.bias:+.2f})"
-        outputs.plot(times_ms, output, color=colour, linewidth=1, label=name)
-        errors.plot(times_ms, contender.error[shown], color=colour, linewidth=0.7)
-    label(outputs, "Four filters, one signal", "time (ms)", "ADC counts")
-    label(errors, "Less floating point", "time (ms)", "error (counts)")
+        times = np.arange(len(output)) / rate_hz * per_s
+        name = f"{contender.name} ({contender.bias:+z.2f})"
+        outputs.plot(times, output, color=colour, linewidth=1, label=name)
+        errors.plot(times, contender.error[shown], color=colour, linewidth=0.7)
+    label(outputs, "Four filters, one signal", f"time ({unit})", "ADC counts")
+    label(errors, "Error against floating point", f"time ({unit})", "error (counts)")
     row.legend(loc="outside right center", title="bias (counts)", frameon=False)

@@ -8,7 +8,7 @@ _HEADINGS = {
     "cpython": "Simulated: the board's code under CPython",
     "emulator": "Emulated: real firmware on a virtual Pico",
 }
-_REFERENCES = {"generated": "the true crossing", "band-pass": "the fundamental's crossing"}
+REFERENCES = {"generated": "true crossing", "band-pass": "fundamental's crossing"}
 
 
 def report(figures: dict[str, Any]) -> str:
@@ -64,7 +64,7 @@ def _crossings(crossings: dict[str, Any]) -> str:
 def _edges(edges: dict[str, Any] | None, offset_us: int) -> list[tuple[str, str]]:
     if edges is None:
         return [("lag", "not measured: that takes edges, and a signal that repeats")]
-    lag = f"{edges['lag_us']:.1f} µs after {_REFERENCES[edges['reference']]}"
+    lag = f"{edges['lag_us']:.1f} µs after the {REFERENCES[edges['reference']]}"
     if offset_us:
         lag += f" and the offset of {offset_us} µs"
     if edges["pipeline_us"]:
@@ -98,7 +98,7 @@ def _comparison(comparison: list[dict[str, Any]]) -> list[str]:
         (
             row["filter"],
             "none" if row["cutoff_hz"] is None else f"{row['cutoff_hz']:.5g}",
-            f"{row['bias']:+.3f}",
+            f"{row['bias']:+z.3f}",
             f"{row['worst_error']:.2f}",
         )
         for row in comparison
