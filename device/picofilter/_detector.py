@@ -67,6 +67,7 @@ class Detector:
         self.watch = array("i", [0] * WATCH_SLOTS)
         self.crossings = 0
         self.before = 0  # how long before its sample the last crossing came
+        self.interval = self._expected = self._rest = self._patience = 0
         self._forget(0)
         self.restart()
 
@@ -196,7 +197,7 @@ class Detector:
 
     def _early(self, timeout: int) -> int:
         """Shortens a timeout by the time that its effect takes to reach the pin."""
-        return timeout - min(self._timeout_lead, timeout >> 1) or 1
+        return max(1, timeout - min(self._timeout_lead, timeout >> 1))
 
     def _review(self, sample: int) -> bool:
         levels = self.levels

@@ -25,7 +25,8 @@ class History:
         size = 64
         while size < min(rate_hz * _LENGTH_MS // 1000, _MAX_SIZE):
             size *= 2
-        self.samples = array("H", bytearray(2 * size))
+        self.samples = array("H", range(size))  # unlike zeros, needs no second buffer that size
+        self.samples[-1] = 0
         self.mask = size - 1
         self.state = array("i", [0, 0, rate_hz * _CLIP_HOLD_MS // 1000])
         self.missed = 0  # never taken

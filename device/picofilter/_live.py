@@ -74,18 +74,22 @@ class LiveFilter:
             self._low_output()
 
         self._engine: DmaEngine | PollingEngine | None = None
-        self._pipeline = Pipeline(checked)
+        if engine == "dma":
+            from ._rp2_pipeline import ViperPipeline
+            from ._samples_thumb import pick
+
+            self._pipeline: Pipeline = ViperPipeline(checked)
+        else:
+            from ._samples_plain import pick
+
+            self._pipeline = Pipeline(checked)
+        self._history = History(checked.whole_rate_hz, pick)
         self._callbacks: Callbacks | None = None
         if on_crossing is not None or on_lost is not None:
             from ._callbacks import Callbacks
 
             self._callbacks = Callbacks(on_crossing, on_lost, engine == "dma")
             self._pipeline.listener = self._callbacks.note
-        if engine == "dma":
-            from ._samples_thumb import pick
-        else:
-            from ._samples_plain import pick
-        self._history = History(checked.whole_rate_hz, pick)
 
     def start(self) -> None:
         """Does nothing if this filter is already running."""
@@ -153,7 +157,7 @@ class LiveFilter:
 
     @property
     def crossings(self) -> int:
-        return self._pipeline.detector.crossings
+        return self._pipeline.crossing_count()
 
     @property
     def locked(self) -> bool:
@@ -170,7 +174,7 @@ class LiveFilter:
 
     @property
     def midpoint(self) -> int:
-        return self._pipeline.detector.levels.midpoint
+        return self._pipeline.midpoint()
 
     @property
     def clipping(self) -> bool:
@@ -180,7 +184,7 @@ class LiveFilter:
     @property
     def overruns(self) -> int:
         """How often an edge was late or left out because the work was not done in time."""
-        return self._pipeline.overruns
+        return self._pipeline.overrun_count()
 
     @property
     def missed_samples(self) -> int:

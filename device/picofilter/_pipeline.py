@@ -1,4 +1,8 @@
-"""Samples in, timed edges out: the whole live path but for the hardware."""
+"""Samples in, timed edges out: the whole live path but for the hardware.
+
+`make generated` translates what `step` and the readings reach into `_rp2_pipeline`. That code may
+use only ints, bools, arrays and the pipeline's parts.
+"""
 
 from ._clock import CLOCK_HZ, TICKS_MASK, TICKS_PER_US, millihz, ticks_diff
 from ._compat import const
@@ -26,7 +30,7 @@ class Pipeline:
         self._filter, self._filter_state = self.low_pass._in_place()
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
-        self.listener: Callable[[int], None] | None = None  # hears each of the detector's events
+        self.listener: Callable[[int], None] | None = None  # `feed` tells it the detector's events
         self._sample_ticks = sample_ticks = settings.sample_ticks
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US
@@ -78,8 +82,6 @@ class Pipeline:
         self.suspend()
         self.edges.push(time, 0)
         self.count_overrun()
-        if self.listener:
-            self.listener(TIMED_OUT)
 
     def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> None:
         """Filters samples[start:stop] in place; the first was taken at `time`."""
@@ -87,15 +89,18 @@ class Pipeline:
         watch = self.detector.watch
         index = scan(watch, samples, start, stop)
         while index < stop:
-            self.step(samples[index], (time + (index - start) * self._sample_ticks) & TICKS_MASK)
+            taken = (time + (index - start) * self._sample_ticks) & TICKS_MASK
+            event = self.step(samples[index], taken)
+            if event and self.listener:
+                self.listener(event)
             index = scan(watch, samples, index + 1, stop)
 
-    def step(self, sample: int, time: int) -> None:
-        """Handles the filtered sample at which `scan` stopped."""
+    def step(self, sample: int, time: int) -> int:
+        """Handles the filtered sample at which `scan` stopped. Returns the detector's event."""
         detector = self.detector
         event = detector.step(sample)
         if not event:
-            return
+            return 0
         predictor = self.predictor
         if event > STARTS_HIGH:
             self._lose(event, time)
@@ -108,11 +113,19 @@ class Pipeline:
             edge = (time - detector.before + self._latency + self._offset) & TICKS_MASK
             if not self.edges.crossing(edge, event == RISING):
                 self._lose(TOO_FAST, time)
-        if self.listener:
-            self.listener(event)
+        return event
 
     def count_overrun(self) -> None:
         self.overruns = (self.overruns + 1) & FAR
+
+    def overrun_count(self) -> int:
+        return self.overruns
+
+    def crossing_count(self) -> int:
+        return self.detector.crossings
+
+    def midpoint(self) -> int:
+        return self.detector.levels.midpoint
 
     def locked(self) -> bool:
         return self.predictor.tracker.locked if self.predictor else self.detector.steadiness > 0

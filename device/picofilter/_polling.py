@@ -4,6 +4,7 @@ from array import array
 
 from ._clock import TICKS_MASK, TICKS_PER_US, ticks_diff
 from ._compat import const
+from ._detector import TIMED_OUT
 from ._history import CLIP_HOLD, CLIPPING, WRITTEN
 from ._samples_plain import CLIP_HIGH, CLIP_LOW
 from ._settings import TOO_LATE_US
@@ -143,3 +144,5 @@ class PollingEngine:
         self._pending = self._wait = 0
         self._seeded = False
         self._pipeline.break_off(self._now)
+        if self._pipeline.listener:
+            self._pipeline.listener(TIMED_OUT)

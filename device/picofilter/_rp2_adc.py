@@ -26,7 +26,8 @@ _ADC_BASE = 0x4004C000
 _DMA_BASE = 0x50000000
 _CLEAR_ALIAS = const(0x3000)
 _FIRST_ADC_PIN = const(26)
-_TICKS_PER_US = const(48)  # an imported constant would be looked up on every use
+_TICKS_PER_US = const(48)  # as in `_clock`: viper would look an imported constant up on every use
+_TICKS_MASK = const((1 << 29) - 1)
 
 # The ADC's registers, in words, and their fields.
 _CS = const(0)
@@ -58,6 +59,7 @@ _CHANNEL_BYTES = const(0x40)
 _INTS0 = const(0x40C // 4)
 _CHAN_ABORT = const(0x444 // 4)
 _CTRL_EN = const(1)
+_CTRL_BUSY = const(1 << 24)
 
 # Slots of `AdcRing.state`.
 _ADC = const(0)
@@ -101,7 +103,7 @@ class AdcRing:
             self.size *= 2
         # The ring is aligned to its size. The list shares its memory, and so its lifetime.
         ring_bytes = 2 * self.size
-        self._memory = array("I", bytearray(2 * ring_bytes + 4 * (blocks + 1)))
+        self._memory = array("I", range(ring_bytes // 2 + blocks + 1))
         self.address = (addressof(self._memory) + ring_bytes - 1) & -ring_bytes
         self._channels: list[rp2.DMA] = []
         self.state = array("I", bytearray(4 * (TAKEN_TIME + 1)))
@@ -212,6 +214,12 @@ def is_streaming(state: ptr32) -> bool:
 
 
 @micropython.viper
+def resumed_at(state: ptr32) -> int:
+    """Just after `begin`: the time of the first sample, as the pipeline counts it."""
+    return state[_NEXT_TIME] & _TICKS_MASK
+
+
+@micropython.viper
 def begin(state: ptr32) -> int:
     """Resumes a halted stream where it left off. Interrupts must be off or held up.
 
@@ -239,7 +247,7 @@ def begin(state: ptr32) -> int:
         spins -= 1
     sampled = timer[0] * _TICKS_PER_US - _CONVERSION_TICKS
     late = sampled - state[_NEXT_TIME]
-    state[_NEXT_TIME] = state[TAKEN_TIME] = sampled
+    state[_NEXT_TIME] = sampled
     return (late + (ticks >> 1)) // ticks if late > 0 else 0
 
 
@@ -255,7 +263,10 @@ def halt(state: ptr32) -> int:
     dma[_CHAN_ABORT] = state[_CHANNEL_BITS]
     adc[_CS] = adc[_CS] & _CS_TS_EN | _CS_EN
     spins = _MAX_SPINS
-    while spins and (dma[_CHAN_ABORT] & state[_CHANNEL_BITS] or not adc[_CS] & _CS_READY):
+    for slot in range(_DATA, _BRAKE + 1):
+        while spins and ptr32(state[slot])[_AL1_CTRL] & _CTRL_BUSY:
+            spins -= 1
+    while spins and not adc[_CS] & _CS_READY:
         spins -= 1
     dma[_INTS0] = state[_CHANNEL_BITS]  # an abort can raise the interrupt (RP2040-E13)
     adc[_FCS] = _FCS_OVER | _FCS_UNDER

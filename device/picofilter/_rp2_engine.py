@@ -6,15 +6,16 @@ import micropython
 from uctypes import addressof
 
 from ._compat import const
-from ._rp2_adc import AdcRing, begin, halt, is_streaming, take
+from ._detector import TIMED_OUT
+from ._rp2_adc import AdcRing, begin, halt, is_streaming, resumed_at, take
 from ._rp2_interrupt import catch_ctrl_c, type_ctrl_c
 from ._rp2_pin import PioPin, send
+from ._rp2_pipeline import ViperPipeline, pipeline_count_overrun, pipeline_step
 from ._samples_thumb import scan, widen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._history import History
-    from ._pipeline import Pipeline
     from ._settings import Settings
     from ._viper_types import ptr16, ptr32
 
@@ -25,6 +26,7 @@ _CLIPPING = const(1)
 _CLIP_HOLD = const(2)
 _TAKEN_TIME = const(14)
 _TAKEN = const(2)
+_PIN_LEVEL = const(0)
 _HEAD = const(0)
 _TAIL = const(1)
 
@@ -37,19 +39,19 @@ _SAMPLE_TICKS = const(4)
 _HISTORY = const(5)
 _ADC = const(6)
 _QUEUE = const(7)
-_PIN = const(8)
-_WATCH = const(9)
-_SEEDED = const(10)
+_PIN = const(8)  # 0 for none, or once other code has taken its state machine
+_PIPELINE = const(9)
+_HAS_LISTENER = const(10)
+_SEEDED = const(11)
 
 _HORIZON_MARGIN_TICKS = const(1000 * 48)
 
 
 class DmaEngine:
-    def __init__(self, settings: "Settings", pipeline: "Pipeline", history: "History") -> None:
+    def __init__(self, settings: "Settings", pipeline: ViperPipeline, history: "History") -> None:
         self._pipeline = pipeline
         self._history = history
         self._pin: PioPin | None = None
-        self._has_pin = True
         ticks = settings.sample_ticks
         self._adc = adc = AdcRing(
             settings.adc_pin, ticks, settings.block_samples, history.state[_WRITTEN], self._on_block
@@ -73,7 +75,7 @@ class DmaEngine:
         pass
 
     def is_working(self) -> bool:
-        return self._has_pin and is_streaming(self._adc.state)
+        return (self._state[_PIN] != 0 or not self._pin) and is_streaming(self._adc.state)
 
     def close(self) -> None:
         try:
@@ -88,35 +90,36 @@ class DmaEngine:
         state = array("i", bytearray(4 * (_SEEDED + 1)))
         state[_RAW] = adc.address
         state[_RAW_MASK] = adc.size - 1
-        state[_SAMPLES] = addressof(history.samples)
         state[_SAMPLES_MASK] = history.mask
         state[_SAMPLE_TICKS] = sample_ticks
         state[_HISTORY] = addressof(history.state)
-        state[_ADC] = addressof(adc.state)
+        state[_SAMPLES] = samples = addressof(history.samples)
+        state[_ADC] = adc_state = addressof(adc.state)
         state[_QUEUE] = addressof(pipeline.edges.slots)
         state[_PIN] = addressof(self._pin.state) if self._pin else 0
-        state[_WATCH] = addressof(pipeline.detector.watch)
+        state[_PIPELINE] = addressof(pipeline.state)
+        state[_HAS_LISTENER] = pipeline.listener is not None
+        self._state = state
         low_pass, low_pass_state = pipeline.low_pass._in_place()
-        self._parts = (state, take, widen, low_pass, low_pass_state, scan, send)
+        watch = addressof(pipeline.detector.watch)
+        addresses = (addressof(state), adc_state, samples, addressof(low_pass_state), watch)
+        self._parts = addresses + (take, widen, low_pass, scan)
 
     @micropython.viper
     def _on_block(self, _channel: object) -> int:
-        slots, take, widen, low_pass, low_pass_state, scan, send = self._parts
+        slots, adc, samples, low_pass_state, watch, take, widen, low_pass, scan = self._parts
         state = ptr32(slots)
         history = ptr32(state[_HISTORY])
         queue = ptr32(state[_QUEUE])
-        samples = ptr16(state[_SAMPLES])
         pin = state[_PIN]
-        ctrl_c = -1  # until bytecode has to run
+        ctrl_c = 0  # caught before each call of bytecode
         trouble = 0
 
-        count = int(take(state[_ADC]))
+        count = int(take(adc))
         time = ptr32(state[_ADC])[_TAKEN_TIME]
         if count < 0:
-            ctrl_c = int(catch_ctrl_c())
-            state[_SEEDED] = 0
+            ctrl_c |= int(catch_ctrl_c())
             self._recover()
-            self._pipeline.break_off(ptr32(state[_ADC])[_TAKEN_TIME] & _TICKS_MASK)
         while count > 0:
             raw_start = history[_WRITTEN] & state[_RAW_MASK]
             start = history[_WRITTEN] & state[_SAMPLES_MASK]
@@ -124,45 +127,47 @@ class DmaEngine:
             if run > count:
                 run = count
             stop = start + run
-            if int(widen(state[_RAW] + 2 * raw_start, state[_SAMPLES] + 2 * start, run)):
+            if widen(state[_RAW] + 2 * raw_start, state[_SAMPLES] + 2 * start, run):
                 history[_CLIPPING] = history[_CLIP_HOLD]
             elif history[_CLIPPING] > 0:
                 history[_CLIPPING] -= run
             if not state[_SEEDED]:
-                if ctrl_c < 0:
-                    ctrl_c = int(catch_ctrl_c())
-                self._pipeline.restart(samples[start])
+                ctrl_c |= int(catch_ctrl_c())
+                self._pipeline.restart(ptr16(state[_SAMPLES])[start])
                 state[_SEEDED] = 1
-            low_pass(low_pass_state, state[_SAMPLES], start, stop)
-            index = int(scan(state[_WATCH], state[_SAMPLES], start, stop))
+            low_pass(low_pass_state, samples, start, stop)
+            index = int(scan(watch, samples, start, stop))
             while index < stop:
-                if ctrl_c < 0:
-                    ctrl_c = int(catch_ctrl_c())
-                taken = time + (index - start) * state[_SAMPLE_TICKS]
-                self._pipeline.step(samples[index], taken & _TICKS_MASK)
+                taken = (time + (index - start) * state[_SAMPLE_TICKS]) & _TICKS_MASK
+                event = pipeline_step(state[_PIPELINE], ptr16(state[_SAMPLES])[index], taken)
                 if pin:
                     trouble |= int(send(pin, state[_QUEUE]))
-                index = int(scan(state[_WATCH], state[_SAMPLES], index + 1, stop))
+                if state[_HAS_LISTENER] and event:
+                    ctrl_c |= int(catch_ctrl_c())
+                    self._pipeline.listener(event)
+                index = int(scan(watch, samples, index + 1, stop))
             history[_WRITTEN] = (history[_WRITTEN] + run) & _TICKS_MASK
             time += run * state[_SAMPLE_TICKS]
             count -= run
 
-        if pin:
-            trouble |= int(send(pin, state[_QUEUE]))
-        else:
+        if not pin:
             queue[_HEAD] = queue[_TAIL]
+        elif queue[_HEAD] != queue[_TAIL] or ptr32(pin)[_PIN_LEVEL]:
+            trouble |= int(send(pin, state[_QUEUE]))
         if trouble:
-            if ctrl_c < 0:
-                ctrl_c = int(catch_ctrl_c())
-            self._pipeline.count_overrun()
+            pipeline_count_overrun(state[_PIPELINE])
             if trouble & _TAKEN:
                 state[_PIN] = 0
-                self._has_pin = False
-        if ctrl_c > 0:
+        if ctrl_c:
             type_ctrl_c()
         return 0
 
     def _recover(self) -> None:
         """The handler was held up for too long, or other code used the ADC."""
-        halt(self._adc.state)
-        self._history.count_missed(begin(self._adc.state))
+        adc, pipeline = self._adc.state, self._pipeline
+        halt(adc)
+        self._history.count_missed(begin(adc))
+        self._state[_SEEDED] = 0
+        pipeline.break_off(resumed_at(adc))
+        if pipeline.listener:
+            pipeline.listener(TIMED_OUT)

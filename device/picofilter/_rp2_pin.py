@@ -84,7 +84,7 @@ _ENTRIES = const(2)
 _INDEX_MASK = const(127)
 
 # Slots of `PioPin.state`. Times are in ticks modulo 2**32.
-_TIMER = const(0)
+_LEVEL = const(0)  # after the last word
 _BLOCK = const(1)
 _MACHINE = const(2)
 _FIFO = const(3)
@@ -95,8 +95,8 @@ _HORIZON = const(7)
 _HOLD = const(8)
 _MIN_HIGH = const(9)
 _SKIPS_LATE = const(10)
-_LEVEL = const(11)  # after the last word
-_BUSY_UNTIL = const(12)  # that word's edge
+_TIMER = const(11)
+_BUSY_UNTIL = const(12)  # the last word's edge
 _HELD_UNTIL = const(13)
 _MAY_FALL = const(14)
 
