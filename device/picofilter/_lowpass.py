@@ -1,6 +1,6 @@
 """The low-pass filter for any cutoff."""
 
-from math import asin, pi, sqrt
+from math import asin, log, pi, sqrt
 
 from ._checks import whole_number
 from ._coefficient import coefficient, frequencies
@@ -27,6 +27,6 @@ class LowPass(Filter):
         self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)
         self.cutoff_hz = rate_hz / pi * asin(a / 2 * sqrt((2 ** (1 / order) - 1) / (1 - a)))
-        # The series of -log(1 - a): in a board's short floats, 1 - a loses most of a small a.
-        decay = sum((a / (2 - a)) ** power * 2 / power for power in range(1, 40, 2))
+        # In a board's short floats 1 - a loses most of a small a, so that takes the series.
+        decay = -log(1 - a) if a > 0.03 else a * (1 + a / 2 + a * a / 3 + a * a * a / 4)
         self.time_constant_s = 1 / (rate_hz * decay)
