@@ -192,13 +192,27 @@ def test_settings_from_a_later_release_are_not_guessed_at(firmware):
     assert pico.exec("print('live' in globals())") == "False\n"
 
 
-def test_what_deploy_puts_on_a_drive_runs_on_circuitpython(boot_circuitpython, tmp_path):
+@pytest.fixture
+def circuitpy(tmp_path):
     (tmp_path / "boot_out.txt").write_text(
         "Adafruit CircuitPython 8.2.7 on 2023-10-19; Raspberry Pi Pico with rp2040\n"
     )
-    assert main(["deploy", "--drive", str(tmp_path)]) == 0
-    files = (path for path in tmp_path.rglob("*") if path.is_file())
+    return tmp_path
+
+
+def test_what_deploy_puts_on_a_drive_runs_on_circuitpython(boot_circuitpython, circuitpy):
+    assert main(["deploy", "--drive", str(circuitpy), "--rate", "2000"]) == 0
+    files = (path for path in circuitpy.rglob("*") if path.is_file())
     pico = boot_circuitpython(
-        {f"/{path.relative_to(tmp_path).as_posix()}": path.read_bytes() for path in files}
+        {f"/{path.relative_to(circuitpy).as_posix()}": path.read_bytes() for path in files}
     )
-    assert_filters_after_power_up(pico)
+    assert_filters_after_power_up(pico, tolerance_s=2 / 2000)  # two samples
+
+
+def test_deploy_interrupts_and_restarts_circuitpython(boot_circuitpython, circuitpy):
+    # The emulator has no USB drive, so the board runs this program both before and after.
+    program = b"import time\nprint('picofilter: running')\nwhile True: time.sleep(1)"
+    printed = deploy(boot_circuitpython({"/code.py": program}), "--drive", str(circuitpy))
+    assert "CircuitPython" in printed.splitlines()[0]
+    assert printed.endswith("picofilter: running\n")
+    assert (circuitpy / "code.py").read_bytes() == program_text("code.py")
