@@ -6,6 +6,8 @@ from ._compat import const
 _BITS = const(40)
 _PI = 3454217652358  # with _BITS fraction bits
 _MANTISSA_BITS = const(12)
+# 10**9 * (2**(1/order) - 1): by this share a stage's power loss exceeds 1 at the cutoff.
+STAGE_LOSSES = (1_000_000_000, 414213562, 259921050, 189207115)
 _DIGITS = const(5)  # what CircuitPython's 30-bit floats can be trusted with
 
 
@@ -48,7 +50,7 @@ def coefficient(cutoff: int, rate: int, order: int) -> "tuple[int, int]":
     for power in range(2, 14, 2):
         sine += term
         term = -(term * angle * angle >> 2 * _BITS) // (power * (power + 1))
-    u = 4_000_000_000 * sine * sine // (1_000_000_000, 414213562, 259921050, 189207115)[order - 1]
+    u = 4_000_000_000 * sine * sine // STAGE_LOSSES[order - 1]
 
     # One bit at a time, up to a bit beyond the mantissa to round by.
     a = shift = 0

@@ -3,7 +3,7 @@
 from math import asin, log, pi, sqrt
 
 from ._checks import whole_number
-from ._coefficient import coefficient, frequencies
+from ._coefficient import STAGE_LOSSES, coefficient, frequencies
 from ._filter import Filter
 from ._lowpass_plain import update
 
@@ -26,7 +26,8 @@ class LowPass(Filter):
         self._setup("_lowpass_", mantissa, shift, order, kernel)
         self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)
-        self.cutoff_hz = rate_hz / pi * asin(a / 2 * sqrt((2 ** (1 / order) - 1) / (1 - a)))
+        loss = STAGE_LOSSES[order - 1] / STAGE_LOSSES[0]
+        self.cutoff_hz = rate_hz / pi * asin(a / 2 * sqrt(loss / (1 - a)))
         # In a board's short floats 1 - a loses most of a small a, so that takes the series.
         decay = -log(1 - a) if a > 0.03 else a * (1 + a / 2 + a * a / 3 + a * a * a / 4)
         self.time_constant_s = 1 / (rate_hz * decay)

@@ -52,8 +52,11 @@ def timed(work, f, a, b, clock=now):
     work(f, a, b)
     return since(clock(), start)
 
-def best_us(tries, *job):
-    return min(timed(*job) for _ in range(tries)) - min(timed(nothing, 0, 0, 0) for _ in range(3))
+def best_us(patience_us, *job):
+    times = []
+    while len(times) < 5 and sum(times) < patience_us:
+        times.append(timed(*job))
+    return min(times) - min(timed(nothing, 0, 0, 0) for _ in range(3))
 
 def garbage(work, f, a, b):
     before = gc.mem_alloc()
@@ -147,5 +150,6 @@ def _subjects(kernels: list[str]) -> Iterator[tuple[str, str, str]]:
 
 
 def _cycles(target: Target, job: str, samples: int) -> float:
-    tries = 1 if target.emulated else 5  # a real board has a flash cache to warm, and interrupts
-    return target.eval(f"best_us({tries}, {job})") * target.clock_hz / 1e6 / samples
+    # The best of up to five, as one interrupt shows in a short run. Emulated time is dear.
+    patience_us = 1200 if target.emulated else 1_000_000
+    return target.eval(f"best_us({patience_us}, {job})") * target.clock_hz / 1e6 / samples
