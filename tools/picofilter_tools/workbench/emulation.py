@@ -7,6 +7,7 @@ seen = play(pico, codes, 50_000)
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
+from subprocess import TimeoutExpired
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,6 @@ from numpy.typing import NDArray
 from picofilter._history import WRITTEN
 from picofilter._settings import Settings
 
-from ..deploy import STARTED
 from ..emulator import BoardException, VirtualPico
 from ..errors import UserError
 from ..library import library_files
@@ -29,6 +29,7 @@ _START_LIMIT_S = 30
 _SLICE_S = 0.005
 _LOOK_S = 0.008  # well inside what the board's history holds at any rate
 _GRACE_S = 0.5
+_ASK_ABI = "from rp2 import DMA; import sys; print(sys.implementation._mpy)"
 # Runs at the REPL beside the filter, as a user's program would. `live` is main.py's.
 _WATCHER = """
 import time, uctypes
@@ -59,15 +60,18 @@ def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
 
     Deploy checks it file by file, and does all the rest.
     """
-    mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
+    try:
+        mpy_abi = VirtualPico(firmware).exec(_ASK_ABI)
+    except BoardException as error:
+        raise UserError(
+            f"emulating takes MicroPython 1.22 or later, not {firmware.name}"
+        ) from error
     pico = VirtualPico(firmware, library_files(int(mpy_abi)))
     command = [sys.executable, "-m", "picofilter_tools", "deploy", "--port", "{port}"]
     done = pico.serve([*command, *as_flags(settings)])
     if done.returncode:
         reason = done.stderr.strip().rpartition("\n")[2]
         raise UserError(f"the deploy to the virtual Pico failed: {reason}")
-    if "dma" not in done.stdout.rpartition(STARTED)[2]:
-        raise UserError(f"{firmware.name} has no DMA; emulating takes MicroPython 1.22 or later")
     return pico
 
 
@@ -91,11 +95,11 @@ def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observ
     console = pico.usb.received
     del console[: console.index(b"OK") + 2]
 
-    status = []
+    status: list[tuple[float, ...]] = []
     with progress_bar("emulating", len(codes)) as bar:
         while len(history.samples) < len(codes) or not status:
             if b"\x04" in console or pico.now > first_s + seconds + _GRACE_S:
-                raise BoardException(f"the filter stopped; console: {bytes(console)!r}")
+                raise UserError(f"the emulated filter stopped; console: {bytes(console[-400:])!r}")
             pico.run(_SLICE_S)
             while (end := console.find(b"\n")) >= 0 and b"\x04" not in console:
                 numbers = [int(word) for word in console[:end].split()]
@@ -124,7 +128,10 @@ def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observ
 def emulate(simulated: Run, firmware: Path) -> Run:
     """The same run again, with the board's samples, edges and readings for the simulation's."""
     plan, expected = simulated.plan, simulated.result
-    seen = play(deploy(firmware, plan.given), plan.codes, plan.settings.rate_hz)
+    try:
+        seen = play(deploy(firmware, plan.given), plan.codes, plan.settings.rate_hz)
+    except (TimeoutError, TimeoutExpired) as error:
+        raise UserError(f"the virtual Pico stopped answering: {error}") from error
     board = {
         "firmware": firmware.name,
         "overruns": seen.overruns,

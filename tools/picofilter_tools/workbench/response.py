@@ -19,7 +19,7 @@ class Response(ABC):
     def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.inexact]: ...
 
     def gain_db(self, frequency_hz: ArrayLike) -> NDArray[np.float64]:
-        return 20 * self.order * np.log10(abs(self._stage(np.asarray(frequency_hz))))
+        return 20 * self.order * np.log10(np.abs(self._stage(np.asarray(frequency_hz))))
 
     def phase_deg(self, frequency_hz: ArrayLike) -> NDArray[np.float64]:
         return self.order * np.angle(self._stage(np.asarray(frequency_hz)), deg=True)
