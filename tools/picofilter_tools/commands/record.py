@@ -1,0 +1,142 @@
+"""`picofilter record`: the ADC's raw codes, in a file that `simulate` reads."""
+
+import argparse
+import math
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from picofilter._settings import Settings
+
+from ..boards import add_board_argument, find_profile, with_pins
+from ..connection import add_port_argument, connect
+from ..errors import UserError
+from ..interrupts import deferred_interrupt
+from ..output import check_outputs
+from ..programs import require_dma
+from ..recorder import MAX_STREAMED_HZ, Capture, Recorder
+from ..recording import CAPTURE_SUFFIXES, MAX_SAMPLES, write_capture
+from ..settings import _pin, number, settings_from
+from ..workbench.progress import progress_bar
+from ..workbench.text import duration, printable
+
+EXAMPLE = """picofilter record mains.wav --seconds 10
+  picofilter record burst.csv --rate 500k"""
+
+_DEFAULT_S = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="the .csv or .wav file to write")
+    parser.add_argument(
+        "--seconds",
+        type=number,
+        help=f"how long; Ctrl-C ends it early ({_DEFAULT_S}, or the longest burst if that is less)",
+    )
+    parser.add_argument(
+        "--rate",
+        dest="rate_hz",
+        type=number,
+        metavar="HZ",
+        help=f"the sample rate; above {MAX_STREAMED_HZ}, a burst that fits in RAM (50000)",
+    )
+    parser.add_argument("--adc-pin", type=_pin, metavar="GPIO", help="the input pin")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+    add_port_argument(parser)
+    add_board_argument(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    given: dict[str, Any] = {**settings_from(args), "out_pin": None}
+    settings = Settings(**given)
+    samples = _sample_count(_DEFAULT_S if args.seconds is None else args.seconds, settings.rate_hz)
+    _check_file(args.file, args.overwrite)
+
+    with connect(args.port) as board:
+        require_dma(board)
+        profile = find_profile(args.board, board.identity.board_name)
+        if not profile and "adc_pin" not in given:
+            raise UserError("this board has no profile; name its input with --adc-pin")
+        pin = with_pins(given, profile)["adc_pin"]
+        recorder = Recorder(board, pin, settings.sample_ticks, samples)
+        if settings.rate_hz > MAX_STREAMED_HZ and samples > recorder.capacity:
+            if args.seconds is not None:
+                longest_s = math.floor(1000 * recorder.capacity / settings.rate_hz) / 1000
+                raise UserError(
+                    f"above {MAX_STREAMED_HZ} S/s a recording must fit in the board's RAM; "
+                    f"give --seconds {longest_s:g} or less, or a lower --rate"
+                )
+            samples = recorder.capacity
+        length = duration(samples / settings.rate_hz)
+        print(
+            printable(f"recording {length} of GP{pin} on the {board.identity}"),
+            file=sys.stderr,
+            flush=True,
+        )
+        capture = _record(recorder, samples, args.file, settings.rate_hz)
+    if capture.gaps:
+        raise UserError(
+            f"{capture.lost} samples were lost, and the file notes where; close other programs, "
+            "plug the board straight into the computer, or lower --rate"
+        )
+    if capture.span < samples:
+        raise KeyboardInterrupt
+
+
+def _sample_count(seconds: float, rate_hz: float) -> int:
+    if not 1 <= seconds * rate_hz <= MAX_SAMPLES:
+        raise UserError(
+            f"at this rate --seconds must be from {1 / rate_hz:g} to {MAX_SAMPLES / rate_hz:g}, "
+            f"not {seconds:g}"
+        )
+    return round(seconds * rate_hz)
+
+
+def _check_file(path: Path, overwrite: bool) -> None:
+    """A recording cannot be made again, so whatever would refuse it must do so first."""
+    if path.suffix.lower() not in CAPTURE_SUFFIXES:
+        raise UserError(f"cannot write {path}: its name must end in .csv or .wav")
+    check_outputs([path])
+    if path.is_file() and not overwrite:
+        raise UserError(f"{path} exists; choose another name, or give --overwrite")
+    try:
+        with tempfile.TemporaryFile(dir=path.resolve().parent):
+            pass
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _record(recorder: Recorder, samples: int, path: Path, rate_hz: float) -> Capture:
+    capture = Capture()
+    with deferred_interrupt() as is_interrupted, progress_bar("recording", samples) as bar:
+
+        def should_stop() -> bool:
+            bar.update(capture.span - bar.n)
+            return is_interrupted()
+
+        try:
+            recorder.record(samples, capture, should_stop)
+        finally:
+            with deferred_interrupt(insistent=False):
+                bar.close()
+                _save(capture, path, rate_hz)
+    return capture
+
+
+def _save(capture: Capture, path: Path, rate_hz: float) -> None:
+    if not capture.codes:
+        print(printable(f"no samples came, so {path} was not written"))
+        return
+    codes = np.frombuffer(capture.codes, np.uint16)
+    write_capture(path, codes, rate_hz, capture.gaps)
+    gaps = len(capture.gaps)
+    loss = f"{capture.lost} lost in {gaps} gap{'s' * (gaps > 1)}" if gaps else "none lost"
+    print(
+        printable(
+            f"{path}: {len(codes)} samples at {rate_hz:.10g} S/s "
+            f"({duration(len(codes) / rate_hz)}), codes {codes.min()} to {codes.max()}, {loss}"
+        )
+    )

@@ -1,0 +1,50 @@
+"""Runs on the board, beside the user's program: looks at a filter without changing it."""
+
+from array import array
+
+from picofilter._clock import TICKS_MASK
+from picofilter._history import WRITTEN
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picofilter import LiveFilter
+
+_POINTS = 240
+_WINDOW_MS = 60
+
+
+def waveform(live: "LiveFilter") -> "tuple[int, list[int]]":
+    """The latest samples, and how many apart they are. `read()` would take them from the user."""
+    history = live._history
+    # The oldest quarter is left for the engine to overwrite meanwhile.
+    window = min(live._settings.whole_rate_hz * _WINDOW_MS // 1000, len(history.samples) * 3 // 4)
+    stride = -(-window // _POINTS)
+    points = array("H", bytearray(2 * _POINTS))
+    job = array("i", (0, 0, stride))
+    written = history.state[WRITTEN]
+    job[1] = count = min(window, written) // stride
+    job[0] = (written - count * stride) & TICKS_MASK
+    history._pick(points, history.samples, history.mask, job)
+    if (history.state[WRITTEN] - job[0]) & TICKS_MASK > len(history.samples):
+        count = 0
+    return stride, list(points[:count])
+
+
+def reading(live: "LiveFilter | None") -> "dict[str, object] | None":
+    if not live:
+        return None
+    stride, points = waveform(live)
+    return {
+        "mode": live._settings.mode,
+        "rate_hz": live.rate_hz,
+        "locked": bool(live.locked),
+        "frequency_millihz": live.frequency_millihz,
+        "amplitude": live.amplitude,
+        "midpoint": live.midpoint,
+        "clipping": live.clipping,
+        "crossings": live.crossings,
+        "overruns": live.overruns,
+        "missed_samples": live.missed_samples,
+        "waveform_decimation": stride,
+        "waveform": points,
+    }

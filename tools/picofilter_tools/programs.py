@@ -1,0 +1,50 @@
+"""Programs that the host sends to a board's RAM. Each is a module named `_on_board*.py`."""
+
+import ast
+from collections.abc import Iterator
+from pathlib import Path
+
+import picofilter
+
+from .connection import Connection
+from .errors import UserError
+
+BUSY_LIMIT_S = 180.0  # the virtual Pico takes many seconds to compile or import a module
+_LIBRARY = Path(picofilter.__file__).parent
+
+
+def require_dma(board: Connection) -> None:
+    if board.identity.runtime != "micropython" or not board.identity.is_rp2040:
+        raise UserError(f"this needs MicroPython on an RP2040, and the board is a {board.identity}")
+
+
+def source_of(path: Path) -> str:
+    return ast.unparse(_parse(path))
+
+
+def standalone_sources(path: Path) -> Iterator[str]:
+    """The library modules that a program imports, and then the program, to run in one namespace."""
+    module = _parse(path)
+    for statement in list(module.body):
+        if isinstance(statement, ast.ImportFrom) and statement.module:
+            package, _, name = statement.module.rpartition(".")
+            if statement.level or package == picofilter.__name__:
+                module.body.remove(statement)
+                yield from standalone_sources(_LIBRARY / f"{name}.py")
+    yield ast.unparse(module)
+
+
+def _parse(path: Path) -> ast.Module:
+    """Without the docstrings and the type checker's imports, which would only take up RAM."""
+    module = ast.parse(path.read_text(encoding="utf-8"))
+    for node in ast.walk(module):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [each for each in node.body if not _is_for_readers(each)] or [ast.Pass()]
+    return module
+
+
+def _is_for_readers(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Expr(ast.Constant()) | ast.If(ast.Name("TYPE_CHECKING")):
+            return True
+    return False

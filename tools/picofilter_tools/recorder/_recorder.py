@@ -1,0 +1,67 @@
+"""The host's side of a recording."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from picofilter._clock import CLOCK_HZ
+
+from ..connection import BoardError, Connection
+from ..programs import BUSY_LIMIT_S, standalone_sources
+from ._capture import Capture
+
+MAX_STREAMED_HZ = 50_000
+
+_PROGRAM = Path(__file__).with_name("_on_board.py")
+_BLOCK_S = 0.002
+_FRAME_S = 0.02
+_MAX_SAMPLES_A_STEP = 512
+_READ_BYTES = 1 << 16
+_READ_WAIT_S = 0.02
+_SILENCE_S = 30.0
+
+
+class Recorder:
+    """Needs no library on the board. `capacity` is how many of `samples` its RAM can hold."""
+
+    def __init__(self, board: Connection, adc_pin: int, sample_ticks: int, samples: int) -> None:
+        self._board = board
+        for source in standalone_sources(_PROGRAM):
+            board.exec(source, BUSY_LIMIT_S)
+        block, frame = (
+            min(round(seconds * CLOCK_HZ / sample_ticks), _MAX_SAMPLES_A_STEP)
+            for seconds in (_BLOCK_S, _FRAME_S)
+        )
+        board.exec(f"sampler = Sampler({adc_pin}, {sample_ticks}, {block}, {frame})")
+        self.capacity: int = board.eval(f"sampler.reserve({samples})")
+
+    def record(self, samples: int, capture: Capture, should_stop: Callable[[], bool]) -> None:
+        """Fills `capture`, which keeps what came before any failure."""
+        transport = self._board.transport
+        with self._board.talking():
+            transport.exec_raw_no_follow(f"sampler.stream({samples})")
+            usual_timeout_s, transport.serial.timeout = transport.serial.timeout, _READ_WAIT_S
+            try:
+                self._receive(capture, should_stop)
+            finally:
+                transport.serial.timeout = usual_timeout_s
+            # The reading above took the prompt that mpremote waits for.
+            transport.enter_raw_repl(soft_reset=False, timeout_overall=_SILENCE_S)
+
+    def _receive(self, capture: Capture, should_stop: Callable[[], bool]) -> None:
+        """Reads the port itself: mpremote takes a byte a call, which is too slow."""
+        serial = self._board.transport.serial
+        heard = time.monotonic()
+        is_stopping = False
+        while not capture.is_complete:
+            if should_stop() and capture.span and not is_stopping:
+                serial.write(b"\x03")
+                is_stopping = True
+            if data := serial.read(_READ_BYTES):
+                heard = time.monotonic()
+                capture.feed(data)
+            elif time.monotonic() - heard > _SILENCE_S:
+                raise TimeoutError("it fell silent")
+            _, raised, traceback = capture.unframed.partition(b"\x04Traceback")
+            if raised and traceback.endswith(b"\x04>"):
+                raise BoardError(traceback[:-2].decode(errors="replace"))
