@@ -99,6 +99,18 @@ def test_mpremote_interrupts_a_running_board(boot):
     assert pico.level(16) == 0
 
 
+@pytest.mark.parametrize("delay_s", [0, 0.00032], ids=["at once", "half a block later"])
+def test_mpremotes_soft_reset_is_survived_wherever_a_block_ends(boot, delay_s):
+    # MicroPython 1.23 to 1.26 remove their DMA handler at a soft reset but leave its interrupt on.
+    pico = boot(deployed())
+    run_until_the_pin_is_high(pico)
+    pico.exec("pass")
+    pico.run(delay_s)
+    pico.usb.send(b"\x04")
+    pico.run_until(lambda: b"raw REPL" in pico.usb.received, 0.1)
+    assert pico.level(16) == 0
+
+
 def test_ctrl_c_stops_a_polling_program_with_its_pin_low(boot):
     pico = boot(deployed(engine="poll"))
     run_until_the_pin_is_high(pico)
