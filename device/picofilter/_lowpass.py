@@ -26,8 +26,10 @@ class LowPass(Filter):
         self._setup("_lowpass_", mantissa, shift, order, kernel)
         self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)
-        loss = STAGE_LOSSES[order - 1] / STAGE_LOSSES[0]
-        self.cutoff_hz = rate_hz / pi * asin(a / 2 * sqrt(loss / (1 - a)))
-        # In a board's short floats 1 - a loses most of a small a, so that takes the series.
-        decay = -log(1 - a) if a > 0.03 else a * (1 + a / 2 + a * a / 3 + a * a * a / 4)
+        sine = a / 2 * sqrt(STAGE_LOSSES[order - 1] / STAGE_LOSSES[0] / (1 - a))
+        if a > 0.03:
+            angle, decay = asin(sine), -log(1 - a)
+        else:  # their series, as a board's short floats lose most of a small argument
+            angle, decay = sine + sine**3 / 6, a * (1 + a / 2 + a * a / 3 + a * a * a / 4)
+        self.cutoff_hz = rate_hz / pi * angle
         self.time_constant_s = 1 / (rate_hz * decay)
