@@ -2,7 +2,6 @@
 
 import subprocess
 import tempfile
-from fnmatch import fnmatch
 from pathlib import Path
 
 import mpy_cross
@@ -10,7 +9,6 @@ import mpy_cross
 import picofilter
 
 PACKAGE_FOLDER = "/lib/picofilter"
-_NATIVE_MODULES = ("*_viper.py", "*_thumb.py", "_rp2_*.py")
 # The fields of `sys.implementation._mpy`.
 _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8
@@ -20,10 +18,6 @@ _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy fi
 
 def sources() -> list[Path]:
     return sorted(Path(picofilter.__file__).parent.glob("*.py"))
-
-
-def is_native(source: Path) -> bool:
-    return any(fnmatch(source.name, pattern) for pattern in _NATIVE_MODULES)
 
 
 def library_files(mpy_abi: int = 0) -> dict[str, bytes]:

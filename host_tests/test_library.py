@@ -1,0 +1,48 @@
+"""Which files go to a board compiled, and which as source."""
+
+import mpy_cross
+import pytest
+
+from picofilter_tools import library
+
+BYTECODE, NATIVE = "_clock", "_lowpass_thumb"
+ARMV6M, XTENSAWIN = 4, 10
+
+
+def abi(version=6, sub_version=3, architecture=ARMV6M):
+    """`sys.implementation._mpy`, as MicroPython's manual lays it out."""
+    return architecture << 10 | sub_version << 8 | version
+
+
+@pytest.fixture(autouse=True)
+def two_modules(monkeypatch):
+    chosen = [source for source in library.sources() if source.stem in (BYTECODE, NATIVE)]
+    monkeypatch.setattr(library, "sources", lambda: chosen)
+
+
+@pytest.mark.parametrize(
+    ("mpy_abi", "suffixes"),
+    [
+        (abi(), ("mpy", "mpy")),
+        (abi(sub_version=2), ("mpy", "py")),
+        (abi(architecture=XTENSAWIN), ("mpy", "py")),
+        (abi(version=5), ("py", "py")),
+        (0, ("py", "py")),
+    ],
+    ids=["1.23 on", "1.22", "ESP32", "another format", "CircuitPython"],
+)
+def test_compiles_only_what_the_firmware_loads(mpy_abi, suffixes):
+    assert list(library.library_files(mpy_abi)) == [
+        f"/lib/picofilter/{BYTECODE}.{suffixes[0]}",
+        f"/lib/picofilter/{NATIVE}.{suffixes[1]}",
+    ]
+
+
+def test_sends_source_where_the_compiler_cannot_run(monkeypatch):
+    def fail(*_arguments, **_options):
+        raise OSError("Exec format error")
+
+    monkeypatch.setattr(mpy_cross, "run", fail)
+    assert list(library.library_files(abi()).values()) == [
+        source.read_bytes() for source in library.sources()
+    ]
