@@ -22,17 +22,17 @@ def update(self: "Filter", sample: int) -> int:
     state = self._state
     if not (_type(sample) is _int and -65536 <= sample <= 65535 and state[_MODE]):
         sample = self._admit(sample)
+    # Few names: a board takes a larger frame from the heap.
     shift = state[_SHIFT]
     smaller = state[_SMALLER_SHIFT]
-    output = state[_OUTPUT]
-    difference = sample - output
-    remainder = state[_REMAINDER] + difference
+    sample -= state[_OUTPUT]
+    remainder = state[_REMAINDER] + sample
     if smaller:  # whole counts and fraction go in apart, as their sum could outgrow a small int
-        output += difference >> smaller
-        remainder += (difference & ((1 << smaller) - 1)) << (shift - smaller)
-    state[_OUTPUT] = output = output + (remainder >> shift)
+        state[_OUTPUT] = (sample >> smaller) + state[_OUTPUT]
+        remainder += (sample & ((1 << smaller) - 1)) << (shift - smaller)
+    state[_OUTPUT] = sample = (remainder >> shift) + state[_OUTPUT]
     state[_REMAINDER] = remainder & ((1 << shift) - 1)
-    return output
+    return sample
 
 
 def block(
