@@ -17,6 +17,7 @@ _NATIVE = const(2)
 
 _UNSIGNED_16 = const(72)  # "H"
 _SIGNED_16 = const(104)  # "h"
+_BYTEARRAY = const(1)  # in place of "B"
 _WRITABLE = const(0x80)
 # An array or memoryview object begins with three words: its type, its typecode and its length.
 _TYPECODE_BYTE = const(4)
@@ -28,14 +29,14 @@ _MEMORYVIEW = id(memoryview)
 
 @micropython.viper
 def describe(buffer) -> int:
-    """As `_buffers_plain.describe`, but 0 for all except an array or a memoryview."""
+    """As `_buffers_plain.describe`, but 0 for all except an array, or a view of one or of bytes."""
     address = int(id(buffer))
     if address > 0 and address & 3 == 0:  # else not a pointer
         kind = ptr32(address)[0]
         typecode = ptr8(address)[_TYPECODE_BYTE]
         if kind == int(_ARRAY):
             return typecode | _WRITABLE
-        if kind == int(_MEMORYVIEW):
+        if kind == int(_MEMORYVIEW) and typecode != _WRITABLE | _BYTEARRAY:
             return typecode
     return 0
 
