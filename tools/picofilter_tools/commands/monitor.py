@@ -17,6 +17,7 @@ from ..monitor import Reading, screen, summary, watch
 EXAMPLE = """picofilter monitor
   picofilter monitor --json --count 60 > minute.jsonl"""
 
+_NOTE = "the filter runs on; if a program was in the foreground, reset the board to resume it"
 _FORMAT = 1
 _SCREEN_INTERVAL_S = 0.2
 _LINE_INTERVAL_S = 1.0
@@ -44,6 +45,7 @@ def run(args: argparse.Namespace) -> None:
         deferred_interrupt() as is_interrupted,
         watch(board) as read,
     ):
+        print(_NOTE, file=sys.stderr)
         due = time.monotonic()
         for _ in itertools.islice(itertools.count(), args.count):
             while time.monotonic() < due and not is_interrupted():

@@ -4,6 +4,7 @@ from array import array
 
 from picofilter._clock import TICKS_MASK
 from picofilter._history import WRITTEN
+from picofilter._samples_plain import COUNT, FIRST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,10 +23,10 @@ def waveform(live: "LiveFilter") -> "tuple[int, list[int]]":
     points = array("H", bytearray(2 * _POINTS))
     job = array("i", (0, 0, stride))
     written = history.state[WRITTEN]
-    job[1] = count = min(window, written) // stride
-    job[0] = (written - count * stride) & TICKS_MASK
+    job[COUNT] = count = min(window, written) // stride
+    job[FIRST] = (written - count * stride) & TICKS_MASK
     history._pick(points, history.samples, history.mask, job)
-    if (history.state[WRITTEN] - job[0]) & TICKS_MASK > len(history.samples):
+    if (history.state[WRITTEN] - job[FIRST]) & TICKS_MASK > len(history.samples):
         count = 0
     return stride, list(points[:count])
 

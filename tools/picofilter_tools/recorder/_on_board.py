@@ -3,6 +3,7 @@
 `_capture` describes a frame.
 """
 
+# mypy: disable-error-code="attr-defined"
 import gc
 import sys
 from array import array
@@ -59,7 +60,7 @@ class Sampler:
         """Makes a queue for that many, or as long as RAM allows. Returns how many it holds."""
         state = self._state
         gc.collect()
-        room = (gc.mem_free() - _SPARE_BYTES) // self._frame_bytes  # type: ignore[attr-defined]
+        room = (gc.mem_free() - _SPARE_BYTES) // self._frame_bytes
         frames = max(1, min(room, -(-samples // state[_FRAME_SAMPLES])))
         while True:
             try:

@@ -1,5 +1,6 @@
 """The host's side of a recording."""
 
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -44,9 +45,10 @@ class Recorder:
             try:
                 self._receive(capture, should_stop)
             finally:
-                transport.serial.timeout = usual_timeout_s
-            # The reading above took the prompt that mpremote waits for.
-            transport.enter_raw_repl(soft_reset=False, timeout_overall=_SILENCE_S)
+                if not isinstance(sys.exception(), OSError):
+                    transport.serial.timeout = usual_timeout_s
+                    # The reading above took the prompt that mpremote waits for.
+                    transport.enter_raw_repl(soft_reset=False, timeout_overall=_SILENCE_S)
 
     def _receive(self, capture: Capture, should_stop: Callable[[], bool]) -> None:
         """Reads the port itself: mpremote takes a byte a call, which is too slow."""

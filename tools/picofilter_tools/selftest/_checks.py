@@ -30,14 +30,13 @@ class Wiring:
 def run_checks(
     board: Connection, wiring: Wiring, rate_hz: int, seconds: float
 ) -> Iterator[Verdict]:
-    yield from _unless_it_raises("kernels", _kernels(board))
-    board.soft_reset()
     board.exec(source_of(Path(__file__).with_name("_on_board_pins.py")), BUSY_LIMIT_S)
     for check in _free_pins, _jumper:
         verdict = check(board, wiring)
         yield verdict
         if not verdict.passed:
             return
+    yield from _unless_it_raises("kernels", _kernels(board))
     for mode in _SETTLE_MS:
         yield from _unless_it_raises(mode, _trial(board, wiring, rate_hz, mode, seconds))
 
@@ -96,6 +95,6 @@ def _trial(
     arguments = wiring.adc_pin, wiring.out_pin, rate_hz, mode
     timing = WAVE_HZ, _SETTLE_MS[mode], _START_MS + round(1000 * seconds), _LOSE_MS
     measured = board.eval(
-        f"trial(LiveFilter{arguments}, {wiring.spare_pin}, *{timing})", BUSY_LIMIT_S + seconds
+        f"trial({arguments}, {wiring.spare_pin}, *{timing})", BUSY_LIMIT_S + seconds
     )
     yield from judge(Trial(**measured), Settings(*arguments))

@@ -7,8 +7,11 @@ from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 import rp2
 from machine import ADC, PWM, Pin, idle, mem32
 
-from picofilter import LiveFilter
-from picofilter._history import WRITTEN
+import picofilter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picofilter import LiveFilter
 
 _PIO_HZ = 1_000_000
 _PIO0_CTRL_SET = 0x50202000
@@ -80,10 +83,16 @@ def jumper_codes(adc_pin: int, wave_pin: int) -> "list[int]":
 
 
 def trial(
-    live: LiveFilter, wave_pin: int, wave_hz: int, settle_ms: int, watch_ms: int, lose_ms: int
+    settings: "tuple[int, int, int, str]",
+    wave_pin: int,
+    wave_hz: int,
+    settle_ms: int,
+    watch_ms: int,
+    lose_ms: int,
 ) -> "dict[str, object]":
     """Runs the filter on a square wave, and then on a steady high level."""
-    out_pin = live._settings.out_pin
+    live = picofilter.LiveFilter(*settings)
+    out_pin = settings[1]
     wave = PWM(Pin(wave_pin))
     try:
         wave.freq(wave_hz)
@@ -115,8 +124,10 @@ def trial(
         release(wave_pin)
 
 
-def rate_marks(live: LiveFilter, origin_us: int) -> "list[tuple[int, int]]":
+def rate_marks(live: "LiveFilter", origin_us: int) -> "list[tuple[int, int]]":
     """(time, samples so far), each taken just after a block."""
+    from picofilter._history import WRITTEN
+
     state = live._history.state
     marks = []
     for _ in range(_RATE_MARKS):
@@ -129,7 +140,7 @@ def rate_marks(live: LiveFilter, origin_us: int) -> "list[tuple[int, int]]":
     return marks
 
 
-def edge_times(wave_pin: int, out_pin: int | None, watch_ms: int) -> "list[list[int]]":
+def edge_times(wave_pin: int, out_pin: int, watch_ms: int) -> "list[list[int]]":
     """For each pin, in µs from one rise of the wave. The first is a rise, or the pin began high."""
     times: list[list[int]] = [[], []]
     machines = [

@@ -1,0 +1,128 @@
+import dataclasses
+import json
+import math
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from board_commands import command, serve_until_ctrl_c
+from picofilter_tools.cli import main
+from picofilter_tools.monitor import Reading, screen, summary
+
+# 60 ms of 50 Hz, from a trough.
+SINE = [round(32768 - 20000 * math.cos(2 * math.pi * index / 80)) for index in range(240)]
+READING = Reading("follow", 48_000, True, 50_012, 20000, 32768, False, 7, 1, 2, 12, SINE)
+
+
+def test_the_summary_has_every_reading():
+    assert summary(READING) == (
+        "50.012 Hz  locked  amplitude 20000  midpoint 32768  crossings 7  overruns 1  "
+        "missed samples 2"
+    )
+    lost = dataclasses.replace(READING, locked=False, frequency_millihz=0, clipping=True)
+    assert summary(lost).startswith("no signal  not locked") and "CLIPPING" in summary(lost)
+
+
+def test_the_plot_starts_at_a_rising_crossing_and_shows_two_cycles():
+    lines = screen(READING, 88, 16, braille=False)[3:]
+    assert lines[0].startswith("52768 |") and lines[-2].startswith("12768 |")
+    assert "39.75 ms" in lines[-1]
+    dots = np.array([[letter == "*" for letter in line[7:].ljust(80)] for line in lines[:-1]])
+    heights = [5 - np.flatnonzero(column).mean() for column in dots.T]
+    np.testing.assert_allclose(heights, 5 * np.sin(np.arange(80) * 2 * np.pi / 40), atol=0.8)
+
+
+def test_braille_dots_are_in_their_places():
+    flat = dataclasses.replace(READING, waveform=[0] * 12)
+    assert screen(flat, 11, 7, braille=True)[3:5] == [" 1024 |", "    0 |⣀⣀⣀"]
+
+
+@pytest.mark.parametrize("waveform", [SINE, [], [5], [65535] * 9, [0, 65535] * 120])
+@pytest.mark.parametrize(("columns", "rows"), [(80, 24), (300, 90), (20, 8), (9, 5), (2, 2)])
+def test_the_screen_fits_any_terminal(waveform, columns, rows):
+    lines = screen(dataclasses.replace(READING, waveform=waveform), columns, rows, braille=True)
+    assert 0 < len(lines) < rows and max(map(len, lines)) < columns
+
+
+def test_a_count_below_one_is_refused(capsys):
+    assert main(["monitor", "--count", "0"]) == 1
+    assert "--count must be 1 or more" in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def board(boot):
+    """One board for all, as importing the library is slow."""
+    pico = boot()
+    pico.signal = lambda t: 2048 + 1200 * math.sin(2 * math.pi * 50 * t)
+    pico.exec("import sys\nfrom array import array\nfrom picofilter import LiveFilter\nlive = None")
+    return pico
+
+
+def start(pico, settings=""):
+    pico.exec(f"live and live.stop()\nlive = LiveFilter({settings})\nlive.start()")
+
+
+def test_it_reads_a_running_filter_and_leaves_no_trace(board):
+    start(board)
+    board.run(0.1)
+    look = (
+        "print(sorted(globals()), sorted(sys.modules), live._history._next, live.dropped_samples)"
+    )
+    before, edges = board.exec(look), board.probe(16)
+    result = board.serve(command("monitor", "--json", "--count", 2))
+    assert result.returncode == 0, result.stderr
+    first, last = map(json.loads, result.stdout.splitlines())
+    assert last["locked"] and not (last["overruns"] or last["missed_samples"] or last["clipping"])
+    assert last["frequency_millihz"] == pytest.approx(50_000, abs=10)
+    assert last["amplitude"] == pytest.approx(1200 * 16 * 0.995, rel=0.005)
+    assert last["crossings"] > first["crossings"]
+
+    angle = 2 * np.pi * 50 * np.arange(len(last["waveform"])) * last["waveform_decimation"] / 50e3
+    basis = np.column_stack([np.sin(angle), np.cos(angle), np.ones_like(angle)])
+    fit = np.linalg.lstsq(basis, last["waveform"], rcond=None)[0]
+    assert angle[-1] > 5 * np.pi and np.abs(basis @ fit - last["waveform"]).max() < 16
+    assert np.hypot(*fit[:2]) == pytest.approx(1200 * 16 * 0.995, rel=0.005)
+
+    assert board.exec(look) == before
+    assert board.now - edges[-1][0] < 0.01
+    np.testing.assert_allclose(np.diff([time_s for time_s, _ in edges]), 0.01, atol=20e-6)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_is_redrawn_until_ctrl_c(board, tmp_path):
+    if board.exec("print(live and live.locked)") != "True\n":
+        start(board)
+    ours, theirs = os.openpty()
+    result = serve_until_ctrl_c(
+        board,
+        tmp_path,
+        lambda sent: sent.count(b"['reading']") > 1,
+        "monitor",
+        capture=False,
+        stdout=theirs,
+        env={**os.environ, "TERM": "xterm", "COLUMNS": "60", "LINES": "12", "PYTHONUTF8": "1"},
+    )
+    os.close(theirs)
+    with os.fdopen(ours, "rb", buffering=0) as terminal:
+        shown = terminal.read(1 << 16).decode()
+    assert result.returncode == 0
+    first, second, *_ = shown.split("\x1b[11F")
+    assert first.count("\n") == 11 and "Hz  locked" in second and "ms, filtered" in second
+    assert board.exec("print(live.locked, '_picofilter_monitor' in sys.modules)") == "True False\n"
+
+
+def test_it_says_what_to_do_when_nothing_runs(pico):
+    result = pico.serve(command("monitor"))
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "no filter is running" in result.stderr and "picofilter deploy" in result.stderr
+
+
+def test_a_polled_filter_is_not_left_with_its_pin_high(board):
+    start(board, "engine='poll'")
+    board.exec("__import__('machine').Pin(16).on()")
+    for _ in "running", "stopped":
+        result = board.serve(command("monitor"))
+        assert result.returncode == 1 and "the polling engine" in result.stderr
+        assert board.level(16) == 0
