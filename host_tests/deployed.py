@@ -1,9 +1,19 @@
-"""What a deployed virtual Pico must do."""
+"""How to reach a deployed virtual Pico, and what it must do."""
 
 import math
+import sys
 
 import numpy as np
 
+# The real mpremote on a slowed clock: its fixed 10 s timeouts are 0.3 emulated seconds or less.
+MPREMOTE = [
+    sys.executable,
+    "-c",
+    "import time; now = time.monotonic; time.monotonic = lambda: now() / 10; "
+    "from mpremote.main import main; raise SystemExit(main())",
+    "connect",
+    "{port}",
+]
 _HALF_PERIOD_S = 0.01
 
 

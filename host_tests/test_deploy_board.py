@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from deployed import assert_filters_after_power_up
+from deployed import MPREMOTE, assert_filters_after_power_up
 from picofilter_tools.cli import main
 from picofilter_tools.deploy._program import program_text, settings_text
 from picofilter_tools.emulator import VirtualPico
@@ -94,7 +94,7 @@ def run_until_the_pin_is_high(pico):
 def test_mpremote_interrupts_a_running_board(boot):
     pico = boot(deployed())
     run_until_the_pin_is_high(pico)
-    done = pico.serve([sys.executable, "-m", "mpremote", "connect", "{port}", "exec", "print(42)"])
+    done = pico.serve([*MPREMOTE, "exec", "print(42)"])
     assert done.stdout == "42\n"
     assert pico.level(16) == 0
 

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import picofilter
-from deployed import assert_filters_after_power_up
+from deployed import MPREMOTE, assert_filters_after_power_up
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.library import library_files
 
@@ -36,8 +36,8 @@ def run(*command, cwd):
 def test_package_json_is_up_to_date():
     package = json.loads((ROOT / "package.json").read_text())
     expected = [[module.as_posix(), f"device/{module.as_posix()}"] for module in MODULES]
-    assert sorted(package["urls"]) == sorted(expected), "run `make package`"
-    assert package["version"] == picofilter.__version__, "run `make package`"
+    assert sorted(package["urls"]) == sorted(expected), "run `make generated`"
+    assert package["version"] == picofilter.__version__, "run `make generated`"
 
 
 def test_the_manifest_and_deploy_take_every_module():
@@ -120,8 +120,7 @@ def test_an_installed_command_deploys_a_working_board(installed, firmware, libra
 
 def test_mip_installs_a_working_library(firmware):
     pico = VirtualPico(firmware)
-    mip = [sys.executable, "-m", "mpremote", "connect", "{port}", "mip", "install"]
-    done = pico.serve([*mip, "./package.json"], cwd=ROOT)
+    done = pico.serve([*MPREMOTE, "mip", "install", "./package.json"], cwd=ROOT)
     assert done.returncode == 0, done.stderr
     assert pico.files() == library_files()
     step = "f = picofilter.LowPass(500, 50_000); ys = [f.update(x) for x in [0] + [1000] * 200]"

@@ -1,4 +1,4 @@
-"""Rewrites package.json, the file list for `mpremote mip install`. Run by `make package`."""
+"""Rewrites package.json, the file list for `mpremote mip install`. Run by `make generated`."""
 
 import json
 from pathlib import Path
