@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/installed
 NO_FIRMWARE := 3
 
-.PHONY: help demo test test-quick lint deploy bench recordings plots package
+.PHONY: help demo test test-quick lint deploy bench recordings plots generated
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1	/p' Makefile | expand -t 12
@@ -43,5 +43,6 @@ recordings: $(READY) ## download the mains recordings that some tests use
 plots: $(READY) ## redraw the manual's plots
 	$(BIN)/python docs/plots.py
 
-package: $(READY) ## rewrite package.json after a change of device modules or version
+generated: $(READY) ## rewrite the viper pipeline and package.json from their sources
+	$(BIN)/python tools/write_rp2_pipeline.py
 	$(BIN)/python tools/write_package_json.py

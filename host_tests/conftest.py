@@ -5,6 +5,8 @@ import fatfs
 import pytest
 from serial.tools import list_ports
 
+import circuitpython_bench
+from live import IMPORTS, mains
 from picofilter_tools import ports
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
@@ -94,3 +96,23 @@ def circuitpython(boot_circuitpython):
     pico.usb.send(b"\r")
     pico.run_until(lambda: b">>> " in pico.usb.received, 5)
     return pico
+
+
+@pytest.fixture(scope="module")
+def _module_pico(boot):
+    pico = boot()
+    pico.exec(IMPORTS + "live = None")
+    return pico
+
+
+@pytest.fixture
+def board(_module_pico):
+    """A Pico with LiveFilter imported and mains on its ADC. Importing is dear, so it is shared."""
+    _module_pico.signal = mains()
+    yield _module_pico
+    _module_pico.exec("live and live.stop()")
+
+
+@pytest.fixture
+def bench(monkeypatch):
+    yield from circuitpython_bench.install(monkeypatch)

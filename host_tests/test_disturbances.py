@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from edges import edges_of, errors_us, run, sine, times
 
 RATE_HZ = 50_000

@@ -2,12 +2,13 @@
 
 from array import array
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from edges import RATE_HZ, edges_of, errors_us, run, sine, times
 from scipy import signal
 
+from edges import RATE_HZ, edges_of, errors_us, run, sine, times
 from picofilter._clock import TICKS_MASK
 from picofilter._detector import FAR
 from picofilter._pipeline import Pipeline
@@ -99,7 +100,7 @@ def test_blocks_of_any_length_give_the_same_result(mode):
     pipeline = Pipeline(settings)
     pipeline.restart(samples[0])
     cuts = sorted({0, len(samples), *np.random.default_rng(0).integers(0, 4000, 900).tolist()})
-    for start, stop in zip(cuts, cuts[1:], strict=False):
+    for start, stop in pairwise(cuts):
         pipeline.feed(samples, start, stop, start * settings.sample_ticks)
     entries = iter(lambda: pipeline.edges.pop(len(samples) * settings.sample_ticks), -1)
     assert [(entry >> 1) / 48e6 for entry in entries] == list(whole.edge_times_s)

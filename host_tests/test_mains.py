@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from edges import RATE_HZ, edges_of, run
-from recordings import recording_path
 from scipy import signal
 
+from edges import RATE_HZ, edges_of, run
 from picofilter import LowPass, ZeroCross
 from picofilter_tools.recording import read_recording
+from recordings import recording_path
 
 LONG = {"mains50_enf_whu_400sps.wav": 50, "mains60_soundcard_44k1_stereo.wav": 60}
 MODES = ["follow", "predict"]
@@ -86,7 +86,12 @@ def test_an_interruption_leaves_the_pin_low(mode):
     lost_s = np.flatnonzero(abs(counts - 2000) > 120)[-1] / RATE_HZ  # last above a tenth
     result = run(counts, mode=mode)
 
-    assert np.diff(edges_of(result, 0.5, 0.95)[0]) == pytest.approx(0.01, abs=0.0002)
+    edges = edges_of(result, 0.5, 0.95)[0]
+    half_cycles = 0.01
+    if mode == "follow":  # which also follows the one half cycle of 10.2 ms
+        crossings = np.flatnonzero(np.diff(counts > 2000)) / RATE_HZ
+        half_cycles = np.diff(crossings[np.searchsorted(crossings, edges) - 1])
+    assert np.diff(edges) == pytest.approx(half_cycles, abs=0.0002)
     assert np.diff(result.edge_times_s).min() > 0.006
     assert result.edge_levels[-1] == 0
     assert result.edge_times_s[-1] < lost_s + 2.5 / 50

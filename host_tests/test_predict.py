@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from edges import RATE_HZ, edges_of, errors_us, run, sine, times
 
+from edges import RATE_HZ, edges_of, errors_us, run, sine, times
 from picofilter_tools.signals import SIGNALS
 
 

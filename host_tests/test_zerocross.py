@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from edges import sine, times
 
+from edges import sine, times
 from picofilter import ZeroCross
 
 

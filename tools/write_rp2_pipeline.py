@@ -28,7 +28,7 @@ _INLINED = {
     "max": "{0} if {0} > {1} else {1}",
     "abs": "{0} if {0} > 0 else 0 - ({0})",
 }
-_HEADER = '''"""`Pipeline` in viper. Generated from the plain classes by `make generated`: do not edit."""
+_HEADER = '''"""`Pipeline` in viper. Written by `make generated`: do not edit."""
 
 # mypy: ignore-errors
 # ruff: noqa

@@ -31,7 +31,7 @@ class Callbacks:
         if in_background:
             import micropython
 
-            self._schedule = micropython.schedule
+            self._schedule = micropython.schedule  # type: ignore[attr-defined]
         self._bound_run = self._run  # binding it allocates
         self._events = array("b", bytes(_INDEX_MASK + 1))
         self._head = self._tail = 0

@@ -67,7 +67,6 @@ class Detector:
         self.watch = array("i", [0] * WATCH_SLOTS)
         self.crossings = 0
         self.before = 0  # how long before its sample the last crossing came
-        self.interval = self._expected = self._rest = self._patience = 0
         self._forget(0)
         self.restart()
 
@@ -76,6 +75,32 @@ class Detector:
         self._lose_period()
         self._seeded = False
         self.watch[LEFT] = self._waited = 1
+
+    def _lose_period(self) -> None:
+        self.interval = self.period = self._expected = self.steadiness = 0
+        self._timed = False
+        self._timeout = 0  # runs from a crossing that counted
+        self._next_timeout = self._first_timeout
+
+    def _forget(self, sample: int) -> None:
+        self._lose_period()
+        self.levels.forget(sample)
+        self._open_review(sample)
+        self._unreviewed = -1  # whole cycles begin at the next crossing
+        self._side = self._age = self._holdoff = self._debt = self._stirs = 0
+        self._rest = sample
+        self._patience = _FIRST_PATIENCE
+        self._looking = True
+        self._look_in = self._look_every
+        self._low = -FAR
+        self._high = FAR
+        if self._eager:
+            self._set_thresholds()
+
+    def _open_review(self, sample: int) -> None:
+        self._bottom = self._top = sample
+        self._unreviewed = 0
+        self._review_in = self._review_every
 
     def step(self, sample: int) -> int:
         """Handles the sample at which `scan` stopped."""
@@ -209,11 +234,6 @@ class Detector:
         self._open_review(sample)
         return True
 
-    def _open_review(self, sample: int) -> None:
-        self._bottom = self._top = sample
-        self._unreviewed = 0
-        self._review_in = self._review_every
-
     def _look(self, sample: int) -> None:
         """Grows the levels, and drops them if the signal keeps moving without crossing them."""
         levels = self.levels
@@ -247,24 +267,3 @@ class Detector:
             self._looking = True
             self._look_in = self._look_every
         return TIMED_OUT
-
-    def _lose_period(self) -> None:
-        self.interval = self.period = self._expected = self.steadiness = 0
-        self._timed = False
-        self._timeout = 0  # runs from a crossing that counted
-        self._next_timeout = self._first_timeout
-
-    def _forget(self, sample: int) -> None:
-        self._lose_period()
-        self.levels.forget(sample)
-        self._open_review(sample)
-        self._unreviewed = -1  # whole cycles begin at the next crossing
-        self._side = self._age = self._holdoff = self._debt = self._stirs = 0
-        self._rest = sample
-        self._patience = _FIRST_PATIENCE
-        self._looking = True
-        self._look_in = self._look_every
-        self._low = -FAR
-        self._high = FAR
-        if self._eager:
-            self._set_thresholds()

@@ -15,7 +15,8 @@ _outputs: "dict[int, digitalio.DigitalInOut]" = {}
 
 def _find(name: str, number: int) -> "microcontroller.Pin":
     try:
-        return getattr(microcontroller.pin, "GPIO%d" % number)
+        pins = microcontroller.pin  # type: ignore[attr-defined]  # each chip has its own
+        return getattr(pins, "GPIO%d" % number)
     except AttributeError:
         raise ValueError("%s must be one of this chip's GPIO numbers, not %d" % (name, number))
 

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ._callbacks import Callbacks
     from ._polling import PollingEngine
     from ._rp2_engine import DmaEngine
 
@@ -31,7 +30,7 @@ def _runtime_io() -> "Any":
         return __import__("picofilter._io_machine")._io_machine
     try:
         return __import__("picofilter._io_circuitpython")._io_circuitpython
-    except ImportError:
+    except (ImportError, RuntimeError):  # Blinka raises the second
         raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
 
@@ -78,13 +77,13 @@ class LiveFilter:
             from ._rp2_pipeline import ViperPipeline
             from ._samples_thumb import pick
 
-            self._pipeline: Pipeline = ViperPipeline(checked)
+            self._pipeline: Any = ViperPipeline(checked)
         else:
             from ._samples_plain import pick
 
             self._pipeline = Pipeline(checked)
         self._history = History(checked.whole_rate_hz, pick)
-        self._callbacks: Callbacks | None = None
+        self._callbacks = None
         if on_crossing is not None or on_lost is not None:
             from ._callbacks import Callbacks
 

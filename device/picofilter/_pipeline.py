@@ -36,7 +36,7 @@ class Pipeline:
         self._offset = settings.offset_us * TICKS_PER_US
         self._is_comparator = settings.timeout_ms == 0 and not settings.pulse_us
         self._last_edge = 0
-        self.predictor: Predictor | None = None
+        self.predictor = None
 
         hysteresis = settings.hysteresis
         min_span = MIN_SPAN

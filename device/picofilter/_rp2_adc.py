@@ -6,6 +6,7 @@ short list. The list's last word chains to the brake channel instead, which turn
 `take` winds the list back.
 """
 
+# mypy: disable-error-code="attr-defined"
 from array import array
 
 import micropython
@@ -105,6 +106,7 @@ class AdcRing:
         ring_bytes = 2 * self.size
         self._memory = array("I", range(ring_bytes // 2 + blocks + 1))
         self.address = (addressof(self._memory) + ring_bytes - 1) & -ring_bytes
+        self._on_block = on_block
         self._channels: list[rp2.DMA] = []
         self.state = array("I", bytearray(4 * (TAKEN_TIME + 1)))
         self.state[_NEXT] = first_index & (self.size - 1)
@@ -117,7 +119,6 @@ class AdcRing:
         try:
             ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
             self._configure(pin, sample_ticks, block_samples, blocks)
-            self._channels[0].irq(on_block, hard=True)
         except BaseException:
             self._release()
             raise
@@ -125,7 +126,8 @@ class AdcRing:
     def start(self) -> None:
         mask = disable_irq()
         try:
-            halt(self.state)
+            self._channels[0].irq(self._on_block, hard=True)
+            halt(self.state)  # also clears an interrupt that the channel's last user left pending
             begin(self.state)
         finally:
             enable_irq(mask)

@@ -1,5 +1,6 @@
 """The background engine: a hard interrupt takes each block from the ADC to the pin."""
 
+# mypy: disable-error-code="attr-defined"
 from array import array
 
 import micropython
@@ -15,6 +16,8 @@ from ._samples_thumb import scan, widen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ._history import History
     from ._settings import Settings
     from ._viper_types import ptr16, ptr32
@@ -50,6 +53,7 @@ _HORIZON_MARGIN_TICKS = const(1000 * 48)
 class DmaEngine:
     def __init__(self, settings: "Settings", pipeline: ViperPipeline, history: "History") -> None:
         self._pipeline = pipeline
+        self._listener: Any = pipeline.listener
         self._history = history
         self._pin: PioPin | None = None
         ticks = settings.sample_ticks
@@ -144,7 +148,7 @@ class DmaEngine:
                     trouble |= int(send(pin, state[_QUEUE]))
                 if state[_HAS_LISTENER] and event:
                     ctrl_c |= int(catch_ctrl_c())
-                    self._pipeline.listener(event)
+                    self._listener(event)
                 index = int(scan(watch, samples, index + 1, stop))
             history[_WRITTEN] = (history[_WRITTEN] + run) & _TICKS_MASK
             time += run * state[_SAMPLE_TICKS]
@@ -154,6 +158,8 @@ class DmaEngine:
             queue[_HEAD] = queue[_TAIL]
         elif queue[_HEAD] != queue[_TAIL] or ptr32(pin)[_PIN_LEVEL]:
             trouble |= int(send(pin, state[_QUEUE]))
+        if count < 0:
+            trouble &= _TAKEN  # the break has been counted, and its edge is late by nature
         if trouble:
             pipeline_count_overrun(state[_PIPELINE])
             if trouble & _TAKEN:
@@ -169,5 +175,5 @@ class DmaEngine:
         self._history.count_missed(begin(adc))
         self._state[_SEEDED] = 0
         pipeline.break_off(resumed_at(adc))
-        if pipeline.listener:
-            pipeline.listener(TIMED_OUT)
+        if self._listener:
+            self._listener(TIMED_OUT)

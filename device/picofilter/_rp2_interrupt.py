@@ -5,6 +5,7 @@ hard interrupt, and then turns that interrupt off. So the handler catches it bef
 bytecode that matters, and types it again when it has finished.
 """
 
+# mypy: disable-error-code="attr-defined"
 import os
 from io import BytesIO
 
@@ -29,7 +30,7 @@ def catch_ctrl_c() -> int:
 @micropython.viper
 def type_ctrl_c() -> int:
     _CTRL_C.seek(0)
-    terminal = os.dupterm(_CTRL_C)  # type: ignore[attr-defined]
-    os.dupterm_notify(None)  # type: ignore[attr-defined]
-    os.dupterm(terminal)  # type: ignore[attr-defined]
+    terminal = os.dupterm(_CTRL_C)
+    os.dupterm_notify(None)
+    os.dupterm(terminal)
     return 0

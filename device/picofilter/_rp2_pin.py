@@ -5,6 +5,7 @@ The machine is set up through its registers, because the firmware halts the mach
 handed out at a soft reset, with their pins as they are. This one runs on and drops the pin.
 """
 
+# mypy: disable-error-code="attr-defined"
 from array import array
 
 import micropython
@@ -68,7 +69,8 @@ _CYCLES_PER_TICK = const(5461)  # with 17 fraction bits
 _HOLDS_PER_TICK = const(456)  # with 15 fraction bits, rounded up; a turn of the loop is 3 cycles
 _LEVEL_SHIFT = const(16)
 _HOLD_SHIFT = const(17)
-# From the timer's reading or the previous edge to an edge whose delay is zero.
+_WORK_TICKS = const(2 * _TICKS_PER_US)  # from reading the timer to writing a word
+# From that or the previous edge to an edge whose delay is zero.
 _IDLE_LEAD_TICKS = const(5 * _TICKS_PER_CYCLE)
 _HOLDING_LEAD_TICKS = const(9 * _TICKS_PER_CYCLE)
 _QUEUED_LEAD_TICKS = const(8 * _TICKS_PER_CYCLE)
@@ -231,7 +233,7 @@ def send(state: ptr32, queue: ptr32) -> int:
     result = 0
     renewed = 0
     while not block[_FSTAT >> 2] >> _FSTAT_TXFULL_SHIFT & bit:
-        now = timer[0] * _TICKS_PER_US
+        now = timer[0] * _TICKS_PER_US + _WORK_TICKS
         was_high = state[_LEVEL]
         if was_high and state[_HELD_UNTIL] - now < _HOLDING_LEAD_TICKS:
             was_high = state[_LEVEL] = 0  # the hold has run out; renewing it would make an edge

@@ -1,4 +1,4 @@
-"""`Pipeline` in viper. Generated from the plain classes by `make generated`: do not edit."""
+"""`Pipeline` in viper. Written by `make generated`: do not edit."""
 
 # mypy: ignore-errors
 # ruff: noqa

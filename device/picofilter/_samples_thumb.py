@@ -4,7 +4,7 @@ An argument may be a buffer or an address. Nothing is checked.
 """
 
 # mypy: ignore-errors
-# ruff: noqa: ANN001, ANN201, F821
+# ruff: noqa: ANN001, ANN202, F821
 import micropython
 
 from ._compat import const

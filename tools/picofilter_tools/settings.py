@@ -9,6 +9,7 @@ from picofilter._settings import Settings
 from .errors import UserError
 
 _NO_PIN = "none"
+_UNCLASHING_PINS: dict[str, Any] = {"adc_pin": 255, "out_pin": None}
 
 
 def number(text: str) -> int | float:
@@ -78,7 +79,7 @@ def settings_from(args: argparse.Namespace) -> dict[str, Any]:
             given[flag.setting] = None if (flag.setting, value) == ("out_pin", _NO_PIN) else value
     try:
         # The board's profile picks the pins that were left out, so their defaults cannot clash.
-        Settings(**{"adc_pin": 255, "out_pin": None, **given})
+        Settings(**{**_UNCLASHING_PINS, **given})
     except (ValueError, TypeError) as error:
         raise UserError(str(error)) from error
     return given

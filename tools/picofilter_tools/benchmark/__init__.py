@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from . import filters, memory
+from . import filters, live, memory
 from .table import Table
 from .target import Target
 
@@ -10,4 +10,5 @@ MEASUREMENTS: tuple[Callable[[Target], Table], ...] = (
     filters.one_sample_a_call,
     filters.one_buffer_a_call,
     memory.heap_kept,
+    live.cpu_load,
 )

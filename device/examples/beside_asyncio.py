@@ -1,0 +1,18 @@
+"""Wakes a task at each crossing, while the pin keeps its own time."""
+
+import asyncio
+
+from picofilter import LiveFilter
+
+crossed = asyncio.ThreadSafeFlag()  # type: ignore[attr-defined]
+
+
+async def main() -> None:
+    with LiveFilter(on_crossing=lambda direction: crossed.set()) as live:
+        while True:
+            await crossed.wait()
+            if live.crossings % 10 == 0:
+                print(live.crossings, "crossings at", live.frequency_millihz, "mHz")
+
+
+asyncio.run(main())

@@ -1,0 +1,103 @@
+"""Every example, on the emulated Pico or under CPython."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from edges import edges_of, errors_us
+from live import OUT_PIN, mains, run_until_high
+from picofilter_tools.emulator import BoardException
+
+EXAMPLES = Path(__file__).parents[1] / "device/examples"
+
+
+def begin(board, name):
+    board.begin((EXAMPLES / name).read_text())
+
+
+def await_print(board, pattern):
+    board.run_until(lambda: re.search(pattern, board.usb.received), 2)
+    return re.search(pattern, board.usb.received)
+
+
+def press_ctrl_c(board):
+    board.interrupt()
+    with pytest.raises(BoardException, match="KeyboardInterrupt"):
+        board.finish()
+    assert not board.level(OUT_PIN)
+
+
+def test_each_example_has_a_test():
+    assert [
+        path.stem for path in EXAMPLES.glob("*.py") if f"test_{path.stem}" not in globals()
+    ] == []
+
+
+def test_potentiometer(board):
+    board.signal = lambda t: 1000
+    begin(board, "potentiometer.py")
+    await_print(board, rb"16003\r\n")
+    board.signal = lambda t: 3000
+    await_print(board, rb"48011\r\n")
+    readings = [int(word) for word in re.findall(rb"\d{5}", board.usb.received)]
+    press_ctrl_c(board)
+    assert readings == sorted(readings)
+    assert len(set(readings)) > 20
+
+
+def test_buffer(board):
+    assert board.exec((EXAMPLES / "buffer.py").read_text()) in ("29999\n", "30000\n", "30001\n")
+
+
+def test_zero_cross_pin(board):
+    edges = board.probe(OUT_PIN)
+    begin(board, "zero_cross_pin.py")
+    crossings = int(await_print(board, rb"(\d+) crossings")[1])
+    assert len(errors_us(edges_of(edges), lambda t: 50 * t)) == pytest.approx(crossings, abs=1)
+    run_until_high(board)
+    press_ctrl_c(board)
+
+
+def test_frequency_meter(board):
+    board.signal = mains(59.95, tone=0)
+    begin(board, "frequency_meter.py")
+    hz = float(await_print(board, rb"(\d+\.\d{3}) Hz")[1])
+    press_ctrl_c(board)
+    assert hz == pytest.approx(59.95, abs=0.005)
+
+
+def test_delayed_pulse(board):
+    edges = board.probe(OUT_PIN)
+    begin(board, "delayed_pulse.py")
+    board.run_until(lambda: len(edges) >= 8, 2)
+    board.signal = lambda t: 2048
+    await_print(board, rb"signal lost")
+    press_ctrl_c(board)
+    times = np.array(edges[:8])[:, 0]
+    assert times % 0.01 == pytest.approx([0.004, 0.0042] * 4, abs=2e-5)
+
+
+def test_beside_asyncio(board):
+    begin(board, "beside_asyncio.py")
+    millihz = int(await_print(board, rb"10 crossings at (\d+) mHz")[1])
+    run_until_high(board)
+    press_ctrl_c(board)
+    assert millihz == pytest.approx(50_000, abs=50)
+
+
+def test_on_circuitpython(bench, capsys):
+    def clock():
+        bench.now += 1e-4
+        if bench.now > 1000.305:
+            raise KeyboardInterrupt
+        return bench.now
+
+    bench.clock = clock
+    with pytest.raises(KeyboardInterrupt):
+        runpy.run_path(str(EXAMPLES / "on_circuitpython.py"))
+    assert capsys.readouterr().out == "locked\n"
+    assert len(errors_us(edges_of(bench.edges[:-1]), lambda t: 50 * t)) > 20
+    assert bench.edges[-1][1] == 0

@@ -1,0 +1,132 @@
+"""LiveFilter's samples and edges on the emulated Pico."""
+
+import numpy as np
+import pytest
+
+from edges import edges_of, errors_us
+from live import OUT_PIN, ask, mains, start
+from picofilter._settings import Settings
+from picofilter_tools.replay import replay
+
+STREAM = """
+samples = array('H', range({count}))
+view, got = memoryview(samples), 0
+live.start()
+while got < len(samples):
+    time.sleep_ms(10)
+    got += live.read(view[got:], {decimation})
+live.stop()
+"""
+CHURN = """
+until = time.ticks_add(time.ticks_ms(), {ms})
+while time.ticks_diff(until, time.ticks_ms()) > 0:
+    junk = [bytearray(100) for _ in range(50)]
+    gc.collect()
+"""
+
+
+def stream(board, settings, count, decimation=1):
+    """Runs a filter until it has read `count` samples. Returns them, its edges, and a replay."""
+    board.exec(f"live = samples = view = None; gc.collect(); live = LiveFilter(**{settings})")
+    board.conversions.clear()
+    edges = board.probe(OUT_PIN)
+    board.exec(STREAM.format(count=count, decimation=decimation))
+    address = ask(board, "__import__('uctypes').addressof(samples)")
+    samples = [board.mcu.read_uint16(address + 2 * index) for index in range(count)]
+    board.exec("samples = view = None")
+    times, codes = np.array(board.conversions).T
+    assert ask(board, "live.overruns, live.missed_samples, live.dropped_samples") == (0, 0, 0)
+    assert np.diff(times) == pytest.approx(1 / ask(board, "live.rate_hz"), abs=2e-8)
+    return samples, [(time - times[0], level) for time, level in edges], codes
+
+
+@pytest.mark.parametrize(
+    ("settings", "count"),
+    [
+        ({}, 6000),
+        ({"rate_hz": 1000, "order": 2}, 150),
+        ({"rate_hz": 44_100, "pulse_us": 10, "offset_us": 3000}, 5000),
+        ({"rate_hz": 10_000, "mode": "predict", "pulse_us": 200, "offset_us": -500}, 3500),
+    ],
+    ids=str,
+)
+def test_the_board_gives_the_samples_and_edges_of_cpython(board, settings, count):
+    samples, edges, codes = stream(board, settings, count)
+    expected = replay(codes, Settings(**settings))
+
+    assert samples == list(expected.filtered[:count])
+    end_s = count / Settings(**settings).rate_hz
+    (time, level), (true_time, true_level) = edges_of(edges, 0, end_s), edges_of(expected, 0, end_s)
+    assert len(level) >= 6
+    assert list(level) == list(true_level)
+    assert time == pytest.approx(true_time, abs=2.5e-6)
+    # The board stopped within a block of its last conversion.
+    whole_blocks = len(codes) - Settings(**settings).block_samples - 1
+    fewest = replay(codes[:whole_blocks], Settings(**settings)).pipeline.crossing_count()
+    assert fewest <= ask(board, "live.crossings") <= expected.pipeline.crossing_count()
+
+
+def test_no_sample_is_lost_at_the_full_rate(board):
+    samples, edges, codes = stream(board, {"rate_hz": 500_000}, 6000, decimation=7)
+    assert samples == list(replay(codes, Settings(rate_hz=500_000)).filtered[::7][:6000])
+    assert len(edges) >= 3
+
+
+def test_prediction_keeps_up_with_the_full_rate(board):
+    board.signal = mains(400, tone=0)
+    edges = start(board, "rate_hz=500_000, mode='predict', nominal_hz=400")
+    board.run(0.12)
+    assert abs(errors_us(edges_of(edges, board.now - 0.04), lambda t: 400 * t)).max() < 5
+    assert ask(board, "live.overruns, live.missed_samples") == (0, 0)
+
+
+@pytest.mark.parametrize(("hz", "bias", "churn_from_s"), [(45, 2348, 0.9), (65, 1748, 0)])
+def test_predicted_edges_are_on_time_while_the_program_collects_garbage(
+    board, hz, bias, churn_from_s
+):
+    board.signal = mains(hz, amplitude=900, tone=900, bias=bias)
+    edges = start(board, "mode='predict'")
+    started_s = board.conversions[0][0]
+    assert not ask(board, "live.locked")
+    board.run(churn_from_s)
+    board.exec(CHURN.format(ms=round(1150 - 1000 * churn_from_s)))
+
+    assert 0.1 < edges[0][0] - started_s < 0.5
+    errors_us(edges_of(edges), lambda t: hz * t)
+    assert abs(errors_us(edges_of(edges, started_s + 1), lambda t: hz * t)).max() < 5
+    assert ask(board, "live.locked, live.overruns") == (True, 0)
+    assert ask(board, "live.frequency_millihz") == pytest.approx(hz * 1000, abs=5)
+    assert ask(board, "live.amplitude") == pytest.approx(900 * 16, rel=0.02)
+    assert ask(board, "live.midpoint") == pytest.approx(bias * 16, abs=40)
+
+
+def test_no_wrap_disturbs_an_edge(boot):
+    """The 32-bit timer, the 32-bit and 29-bit ticks and every counter wrap within 0.1 s."""
+    pico = boot()
+    pico.signal = mains()
+    pico.exec("""
+from array import array
+from picofilter import LiveFilter
+from picofilter._rp2_pipeline import SLOT_PATHS
+import picofilter._rp2_engine
+live = LiveFilter()
+live._pipeline.state[SLOT_PATHS.split().index('detector.crossings')] = (1 << 29) - 6
+live._history.state[0] = live._history._next = (1 << 29) - 5000
+buffer = array('H', range(1000))
+""")
+    wrap_s = 2**32 / 1e6
+    pico.mcu.clock.tick((wrap_s - 0.13 - pico.now) * 1e9)
+    edges = pico.probe(OUT_PIN)
+    pico.conversions.clear()
+    pico.exec("live.start()")
+    counts = []
+    while pico.now < wrap_s + 0.05:
+        pico.run(0.005)
+        counts.append(ask(pico, "live.read(buffer)"))
+
+    assert edges[1][0] < wrap_s < edges[-2][0]
+    errors = errors_us(edges_of(edges), lambda t: 50 * t)
+    assert max(np.ptp(errors[::2]), np.ptp(errors[1::2])) < 5
+    assert ask(pico, "live.overruns, live.dropped_samples") == (0, 0)
+    assert 0 < ask(pico, "live.crossings") < 20
+    assert 5000 < sum(counts) == pytest.approx(len(pico.conversions), abs=500)

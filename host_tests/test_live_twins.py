@@ -1,0 +1,89 @@
+"""The live path's native code gives the integers of its plain twins, as does CircuitPython."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import live_scenarios
+import write_rp2_pipeline
+from edges import sine, times
+from live import ask
+from picofilter import _samples_plain
+from picofilter._pipeline import Pipeline
+from picofilter_tools.signals import quantise
+
+SCENARIOS = {"/live_scenarios.py": Path(live_scenarios.__file__).read_bytes()}
+
+
+def troubled_signal(rate_hz, hz):
+    """Sixty cycles with a phase jump, a sag, a loss, a burst of noise and a change of bias."""
+    cycles = hz * times(60 / hz, rate_hz)
+    size = np.select([cycles < 24, cycles < 30, cycles < 35], [1200, 240, 0], 900)
+    counts = 2048 + 500 * (cycles > 41) + size * sine(cycles + (cycles > 14) / 12)
+    noise = np.where((cycles > 38) & (cycles < 41), 900, 2)
+    counts += np.random.default_rng(0).normal(0, noise)
+    return (quantise(counts).astype(np.uint32) * 4097 >> 8).astype("<u2").tobytes()
+
+
+CASES = [
+    ({"rate_hz": 1000, "mode": "predict", "offset_us": -700}, 50),
+    ({"rate_hz": 1000, "pulse_us": 300}, 60),
+    ({"rate_hz": 20_000, "cutoff_hz": 5000, "midpoint": 30_000, "timeout_ms": 0}, 1000),
+]
+
+
+def expected_trace(settings, data):
+    trace = live_scenarios.pipeline_trace(Pipeline, _samples_plain.scan, settings, data)
+    assert len(trace) > 100
+    return trace
+
+
+@pytest.fixture(scope="module")
+def twin_pico(boot):
+    pico = boot(SCENARIOS)
+    pico.exec(
+        "from live_scenarios import *\n"
+        "from picofilter._rp2_pipeline import ViperPipeline\n"
+        "import picofilter._samples_thumb as thumb"
+    )
+    return pico
+
+
+def test_the_generated_pipeline_is_up_to_date():
+    assert write_rp2_pipeline.TARGET.read_text() == write_rp2_pipeline.source(), "make generated"
+
+
+@pytest.mark.parametrize(("settings", "hz"), CASES, ids=str)
+def test_the_viper_pipeline_matches_the_plain_one(twin_pico, settings, hz):
+    data = troubled_signal(settings["rate_hz"], hz)
+    trace = ask(twin_pico, f"pipeline_trace(ViperPipeline, thumb.scan, {settings}, {data!r})")
+    assert trace == expected_trace(settings, data)
+
+
+def test_the_thumb_loops_match_the_plain_ones(twin_pico):
+    rng = random.Random(0)
+    cases = []
+    for length in [0, 1, 2, 3, 5, 8] * 8:
+        edge_codes = [0, 15, 16, 4079, 4080, 4095]
+        codes = [rng.choice([*edge_codes, *rng.sample(range(4096), 30)]) for _ in range(length)]
+        low, middle, high = sorted(rng.sample(range(-9000, 75_000), 3))
+        watch = [low, high, rng.randint(1, 9), middle, middle, 1]
+        job = [rng.randrange(1 << 29), length, rng.randint(1, 11)]
+        cases.append((codes, watch, rng.randint(0, length), job))
+    expected = live_scenarios.loops_trace(_samples_plain, cases)
+    assert ask(twin_pico, f"loops_trace(thumb, {cases})") == expected
+
+
+def test_circuitpython_tracks_as_cpython_does(boot_circuitpython):
+    settings, hz = CASES[0]
+    data = troubled_signal(settings["rate_hz"], hz)
+    program = (
+        "from live_scenarios import *\n"
+        "from picofilter._pipeline import Pipeline, scan\n"
+        f"print('trace', pipeline_trace(Pipeline, scan, {settings}, {data!r}))"
+    )
+    pico = boot_circuitpython({**SCENARIOS, "/code.py": program.encode()})
+    pico.run_until(lambda: b"done running" in pico.usb.received, 10)
+    assert f"trace {expected_trace(settings, data)}".encode() in pico.usb.received

@@ -1,0 +1,81 @@
+"""What a running LiveFilter leaves to the user's program."""
+
+from math import pi, sin
+
+from ..emulator import VirtualPico
+from ..signals import SIGNALS
+from .table import Table
+from .target import Target
+
+_BACKGROUND = [(rate, mode) for rate in (50_000, 500_000) for mode in ("follow", "predict")]
+_HEADINGS = {
+    "engine": "engine",
+    "mode": "mode",
+    "rate_hz": "S/s",
+    "cpu_left_percent": "% of CPU left",
+    "missed_percent": "% of samples missed",
+    "overruns": "overruns",
+    "heap_bytes": "heap, with the code",
+    "signal": "signal",
+}
+_ON_THE_BOARD = """
+import gc, time
+gc.collect()
+empty = gc.mem_alloc()
+from picofilter import LiveFilter
+
+def spin(ms):
+    turns, until = 0, time.ticks_add(time.ticks_ms(), ms)
+    while time.ticks_diff(until, time.ticks_ms()) > 0:
+        turns += 1
+    return turns
+
+def turns(ms):
+    spin(1)  # to the start of a millisecond
+    return spin(ms)
+
+def wait(live, turns):
+    for _ in range(turns):
+        live.poll() if live.engine == "poll" else time.sleep_ms(10)
+        if live.locked and live.engine != "poll":
+            break
+
+def measure(out_pin, ms, **settings):
+    gc.collect()
+    live = LiveFilter(out_pin=out_pin, **settings)
+    polled = live.engine == "poll"
+    alone = polled or turns(ms)
+    with live:
+        wait(live, 2000 if polled else 50)
+        left = None if polled else 100 * turns(ms) / alone
+        locked = live.locked
+    samples = live._history.state[0]
+    gc.collect()
+    return (live.engine, live.rate_hz, left, 100 * live.missed_samples / samples, live.overruns,
+        gc.mem_alloc() - empty, locked)
+"""
+
+
+def cpu_load(target: Target) -> Table:
+    target.start_afresh(_ON_THE_BOARD)
+    # A real board's pins may be wired to anything, so none is driven.
+    out_pin, window_ms = (16, 40) if target.emulated else (None, 1000)
+    if isinstance(target.board, VirtualPico):
+        target.board.signal = _reference
+    cases = [("poll", 5000, "follow")]
+    if target.eval("LiveFilter(out_pin=None).engine") == "dma":
+        cases[:0] = [("dma", *case) for case in _BACKGROUND]
+    rows = []
+    for engine, rate_hz, mode in cases:
+        arguments = f"{out_pin}, {window_ms}, engine={engine!r}, rate_hz={rate_hz}, mode={mode!r}"
+        engine, *figures, locked = target.eval(f"measure({arguments})")
+        cells = (engine, mode, *figures, "locked" if locked else "none")
+        rows.append(dict(zip(_HEADINGS, cells, strict=True)))
+    return Table("live", "LiveFilter on GP26, beside a counting loop", _HEADINGS, rows)
+
+
+def _reference(time_s: float) -> float:
+    signal = SIGNALS["reference"]
+    angle = 2 * pi * time_s
+    mains = signal.amplitude * sin(signal.frequency_hz * angle)
+    return signal.bias + mains + signal.tone_amplitude * sin(signal.tone_hz * angle)
