@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from board_commands import command, serve_until_ctrl_c
+from board_commands import command, drop_stale_adc_requests, serve_until_ctrl_c
 from picofilter_tools.cli import main
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.programs import source_of
@@ -131,6 +131,7 @@ def test_a_pulled_cable_keeps_what_had_come(pico, tmp_path):
 def stream(boot):
     """Runs the board's program, and returns the board and what the host would have kept."""
     pico = boot()
+    drop_stale_adc_requests(pico)
     pico.exec(source_of(_PROGRAM) + "\nimport machine, time")
 
     def stream(ticks, block, reserved, total, meanwhile="None"):
@@ -141,7 +142,7 @@ def stream(boot):
             f"t = machine.Timer(mode=0, period=15, callback=lambda _: {meanwhile})\n"
             f"s.stream({total})"
         )
-        pico.run_until(lambda: pico.usb.received.endswith(b"\4\4>"), 1)
+        pico.run_until(lambda: pico.usb.received.endswith(b"\4>"), 0.3)
         capture = Capture()
         capture.feed(bytes(pico.usb.received))
         assert capture.is_complete and capture.span == total

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from board_commands import command
+from board_commands import command, drop_stale_adc_requests
 from picofilter._settings import Settings
 from picofilter_tools.boards import profiles
 from picofilter_tools.cli import main
@@ -85,6 +85,7 @@ def test_bad_flags_are_refused_before_a_board_is_sought(words, capsys):
 
 
 def test_it_passes_with_the_jumper_and_reports_the_true_delays(pico):
+    drop_stale_adc_requests(pico)
     pico.signal = lambda _: 12 + 4080 * pico.level(17)
     wave, out = pico.probe(17), pico.probe(16)
     result = pico.serve(command("selftest", "--yes", "--seconds", 0.06))
@@ -118,8 +119,9 @@ def test_no_pin_is_driven_without_a_yes(pico):
 
 def test_no_pin_is_driven_while_a_load_holds_the_output(pico):
     load = pico.mcu.gpio[16]
-    load.add_listener(lambda *_: load.set_input_value(False))
     edges = pico.probe(16), pico.probe(17)
-    result = pico.serve(command("selftest", "--yes"))
+    result = pico.serve(
+        command("selftest", "--yes"), cut_when=lambda _: load.set_input_value(False)
+    )
     assert result.returncode == 1 and "something holds GP16," in result.stderr
     assert edges == ([], [])
