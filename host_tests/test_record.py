@@ -1,12 +1,16 @@
 import json
 import random
 import struct
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from board_commands import command, drop_stale_adc_requests, serve_until_ctrl_c
 from picofilter_tools.cli import main
+from picofilter_tools.commands import record
+from picofilter_tools.connection import Identity
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.programs import source_of
 from picofilter_tools.recorder import Capture
@@ -77,6 +81,29 @@ def test_refusals_touch_no_file(words, cause, tmp_path, monkeypatch, capsys):
     assert main(["record", *words.split()]) == 1
     assert cause in capsys.readouterr().err
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old.csv": "mine"}
+
+
+@pytest.fixture
+def lossy_board(monkeypatch):
+    board = SimpleNamespace(
+        identity=Identity("micropython", (1, 25), "Raspberry Pi Pico with RP2040")
+    )
+    frames = frame(0, [1, 2]) + frame(4, [3]) + frame(5)
+    recorder = SimpleNamespace(capacity=1000, record=lambda _, capture, __: capture.feed(frames))
+    monkeypatch.setattr(record, "connect", lambda _: nullcontext(board))
+    monkeypatch.setattr(record, "Recorder", lambda *_: recorder)
+
+
+def test_a_loss_is_reported_and_noted_in_the_file(lossy_board, tmp_path, capsys):
+    assert main(["record", str(tmp_path / "a.csv"), "--seconds", "0.0001"]) == 1
+    assert "2 samples were lost" in capsys.readouterr().err
+    assert (tmp_path / "a.csv").read_text().endswith("# gap: 2 lost after 2\ncode\n1\n2\n3\n")
+
+
+def test_a_burst_that_is_too_long_is_refused_with_the_longest(lossy_board, tmp_path, capsys):
+    assert main(["record", str(tmp_path / "a.csv"), "--seconds", "1", "--rate", "100k"]) == 1
+    assert "--seconds 0.01 or less" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_simulate_gets_the_codes_that_a_bare_board_was_fed(firmware, tmp_path, capsys):
@@ -163,7 +190,7 @@ def test_a_burst_at_the_top_rate_outlasts_a_stalled_sender(stream):
         pytest.param(1024, "time.sleep_ms(30)", id="full queue"),
         pytest.param(
             4096,
-            "machine.enable_irq((machine.disable_irq(), time.sleep_us(12_000))[0])",
+            "machine.enable_irq((machine.disable_irq(), list(map(time.sleep_us, [999] * 12)))[0])",
             id="interrupts off",
         ),
     ],
