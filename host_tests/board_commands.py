@@ -21,10 +21,3 @@ def serve_until_ctrl_c(pico, folder, when, name, *words, prelude="pass", **optio
             pid_file.unlink()
 
     return pico.serve(command(name, *words, prelude=prelude), cut_when=press_once, **options)
-
-
-def drop_stale_adc_requests(pico):
-    """rp2040py's ADC goes on asking for DMA if DREQ_EN is cleared with a sample in its FIFO."""
-    adc = pico.mcu.adc
-    update = adc._update_dma
-    adc._update_dma = lambda: pico.mcu.dma.clear_dreq(adc.dreq) if adc.fifo.empty else update()

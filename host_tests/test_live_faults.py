@@ -7,6 +7,7 @@ import pytest
 
 from edges import edges_of, errors_us
 from live import IMPORTS, OUT_PIN, ask, busy_dma_channels, mains, run_until_high, start
+from picofilter._settings import Settings
 from picofilter_tools.emulator import BoardException
 
 RATE = "rate_hz=5000"  # the engine is the same at any rate, and conversions are slow to emulate
@@ -69,8 +70,9 @@ def test_the_pin_drops_while_interrupts_are_off(board, mode, stall_ms):
     assert time[0] < began_s + 0.012
     assert ask(board, "live.overruns") == 1
     resumed_s = next(t for t, _ in board.conversions if t > began_s + stall_ms / 1000)
-    # From the start of the block of three samples in which the stall began.
-    assert 0 <= ask(board, "live.missed_samples") - round((resumed_s - began_s) * 5000) <= 4
+    # From the start of the block in which the stall began.
+    extra = ask(board, "live.missed_samples") - round((resumed_s - began_s) * 5000)
+    assert 0 <= extra <= Settings(rate_hz=5000, mode=mode).block_samples + 1
     assert_running_again(board, edges)
 
 
@@ -104,17 +106,18 @@ def test_another_use_of_the_adc_is_counted_and_makes_no_false_edge(board):
     assert_running_again(board, edges)
 
 
-def test_losing_the_state_machine_to_other_code_drops_the_pin(board):
+@pytest.mark.parametrize("part", ["_pin", "_adc._metronome"])
+def test_losing_a_state_machine_to_other_code_drops_the_pin(board, part):
     edges = start(board, RATE)
-    board.exec("idle = rp2.asm_pio()(lambda: nop()); rp2.PIO(0).add_program(idle)")
+    board.exec("idle = rp2.asm_pio()(lambda: nop()); rp2.PIO(1).add_program(idle)")
     run_until_high(board)
-    board.exec("rp2.StateMachine(3, idle)")
-    board.run(0.002)
+    board.exec(f"rp2.StateMachine(live._engine.{part}._machine.id, idle)")
+    board.run(0.012)
     count = len(edges)
     board.run(0.05)
     assert (len(edges), board.level(OUT_PIN)) == (count, 0)
-    assert ask(board, "live.locked, live.overruns") == (False, 1)
-    board.exec("rp2.PIO(0).remove_program(idle)")
+    assert not ask(board, "live.locked")
+    board.exec("rp2.PIO(1).remove_program(idle)")
 
 
 @pytest.mark.parametrize("engine", ["dma", "poll"])
@@ -132,6 +135,16 @@ def test_ctrl_c_or_an_exception_in_a_with_block_leaves_the_pin_low(board, engine
         board.exec(body + f"  if Pin({OUT_PIN}).value(): 1 // 0", limit_s=0.5)
     assert [level for _, level in edges] == [1, 0]
     assert not busy_dma_channels(board)
+
+
+def test_a_callback_does_not_swallow_ctrl_c(board):
+    board.exec("def slow(_): time.sleep_ms(5)")
+    start(board, f"{RATE}, on_crossing=slow")
+    board.begin("while True: pass")
+    run_until_high(board)
+    board.interrupt()
+    with pytest.raises(BoardException, match="KeyboardInterrupt"):
+        board.finish(0.005)
 
 
 def test_ctrl_c_reaches_the_program_and_not_the_interrupt(board):

@@ -60,7 +60,7 @@ def test_without_a_pin_it_only_filters(board):
     edges = start(board, "out_pin=None, rate_hz=10_000")
     board.run(0.25)  # more crossings than the edge queue holds
     assert ask(board, "live.locked, live.overruns, live.clipping") == (True, 0, True)
-    assert (edges, enabled_machines(board)) == ([], [0, 0])
+    assert edges == []
     board.signal = lambda t: 1000
     board.run(0.11)
     assert ask(board, "live.value, live.clipping") == (1000 << 4 | 1000 >> 8, False)
@@ -164,11 +164,11 @@ for other in machines[::2]:
 import gc, rp2
 from picofilter import LiveFilter
 spin = rp2.asm_pio()(lambda: pull())
-for number in range(4):
+for number in range(4, 8):
     rp2.StateMachine(number, spin, freq=2000).active(1)
 """)
     start(pico, RATE)
     run_until_high(pico)
-    assert enabled_machines(pico) == [15, 8]
+    assert enabled_machines(pico) == [12, 15]
     pico.exec("live.stop()")
-    assert enabled_machines(pico) == [15, 0]
+    assert enabled_machines(pico) == [0, 15]

@@ -116,7 +116,7 @@ def test_read_has_no_gaps_however_it_is_split_and_decimated(bench):
 
 def test_a_slow_callback_cannot_hide_the_loss_of_the_signal():
     heard = []
-    callbacks = Callbacks(heard.append, lambda: heard.append("lost"), in_background=False)
+    callbacks = Callbacks(heard.append, lambda: heard.append("lost"), schedule=None)
     for event in [1, -1] * 50 + [TIMED_OUT, TIMED_OUT]:
         callbacks.note(event)
     callbacks.poll()

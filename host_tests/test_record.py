@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from board_commands import command, drop_stale_adc_requests, serve_until_ctrl_c
+from board_commands import command, serve_until_ctrl_c
 from picofilter_tools.cli import main
 from picofilter_tools.commands import record
 from picofilter_tools.connection import Identity
@@ -158,7 +158,6 @@ def test_a_pulled_cable_keeps_what_had_come(pico, tmp_path):
 def stream(boot):
     """Runs the board's program, and returns the board and what the host would have kept."""
     pico = boot()
-    drop_stale_adc_requests(pico)
     pico.exec(source_of(_PROGRAM) + "\nimport machine, time")
 
     def stream(ticks, block, reserved, total, meanwhile="None"):

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from board_commands import command, drop_stale_adc_requests
+from board_commands import command
 from picofilter._settings import Settings
 from picofilter_tools.boards import profiles
 from picofilter_tools.cli import main
@@ -85,7 +85,6 @@ def test_bad_flags_are_refused_before_a_board_is_sought(words, capsys):
 
 
 def test_it_passes_with_the_jumper_and_reports_the_true_delays(pico):
-    drop_stale_adc_requests(pico)
     pico.signal = lambda _: 12 + 4080 * pico.level(17)
     wave, out = pico.probe(17), pico.probe(16)
     result = pico.serve(command("selftest", "--yes", "--seconds", 0.06))

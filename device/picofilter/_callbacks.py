@@ -14,24 +14,20 @@ _LOST = const(0)
 
 
 class Callbacks:
-    """In the background `note` is a hard interrupt's, and schedules them. Else `poll` runs them."""
+    """With a `schedule`, `note` may run in a hard interrupt. Without one, `poll` runs them."""
 
     def __init__(
         self,
         on_crossing: "Callable[[int], object] | None",
         on_lost: "Callable[[], object] | None",
-        in_background: bool,
+        schedule: "Callable[[Callable[[], None]], object] | None",
     ) -> None:
         for name, callback in (("on_crossing", on_crossing), ("on_lost", on_lost)):
             if callback is not None and not callable(callback):
                 raise TypeError("%s must be a function, not %s" % (name, type(callback).__name__))
         self._on_crossing = on_crossing
         self._on_lost = on_lost
-        self._schedule = None
-        if in_background:
-            import micropython
-
-            self._schedule = micropython.schedule  # type: ignore[attr-defined]
+        self._schedule = schedule
         self._bound_run = self._run  # binding it allocates
         self._events = array("b", bytes(_INDEX_MASK + 1))
         self._head = self._tail = 0
@@ -51,15 +47,15 @@ class Callbacks:
         if self._schedule and not self._scheduled and self._head != self._tail:
             self._scheduled = True
             try:
-                self._schedule(self._bound_run, None)
+                self._schedule(self._bound_run)
             except RuntimeError:  # the firmware's queue is full; the next event tries again
                 self._scheduled = False
 
     def poll(self) -> None:
         if self._head != self._tail and not self._schedule:
-            self._run(None)
+            self._run()
 
-    def _run(self, _argument: None) -> None:
+    def _run(self) -> None:
         self._scheduled = False
         # Only what is waiting now, or a slow callback would never let the program go on.
         tail = self._tail

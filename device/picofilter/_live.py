@@ -74,6 +74,7 @@ class LiveFilter:
 
         self._engine: DmaEngine | PollingEngine | None = None
         if engine == "dma":
+            from ._rp2_interrupt import schedule
             from ._rp2_pipeline import ViperPipeline
             from ._samples_thumb import pick
 
@@ -87,7 +88,7 @@ class LiveFilter:
         if on_crossing is not None or on_lost is not None:
             from ._callbacks import Callbacks
 
-            self._callbacks = Callbacks(on_crossing, on_lost, engine == "dma")
+            self._callbacks = Callbacks(on_crossing, on_lost, schedule if engine == "dma" else None)
             self._pipeline.listener = self._callbacks.note
 
     def start(self) -> None:

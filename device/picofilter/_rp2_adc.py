@@ -1,7 +1,7 @@
 """The RP2040's ADC, pacing itself into a DMA ring for as long as somebody keeps asking for more.
 
 The firmware aborts no transfer at a soft reset, so a transfer must run out by itself. The data
-channel moves one block and chains to the credit channel, which restarts it with the next word of a
+channel moves one chunk and chains to the credit channel, which restarts it with the next word of a
 short list. The list's last word chains to the brake channel instead, which turns the ADC off.
 `take` winds the list back.
 """
@@ -15,6 +15,7 @@ from machine import ADC, Pin, disable_irq, enable_irq
 from uctypes import addressof
 
 from ._compat import const
+from ._rp2_metronome import Metronome
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +58,6 @@ _AL1_CTRL = const(4)
 _AL3_READ_ADDR_TRIG = const(15)
 _DBG_CTDREQ = const(0x800 // 4)
 _CHANNEL_BYTES = const(0x40)
-_INTS0 = const(0x40C // 4)
 _CHAN_ABORT = const(0x444 // 4)
 _CTRL_EN = const(1)
 _CTRL_BUSY = const(1 << 24)
@@ -80,14 +80,17 @@ _NEXT_TIME = const(13)  # when it was or will be sampled, in ticks modulo 2**32
 TAKEN_TIME = const(14)  # when the first of those that `take` last returned was
 
 _CREDIT_TICKS = const(5000 * 48)  # the DMA must be idle before a soft reset reuses the heap
-_MIN_CREDIT_BLOCKS = const(2)
+_CHUNK_TICKS = const(500 * 48)
 _MAX_SLIP_TICKS = const(250 * 48)
 _MIN_SLIP_TICKS = const(-250 * 48)
 _MAX_SPINS = const(50_000)  # several sample periods at the lowest rate
 
 
 class AdcRing:
-    """`on_block` runs as a hard interrupt. Unasked, the ADC runs on for at most `span_samples`."""
+    """`on_block` runs as a hard interrupt, as often as `block_samples` are taken.
+
+    Unasked, the ADC runs on for at most `span_samples`.
+    """
 
     def __init__(
         self,
@@ -97,14 +100,15 @@ class AdcRing:
         first_index: int,
         on_block: "Callable[[object], object]",
     ) -> None:
-        blocks = max(_MIN_CREDIT_BLOCKS, _CREDIT_TICKS // (block_samples * sample_ticks))
-        self.span_samples = (blocks + 1) * block_samples
+        chunk_samples = max(1, _CHUNK_TICKS // sample_ticks)
+        chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks)
+        self.span_samples = (chunks + 1) * chunk_samples
         self.size = 16
-        while self.size < self.span_samples + block_samples:
+        while self.size <= self.span_samples:
             self.size *= 2
         # The ring is aligned to its size. The list shares its memory, and so its lifetime.
         ring_bytes = 2 * self.size
-        self._memory = array("I", range(ring_bytes // 2 + blocks + 1))
+        self._memory = array("I", range(ring_bytes // 2 + chunks + 1))
         self.address = (addressof(self._memory) + ring_bytes - 1) & -ring_bytes
         self._on_block = on_block
         self._channels: list[rp2.DMA] = []
@@ -118,7 +122,8 @@ class AdcRing:
             raise OSError("LiveFilter needs three free DMA channels")
         try:
             ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
-            self._configure(pin, sample_ticks, block_samples, blocks)
+            self._configure(pin, sample_ticks, chunk_samples, chunks)
+            self._metronome = Metronome(block_samples * sample_ticks // _TICKS_PER_US)
         except BaseException:
             self._release()
             raise
@@ -126,16 +131,16 @@ class AdcRing:
     def start(self) -> None:
         mask = disable_irq()
         try:
-            self._channels[0].irq(self._on_block, hard=True)
-            halt(self.state)  # also clears an interrupt that the channel's last user left pending
+            halt(self.state)
             begin(self.state)
+            self._metronome.start(self._on_block)
         finally:
             enable_irq(mask)
 
     def close(self) -> None:
         mask = disable_irq()
         try:
-            self._channels[0].irq(None)
+            self._metronome.close()
             halt(self.state)
             self._release()
         finally:
@@ -145,7 +150,7 @@ class AdcRing:
         while self._channels:
             self._channels.pop().close()
 
-    def _configure(self, pin: int, sample_ticks: int, block_samples: int, blocks: int) -> None:
+    def _configure(self, pin: int, sample_ticks: int, chunk_samples: int, chunks: int) -> None:
         data, credit, brake = self._channels
         state = self.state
         state[_ADC] = _ADC_BASE
@@ -154,7 +159,7 @@ class AdcRing:
         for slot, channel in enumerate(self._channels):
             state[_DATA + slot] = _DMA_BASE + _CHANNEL_BYTES * channel.channel
             state[_CHANNEL_BITS] |= 1 << channel.channel
-        first = len(self._memory) - blocks - 1
+        first = len(self._memory) - chunks - 1
         state[_LIST] = addressof(self._memory) + 4 * first
         state[_RING] = self.address
         state[_INDEX_MASK] = self.size - 1
@@ -162,27 +167,26 @@ class AdcRing:
         state[_SAMPLE_TICKS] = sample_ticks
 
         ring_bits = len(bin(self.size)) - 2
-        for block in range(blocks):
-            self._memory[first + block] = data.pack_ctrl(
+        for chunk in range(chunks):
+            self._memory[first + chunk] = data.pack_ctrl(
                 size=1,
                 inc_read=False,
                 ring_sel=True,
                 ring_size=ring_bits,
                 treq_sel=_DREQ_ADC,
-                irq_quiet=False,
                 high_pri=True,
-                chain_to=(credit if block < blocks - 1 else brake).channel,
+                chain_to=(credit if chunk < chunks - 1 else brake).channel,
             )
         # With EN cleared too, the next `ADC()` resets the whole block.
         self._memory[-1] = _CS_START_MANY | _CS_EN
-        data.config(read=_ADC_BASE + 4 * _FIFO, count=block_samples)
+        data.config(read=_ADC_BASE + 4 * _FIFO, count=chunk_samples)
         credit.config(
             write=state[_DATA] + 4 * _CTRL_TRIG,
             count=1,
             ctrl=credit.pack_ctrl(inc_write=False, high_pri=True),
         )
         brake.config(
-            read=state[_LIST] + 4 * blocks,
+            read=state[_LIST] + 4 * chunks,
             write=_ADC_BASE + _CLEAR_ALIAS + 4 * _CS,
             count=1,
             ctrl=brake.pack_ctrl(inc_read=False, inc_write=False),
@@ -270,10 +274,9 @@ def halt(state: ptr32) -> int:
             spins -= 1
     while spins and not adc[_CS] & _CS_READY:
         spins -= 1
-    dma[_INTS0] = state[_CHANNEL_BITS]  # an abort can raise the interrupt (RP2040-E13)
-    adc[_FCS] = _FCS_OVER | _FCS_UNDER
     drained = 0
     while not adc[_FCS] & _FCS_EMPTY:
         drained = adc[_FIFO]
+    adc[_FCS] = _FCS_OVER | _FCS_UNDER
     adc[_DIV] = 0
     return drained

@@ -2,7 +2,8 @@
 
 The firmware raises a pending KeyboardInterrupt in whichever bytecode runs next, even that of a
 hard interrupt, and then turns that interrupt off. So the handler catches it before it runs any
-bytecode that matters, and types it again when it has finished.
+bytecode that matters, and types it again when it has finished. A scheduled callback, which would
+swallow it, does the same.
 """
 
 # mypy: disable-error-code="attr-defined"
@@ -10,6 +11,10 @@ import os
 from io import BytesIO
 
 import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _CTRL_C = BytesIO(b"\x03")
 
@@ -34,3 +39,16 @@ def type_ctrl_c() -> int:
     os.dupterm_notify(None)
     os.dupterm(terminal)
     return 0
+
+
+@micropython.viper
+def _call_and_pass_on_ctrl_c(function: object) -> int:
+    try:
+        function()  # type: ignore[operator]
+    except KeyboardInterrupt:
+        type_ctrl_c()
+    return 0
+
+
+def schedule(function: "Callable[[], None]") -> None:
+    micropython.schedule(_call_and_pass_on_ctrl_c, function)

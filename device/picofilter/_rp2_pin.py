@@ -9,60 +9,45 @@ handed out at a soft reset, with their pins as they are. This one runs on and dr
 from array import array
 
 import micropython
-import rp2
-from machine import Pin, freq, mem32
+from machine import Pin, mem32
 
 from ._compat import const
 from ._rp2_adc import TIMER_RAW_LOW
+from ._rp2_pio import FOR_THE_PIN, Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from ._viper_types import ptr32
 
-_PIO_BASES = (0x50200000, 0x50300000)
 _GPIO0_CTRL = 0x40014004
-_SET_ALIAS = const(0x2000)
-_CLEAR_ALIAS = const(0x3000)
 _FORCED_LOW = const(3 << 12 | 2 << 8 | 5)  # OEOVER, OUTOVER and the SIO function
 _FUNCTION_PIO0 = const(6)
-
-# A PIO block's registers and a machine's, in bytes, and their fields.
+# A PIO block's registers, in words, and their fields.
 _CTRL = const(0)
-_FSTAT = const(4)
-_TXF0 = const(0x10)
-_SM0 = const(0xC8)
-_SM_BYTES = const(0x18)
-_CLKDIV = const(0)
-_EXECCTRL = const(4)
-_SHIFTCTRL = const(8)
-_INSTR = const(0x10)
-_PINCTRL = const(0x14)
-_CTRL_RESTART_SHIFT = const(4)
+_FSTAT = const(1)
 _FSTAT_TXFULL_SHIFT = const(16)
-_WRAP_TOP_SHIFT = const(12)
-_WRAP_BOTTOM_SHIFT = const(7)
-_STATUS_TX_EMPTY = const(1)
-_SHIFT_RIGHT = const(3 << 18)
-_JOIN_TX = 1 << 30
-_RESET_CLKDIV = const(1 << 16)
-_RESET_EXECCTRL = const(31 << 12)
-_RESET_PINCTRL = const(5 << 26)
-_PIN_BASES = const(0x3FF)  # SET_BASE and OUT_BASE
-# One SET pin and one OUT pin. The unused IN and side-set bases of 31 mark the machine as ours.
-_OUR_PINCTRL = const(1 << 26 | 1 << 20 | 31 << 15 | 31 << 10)
+_ONE_SET_AND_ONE_OUT_PIN = const(1 << 26 | 1 << 20)
+_SET_BASE_SHIFT = const(5)
 
-# Instructions that set the machine up.
 _PULL = const(0x80A0)
 _MOV_ISR_OSR = const(0xA0C7)
 _SET_PINS_LOW = const(0xE000)
 _SET_PINDIRS_OUT = const(0xE081)
-# The fields of a program as `rp2.asm_pio` returns it.
-_INSTRUCTIONS = const(0)
-_OFFSETS = const(1)
+# It waits in a `pull` that it keeps in its ISR, so that it stays put if, after a soft reset,
+# another program is loaded over this one.
+_PROGRAM = (
+    0xA086,  # 0: mov exec, isr
+    0x6030,  # 1: out x, 16
+    0x0042,  # 2: jmp x-- 2
+    0x6001,  # 3: out pins, 1
+    0x604F,  # 4: out y, 15
+    0xA025,  # 5: mov x, status
+    0x0020,  # 6: jmp !x 0
+    0x0085,  # 7: jmp y-- 5
+    _SET_PINS_LOW,
+)
 
-_PIO_HZ = const(2_000_000)
+_CYCLES_PER_US = const(2)
 _TICKS_PER_US = const(48)
 _TICKS_PER_CYCLE = const(24)
 _CYCLES_PER_TICK = const(5461)  # with 17 fraction bits
@@ -88,7 +73,7 @@ _INDEX_MASK = const(127)
 # Slots of `PioPin.state`. Times are in ticks modulo 2**32.
 _LEVEL = const(0)  # after the last word
 _BLOCK = const(1)
-_MACHINE = const(2)
+_PINCTRL = const(2)
 _FIFO = const(3)
 _MACHINE_BIT = const(4)
 _PINCTRL_VALUE = const(5)
@@ -107,27 +92,6 @@ LATE = const(1)
 TAKEN = const(2)
 
 
-def _program() -> "list[Any]":
-    # Waits in a `pull` that it keeps in its ISR, so that it stays put if, after a soft reset,
-    # another program is loaded over this one.
-    program = rp2.asm_pio()(lambda: None)
-    program[_INSTRUCTIONS] = array(
-        "H",
-        (
-            0xA086,  # 0: mov exec, isr
-            0x6030,  # 1: out x, 16
-            0x0042,  # 2: jmp x-- 2
-            0x6001,  # 3: out pins, 1
-            0x604F,  # 4: out y, 15
-            0xA025,  # 5: mov x, status
-            0x0020,  # 6: jmp !x 0
-            0x0085,  # 7: jmp y-- 5
-            _SET_PINS_LOW,
-        ),
-    )
-    return program
-
-
 class PioPin:
     """`gpio` must be a low output. It falls if `send` is not called for over `patience_ticks`."""
 
@@ -140,83 +104,33 @@ class PioPin:
         min_high_ticks: int,
         skips_late: bool,
     ) -> None:
+        self._gpio = gpio
         self.state = state = array("I", bytearray(4 * (_MAY_FALL + 1)))
         state[_TIMER] = TIMER_RAW_LOW
         state[_GPIO_CTRL] = _GPIO0_CTRL + 8 * gpio
-        state[_PINCTRL_VALUE] = _OUR_PINCTRL | gpio << 5 | gpio
         state[_HORIZON] = horizon_ticks
         state[_HOLD] = patience_ticks + _HOLD_MARGIN_TICKS
         state[_MIN_HIGH] = min_high_ticks
         state[_SKIPS_LATE] = skips_late
         state[_BUSY_UNTIL] = state[_MAY_FALL] = mem32[TIMER_RAW_LOW] * _TICKS_PER_US & 0xFFFFFFFF
-        self._gpio = gpio
-        self._program = _program()
-        for index in range(len(_PIO_BASES)):
-            self._pio = rp2.PIO(index)
-            try:
-                self._pio.add_program(self._program)
-            except OSError:
-                continue
-            if self._claim(index):
-                return
-            self._pio.remove_program(self._program)
-        raise OSError("LiveFilter needs a free PIO state machine and 9 words of its memory")
+
+        self._machine = machine = Machine(FOR_THE_PIN, _PROGRAM)
+        pins = _ONE_SET_AND_ONE_OUT_PIN | gpio << _SET_BASE_SHIFT | gpio
+        machine.configure(_CYCLES_PER_US, 1, pins)
+        state[_BLOCK] = machine.block
+        state[_FIFO] = machine.fifo
+        state[_MACHINE_BIT] = machine.bit
+        state[_PINCTRL] = machine.pinctrl
+        state[_PINCTRL_VALUE] = FOR_THE_PIN | pins
+        mem32[machine.fifo] = _PULL
+        for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT):
+            machine.execute(instruction)
+        machine.run()
+        mem32[state[_GPIO_CTRL]] = _FUNCTION_PIO0 + machine.index
 
     def close(self) -> None:
-        state = self.state
         Pin(self._gpio, Pin.OUT, value=0)
-        machine = state[_MACHINE]
-        if mem32[machine + _PINCTRL] == state[_PINCTRL_VALUE]:
-            self._reset_machine()
-        self._pio.remove_program(self._program)
-
-    def _claim(self, index: int) -> bool:
-        """Starts the last idle machine of a block. Other code counts up from the first."""
-        state = self.state
-        block = state[_BLOCK] = _PIO_BASES[index]
-        first = self._program[_OFFSETS + index]
-        last = first + len(self._program[_INSTRUCTIONS]) - 1
-        for number in range(3, -1, -1):
-            machine = block + _SM0 + _SM_BYTES * number
-            pins = mem32[machine + _PINCTRL]
-            wrap = mem32[machine + _EXECCTRL] & _RESET_EXECCTRL
-            is_unused = pins == _RESET_PINCTRL and wrap == _RESET_EXECCTRL
-            # Our program went into free memory, so a machine that points there has none.
-            is_stale = first <= wrap >> _WRAP_TOP_SHIFT <= last
-            is_halted = not mem32[block + _CTRL] >> number & 1
-            if pins & ~_PIN_BASES == _OUR_PINCTRL or (is_halted and (is_unused or is_stale)):
-                state[_MACHINE] = machine
-                state[_FIFO] = block + _TXF0 + 4 * number
-                state[_MACHINE_BIT] = 1 << number
-                self._start_machine(first, last)
-                mem32[state[_GPIO_CTRL]] = _FUNCTION_PIO0 + index
-                return True
-        return False
-
-    def _start_machine(self, first: int, last: int) -> None:
-        state = self.state
-        machine = state[_MACHINE]
-        self._reset_machine()
-        mem32[machine + _CLKDIV] = (freq() * 256 + _PIO_HZ // 2) // _PIO_HZ << 8
-        mem32[machine + _EXECCTRL] = (
-            last << _WRAP_TOP_SHIFT | first << _WRAP_BOTTOM_SHIFT | _STATUS_TX_EMPTY
-        )
-        mem32[machine + _SHIFTCTRL] = _JOIN_TX | _SHIFT_RIGHT
-        mem32[machine + _PINCTRL] = state[_PINCTRL_VALUE]
-        mem32[state[_FIFO]] = _PULL
-        for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT, first):
-            mem32[machine + _INSTR] = instruction  # an address alone is a jump to it
-        mem32[state[_BLOCK] + _SET_ALIAS + _CTRL] = state[_MACHINE_BIT]
-
-    def _reset_machine(self) -> None:
-        state = self.state
-        machine = state[_MACHINE]
-        mem32[state[_BLOCK] + _CLEAR_ALIAS + _CTRL] = state[_MACHINE_BIT]
-        mem32[machine + _SHIFTCTRL] = _SHIFT_RIGHT  # joining or parting the FIFOs empties them
-        mem32[machine + _CLKDIV] = _RESET_CLKDIV
-        mem32[machine + _EXECCTRL] = _RESET_EXECCTRL
-        mem32[machine + _PINCTRL] = _RESET_PINCTRL
-        mem32[state[_BLOCK] + _SET_ALIAS + _CTRL] = state[_MACHINE_BIT] << _CTRL_RESTART_SHIFT
+        self._machine.release()
 
 
 @micropython.viper
@@ -224,15 +138,14 @@ def send(state: ptr32, queue: ptr32) -> int:
     """Hands the machine the edges that are due soon, and renews the hold on a high pin."""
     block = ptr32(state[_BLOCK])
     bit = state[_MACHINE_BIT]
-    pins = ptr32(state[_MACHINE] + _PINCTRL)[0]
-    if pins != state[_PINCTRL_VALUE] or not block[_CTRL] & bit:
+    if ptr32(state[_PINCTRL])[0] != state[_PINCTRL_VALUE] or not block[_CTRL] & bit:
         ptr32(state[_GPIO_CTRL])[0] = _FORCED_LOW
         return TAKEN
 
     timer = ptr32(state[_TIMER])
     result = 0
     renewed = 0
-    while not block[_FSTAT >> 2] >> _FSTAT_TXFULL_SHIFT & bit:
+    while not block[_FSTAT] >> _FSTAT_TXFULL_SHIFT & bit:
         now = timer[0] * _TICKS_PER_US + _WORK_TICKS
         was_high = state[_LEVEL]
         if was_high and state[_HELD_UNTIL] - now < _HOLDING_LEAD_TICKS:

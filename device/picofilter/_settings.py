@@ -9,10 +9,10 @@ _DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
 _MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
 _PREDICT_BLOCK_US = const(2000)
-_MAX_BLOCK = const(512)  # samples; keeps the DMA ring at 8 KB
 MAX_POLLED_RATE_HZ = const(5000)
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample.
-_HANDLING_US = const(340)
+_HANDLING_US = const(320)
+_POLLED_HANDLING_US = const(1000)
 _HANDLING_TICKS_PER_SAMPLE = const(16)
 _MAX_DELAY_US = const(40_000)
 _MIN_HIGH_US = const(100)
@@ -87,10 +87,11 @@ class Settings:
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, TOO_LATE_US) * TICKS_PER_US
         if engine == "poll":
             block_us = min(block_us, _FOLLOW_BLOCK_US)
-        self.block_samples = max(1, min(block_us * TICKS_PER_US // self.sample_ticks, _MAX_BLOCK))
+        self.block_samples = max(1, block_us * TICKS_PER_US // self.sample_ticks)
         self.latency_ticks = (
             self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE)
-            + _HANDLING_US * TICKS_PER_US
+            + self.sample_ticks
+            + (_POLLED_HANDLING_US if engine == "poll" else _HANDLING_US) * TICKS_PER_US
         )
 
     def low_pass(self) -> LowPass:

@@ -18,7 +18,7 @@ def number(text: str) -> int | float:
     return int(value) if value.is_integer() else value
 
 
-def _pin(text: str) -> int | str:
+def pin_number(text: str) -> int | str:
     if text.lower() == _NO_PIN:
         return _NO_PIN
     try:
@@ -48,8 +48,10 @@ _SIGNAL_FLAGS = (
     _Flag("--nominal", "nominal_hz", number, "HZ", "the supply to predict, if not 45 to 65 Hz"),
 )
 _PIN_FLAGS = (
-    _Flag("--adc-pin", "adc_pin", _pin, "GPIO", "the input pin"),
-    _Flag("--out-pin", "out_pin", _pin, "GPIO", f"the output pin, or {_NO_PIN} to filter only"),
+    _Flag("--adc-pin", "adc_pin", pin_number, "GPIO", "the input pin"),
+    _Flag(
+        "--out-pin", "out_pin", pin_number, "GPIO", f"the output pin, or {_NO_PIN} to filter only"
+    ),
     _Flag("--engine", "engine", str, "ENGINE", "dma or poll (dma where the board has it)"),
 )
 

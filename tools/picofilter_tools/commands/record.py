@@ -19,7 +19,7 @@ from ..output import check_outputs
 from ..programs import require_dma
 from ..recorder import MAX_STREAMED_HZ, Capture, Recorder
 from ..recording import CAPTURE_SUFFIXES, MAX_SAMPLES, write_capture
-from ..settings import _pin, number, settings_from
+from ..settings import number, pin_number, settings_from
 from ..workbench.progress import progress_bar
 from ..workbench.text import duration, printable
 
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help=f"the sample rate; above {MAX_STREAMED_HZ}, a burst that fits in RAM (50000)",
     )
-    parser.add_argument("--adc-pin", type=_pin, metavar="GPIO", help="the input pin")
+    parser.add_argument("--adc-pin", type=pin_number, metavar="GPIO", help="the input pin")
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
     add_port_argument(parser)
     add_board_argument(parser)

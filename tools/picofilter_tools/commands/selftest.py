@@ -13,7 +13,7 @@ from ..connection import Connection, add_port_argument
 from ..errors import UserError
 from ..programs import require_dma
 from ..selftest import Wiring, run_checks
-from ..settings import _pin, number, settings_from
+from ..settings import number, pin_number, settings_from
 from ..workbench.text import labelled, printable
 
 EXAMPLE = """picofilter selftest
@@ -38,9 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rate", dest="rate_hz", type=number, metavar="HZ", help="the sample rate to test (50000)"
     )
     pins = parser.add_argument_group("pins (default: from the board's profile)")
-    pins.add_argument("--adc-pin", type=_pin, metavar="GPIO", help="the input pin")
-    pins.add_argument("--out-pin", type=_pin, metavar="GPIO", help="the output pin")
-    pins.add_argument("--spare-pin", type=_pin, metavar="GPIO", help="makes the test waveform")
+    pins.add_argument("--adc-pin", type=pin_number, metavar="GPIO", help="the input pin")
+    pins.add_argument("--out-pin", type=pin_number, metavar="GPIO", help="the output pin")
+    pins.add_argument(
+        "--spare-pin", type=pin_number, metavar="GPIO", help="makes the test waveform"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
