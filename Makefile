@@ -44,5 +44,5 @@ plots: $(READY) ## redraw the manual's plots
 	$(BIN)/python docs/plots.py
 
 generated: $(READY) ## rewrite the viper pipeline and package.json from their sources
-	$(BIN)/python tools/write_rp2_pipeline.py
+	$(BIN)/python tools/write_pipeline_viper.py
 	$(BIN)/python tools/write_package_json.py

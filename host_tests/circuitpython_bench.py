@@ -4,6 +4,7 @@ import sys
 from types import SimpleNamespace
 
 from live import mains
+from picofilter import _kernels
 
 
 class Bench:
@@ -55,8 +56,7 @@ def install(monkeypatch):
     monkeypatch.setitem(sys.modules, "analogio", SimpleNamespace(AnalogIn=AnalogIn))
     monkeypatch.setitem(sys.modules, "digitalio", SimpleNamespace(DigitalInOut=DigitalInOut))
     monkeypatch.setitem(sys.modules, "microcontroller", SimpleNamespace(pin=pins))
-    __import__("picofilter._io_circuitpython")
-    layer = sys.modules["picofilter._io_circuitpython"]
+    layer = _kernels.load("_io_circuitpython")
     monkeypatch.setattr(layer, "monotonic_ns", lambda: round(bench.clock() * 1e9))
     yield bench
-    del sys.modules[layer.__name__]
+    del sys.modules[layer.__name__], _kernels._modules["_io_circuitpython"]

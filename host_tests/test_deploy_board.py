@@ -9,6 +9,7 @@ from deployed import MPREMOTE, assert_filters_after_power_up
 from picofilter_tools.cli import main
 from picofilter_tools.deploy._program import program_text, settings_text
 from picofilter_tools.emulator import VirtualPico
+from readme import readme_command
 
 USERS_PROGRAM = b"import time\nmine = True\nwhile True: time.sleep(1)\n"
 # The real library takes a minute to send here, and its versions could not be told apart.
@@ -38,7 +39,6 @@ def small_library(version):
 
 
 OLD, NEW = small_library("old"), small_library("new")
-COMMAND = [sys.executable, "-m", "picofilter_tools"]
 COMMAND_SENDING_NEW = [
     sys.executable,
     "-c",
@@ -51,8 +51,8 @@ def deployed(**settings):
     return {"/main.py": program_text("main.py"), "/picofilter.json": settings_text(settings)}
 
 
-def deploy(pico, *words, status=0, command=COMMAND_SENDING_NEW, **options):
-    done = pico.serve([*command, "deploy", "--port", "{port}", *words], **options)
+def deploy(pico, *words, status=0, **options):
+    done = pico.serve([*COMMAND_SENDING_NEW, "deploy", "--port", "{port}", *words], **options)
     assert done.returncode == status, done.stdout + done.stderr
     return done.stderr if status else done.stdout
 
@@ -124,7 +124,8 @@ def test_deploys_again_to_a_running_board_with_its_pin_low(boot):
     run_until_the_pin_is_high(pico)
     old_pin, new_pin = pico.probe(16), pico.probe(17)
     witness = Witness(pico)
-    printed = deploy(pico, "--out-pin", "17", command=COMMAND, cut_when=witness)
+    make_deploy = readme_command("make deploy", "--port", "{port}", "--out-pin", "17")
+    printed = pico.serve(make_deploy, cut_when=witness).stdout
     assert "picofilter: running at 50000 S/s on the dma engine" in printed
     assert "backup" not in printed
     stopped_s, level = old_pin[-1]

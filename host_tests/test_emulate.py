@@ -1,3 +1,6 @@
+import json
+import subprocess
+
 import numpy as np
 from pytest import approx
 from scipy.signal import lfilter
@@ -10,6 +13,7 @@ from picofilter_tools.emulator import firmware as firmware_search
 from picofilter_tools.errors import UserError
 from picofilter_tools.replay import replay
 from picofilter_tools.signals import SIGNALS
+from readme import readme_command
 
 command = workbench.command
 
@@ -27,10 +31,12 @@ def threshold_passes_s(codes, midpoint, hysteresis):
     return (after - beyond / abs(level[after] - level[after - 1])) / RATE_HZ
 
 
-def test_a_deployed_board_gives_one_timely_edge_a_crossing_after_a_power_cycle(command, firmware):
-    figures = command.json("emulate", "--edges", "edges.csv", "--csv", "all.csv")
-    times_s, levels, _ = np.loadtxt("edges.csv", delimiter=",", skiprows=1).T
-    _, codes, filtered, _ = np.loadtxt("all.csv", delimiter=",", skiprows=1).T
+def test_a_deployed_board_gives_one_timely_edge_a_crossing_after_a_power_cycle(tmp_path, firmware):
+    edges, samples = tmp_path / "edges.csv", tmp_path / "all.csv"
+    demo = readme_command("make demo", "--json", "--edges", edges, "--csv", samples)
+    figures = json.loads(subprocess.run(demo, check=True, stdout=subprocess.PIPE).stdout)
+    times_s, levels, _ = np.loadtxt(edges, delimiter=",", skiprows=1).T
+    _, codes, filtered, _ = np.loadtxt(samples, delimiter=",", skiprows=1).T
     assert np.array_equal(codes, SIGNALS["reference"].codes(RATE_HZ, 0.2))
 
     late_us = errors_us((times_s, levels), lambda time_s: 50 * time_s)

@@ -107,7 +107,7 @@ def test_no_wrap_disturbs_an_edge(boot):
     pico.exec("""
 from array import array
 from picofilter import LiveFilter
-from picofilter._rp2_pipeline import SLOT_PATHS
+from picofilter._pipeline_viper import SLOT_PATHS
 import picofilter._rp2_engine
 live = LiveFilter()
 live._pipeline.state[SLOT_PATHS.split().index('detector.crossings')] = (1 << 29) - 6

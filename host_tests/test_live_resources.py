@@ -1,9 +1,12 @@
 """LiveFilter's arguments, readings, and use of the emulated Pico's hardware and memory."""
 
+import numpy as np
 import pytest
 
 from live import IMPORTS, OUT_PIN, ask, busy_dma_channels, mains, run_until_high, start
+from picofilter._settings import Settings
 from picofilter_tools.emulator import BoardException
+from picofilter_tools.replay import replay
 
 RATE = "rate_hz=5000"
 FREE_CHANNELS = """
@@ -67,12 +70,15 @@ def test_without_a_pin_it_only_filters(board):
 
 
 def test_a_slow_reader_is_told_what_it_lost(board):
+    board.signal = mains(47.3)
     start(board, RATE)
     board.run(0.3)
     board.exec("live.stop(); buffer = array('H', range(1000))")
     read, dropped = ask(board, "live.read(buffer), live.dropped_samples")
     assert dropped > 0
-    assert read + dropped == pytest.approx(len(board.conversions), abs=4)
+    filtered = replay(np.array(board.conversions)[:, 1], Settings(rate_hz=5000)).filtered
+    assert read > 200
+    assert ask(board, f"list(buffer[:{read}])") == list(filtered[dropped : dropped + read])
     for buffer in ("array('h', [0])", "bytearray(2)", "[0]"):
         with pytest.raises(BoardException, match="TypeError: buffer must be an array"):
             board.exec(f"live.read({buffer})")

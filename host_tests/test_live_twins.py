@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import live_scenarios
-import write_rp2_pipeline
+import write_pipeline_viper
 from edges import sine, times
 from live import ask
 from picofilter import _samples_plain
@@ -45,14 +45,16 @@ def twin_pico(boot):
     pico = boot(SCENARIOS)
     pico.exec(
         "from live_scenarios import *\n"
-        "from picofilter._rp2_pipeline import ViperPipeline\n"
+        "from picofilter._pipeline_viper import ViperPipeline\n"
         "import picofilter._samples_thumb as thumb"
     )
     return pico
 
 
 def test_the_generated_pipeline_is_up_to_date():
-    assert write_rp2_pipeline.TARGET.read_text() == write_rp2_pipeline.source(), "make generated"
+    assert write_pipeline_viper.TARGET.read_text() == write_pipeline_viper.source(), (
+        "make generated"
+    )
 
 
 @pytest.mark.parametrize(("settings", "hz"), CASES, ids=str)
@@ -81,8 +83,8 @@ def test_circuitpython_tracks_as_cpython_does(boot_circuitpython):
     data = troubled_signal(settings["rate_hz"], hz)
     program = (
         "from live_scenarios import *\n"
-        "from picofilter._pipeline import Pipeline, scan\n"
-        f"print('trace', pipeline_trace(Pipeline, scan, {settings}, {data!r}))"
+        "from picofilter._pipeline import LOOPS, Pipeline\n"
+        f"print('trace', pipeline_trace(Pipeline, LOOPS.scan, {settings}, {data!r}))"
     )
     pico = boot_circuitpython({**SCENARIOS, "/code.py": program.encode()})
     pico.run_until(lambda: b"done running" in pico.usb.received, 10)

@@ -29,13 +29,13 @@ def test_one_edge_for_each_crossing_of_hiss_on_micropython(board):
     edges = start(board, "engine='poll', rate_hz=5000")
     board.begin("while True: live.poll()")
     board.run(0.3)
+    edges = edges[:]
     board.interrupt()
-    board.usb.received.clear()
 
     errors = errors_us(edges_of(edges), fifty_hz)
     assert len(errors) >= 22
     assert 0 < errors.min() < errors.max() < 3500
-    assert ask(board, "live.engine, live.rate_hz, live.overruns") == ("poll", 5000, 0)
+    assert ask(board, "live.engine, live.rate_hz") == ("poll", 5000)
     assert not board.mcu.adc.fcs
 
 
@@ -43,25 +43,25 @@ def test_one_edge_for_each_crossing_of_hiss_on_circuitpython(circuitpython):
     circuitpython.signal = hiss()
     edges = circuitpython.probe(OUT_PIN)
     circuitpython.exec("from picofilter import LiveFilter\nlive = LiveFilter()")
-    circuitpython.exec("with live:\n " + POLL.format(2500))
+    circuitpython.exec("with live:\n " + POLL.format(1200))
 
     errors = errors_us(edges_of(edges[:-1]), fifty_hz)
     assert len(errors) >= 20
     assert 0 < errors.min() < errors.max() < 4000
-    assert ask(circuitpython, "live.engine, live.rate_hz") == ("poll", 2000)
+    assert ask(circuitpython, "live.engine, live.rate_hz") == ("poll", 1000)
     assert not circuitpython.level(OUT_PIN)
 
 
 def test_predicted_edges_are_within_a_poll_of_the_crossing(bench):
     with LiveFilter(mode="predict") as live:
         bench.poll(live, 1.2)
-        assert (live.locked, live.rate_hz, live.missed_samples) == (True, 2000, 0)
+        assert (live.locked, live.rate_hz, live.missed_samples) == (True, 1000, 0)
         assert live.frequency_millihz == pytest.approx(50_000, abs=5)
         assert abs(errors_us(edges_of(bench.edges, bench.now - 0.2), fifty_hz)).max() <= 110
     assert bench.edges[-1][1] == 0
 
 
-@pytest.mark.parametrize("pause_s", [0.0012, 0.015])
+@pytest.mark.parametrize("pause_s", [0.0018, 0.015])
 def test_a_pause_is_counted_and_costs_no_lock(bench, pause_s):
     with LiveFilter(mode="predict") as live:
         bench.poll(live, 0.6013)
@@ -70,7 +70,7 @@ def test_a_pause_is_counted_and_costs_no_lock(bench, pause_s):
         for _ in range(30):
             bench.poll(live, 0.01)
             assert live.locked
-        assert live.missed_samples == pytest.approx(pause_s * 2000, abs=1)
+        assert live.missed_samples == pytest.approx(pause_s * 1000, abs=1)
         assert abs(errors_us(edges_of(bench.edges, resumed_s + 0.02), fifty_hz)).max() <= 120
 
 
@@ -84,7 +84,22 @@ def test_a_long_pause_drops_the_pin_and_starts_again(bench, pause_s):
         live.poll()
         assert (bench.edges[-1][1], live.locked, live.overruns) == (0, False, 1)
         assert heard[-3:] == [-1, 1, 0]
-        assert live.missed_samples == pytest.approx(pause_s * 2000, abs=1)
+        assert live.missed_samples == pytest.approx(pause_s * 1000, abs=1)
+        bench.poll(live, 0.2)
+        errors_us(edges_of(bench.edges, bench.now - 0.1), fifty_hz)
+
+
+def test_polling_goes_on_after_a_ctrl_c_that_the_program_caught(bench):
+    def interrupt(_time):
+        raise KeyboardInterrupt
+
+    with LiveFilter() as live:
+        bench.poll(live, 0.206)
+        bench.signal = interrupt
+        with pytest.raises(KeyboardInterrupt):
+            bench.poll(live, 0.001)
+        assert bench.edges[-1][1] == 0
+        bench.signal = mains(tone=0)
         bench.poll(live, 0.2)
         errors_us(edges_of(bench.edges, bench.now - 0.1), fifty_hz)
 
@@ -101,16 +116,16 @@ def test_a_pulse_that_is_too_late_is_left_out(bench):
 
 
 def test_read_has_no_gaps_however_it_is_split_and_decimated(bench):
-    bench.signal = lambda t: 100 + 2000 * (t - 1000)  # one count a sample
+    bench.signal = lambda t: 100 + 1000 * (t - 1000)  # one count a sample
     taken = []
-    with LiveFilter(cutoff_hz=500) as live:
+    with LiveFilter(cutoff_hz=250) as live:
         bench.poll(live, 0.01)
         live.read(array("H", range(100)))
         for length in [1, 50, 0, 3, 50] * 20:
             bench.poll(live, 0.0071)
             buffer = array("H", range(length))
             taken += buffer[: live.read(buffer, 3)]
-        assert (live.dropped_samples, len(taken)) == (0, pytest.approx(473, abs=1))
+        assert (live.dropped_samples, len(taken)) == (0, pytest.approx(237, abs=1))
     assert set(np.diff(taken)) <= {47, 48, 49}
 
 

@@ -7,12 +7,13 @@ from picofilter import LiveFilter
 crossed = asyncio.ThreadSafeFlag()  # type: ignore[attr-defined]
 
 
-async def main() -> None:
-    with LiveFilter(on_crossing=lambda direction: crossed.set()) as live:
-        while True:
-            await crossed.wait()
-            if live.crossings % 10 == 0:
-                print(live.crossings, "crossings at", live.frequency_millihz, "mHz")
+async def report(live: LiveFilter) -> None:
+    while True:
+        await crossed.wait()
+        if live.crossings % 10 == 0:
+            print(live.crossings, "crossings at", live.frequency_millihz, "mHz")
 
 
-asyncio.run(main())
+# Around the event loop, not in a task: Ctrl-C ends the loop without unwinding its tasks.
+with LiveFilter(on_crossing=lambda direction: crossed.set()) as live:
+    asyncio.run(report(live))

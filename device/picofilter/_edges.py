@@ -57,6 +57,12 @@ class EdgeQueue:
         self.slots[_HEAD] = self.slots[_TAIL]
         self._level = 0
 
+    def until_next(self, now: int) -> int:
+        """Ticks until the next entry is due; more than any wait if there is none."""
+        slots = self.slots
+        head = slots[_HEAD]
+        return TICKS_MASK if head == slots[_TAIL] else ticks_diff(slots[_ENTRIES + head] >> 1, now)
+
     def pop(self, now: int) -> int:
         """The next entry if it is due, else -1."""
         slots = self.slots

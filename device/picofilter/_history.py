@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 # Slots of `History.state`. Counts of samples wrap as ticks do.
 WRITTEN = const(0)
 CLIPPING = const(1)  # samples until the last one at a rail is forgotten
-CLIP_HOLD = const(2)
+CLIP_HOLD = const(2)  # what a sample at a rail sets that to
 
 _LENGTH_MS = const(64)  # several garbage collections
 _MAX_SIZE = const(16384)

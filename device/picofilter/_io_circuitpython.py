@@ -1,13 +1,15 @@
 """Pins and time on CircuitPython."""
 
+from array import array
 from time import monotonic_ns
 
 import analogio
 import digitalio
 import microcontroller
 
-MAX_POLLED_RATE_HZ = 2000
+MAX_POLLED_RATE_HZ = 1000
 HAS_DMA_ENGINE = False
+_MAX_SMALL_NS = 1_000_000_000
 
 # Never given back, as a released pin floats.
 _outputs: "dict[int, digitalio.DigitalInOut]" = {}
@@ -49,16 +51,22 @@ class Input:
                 "adc_pin must be a free pin that has an ADC (26 to 29 on an RP2040), not %d: %s"
                 % (pin, error)
             )
-        self._then = monotonic_ns() // 1000
+        self.clock = monotonic_ns  # allocates, but every other clock counts whole milliseconds
+        self._small = array("i", [0])
+        self._spare_ns = 0
 
     def read(self) -> int:
         return self._adc.value
 
-    def elapsed_us(self) -> int:
-        """Since the last call. It allocates: no finer clock than 1 ms gives small ints."""
-        then = self._then
-        self._then = now = monotonic_ns() // 1000
-        return now - then
+    def us_between(self, later_ns: int, earlier_ns: int) -> int:
+        elapsed_ns = later_ns - earlier_ns
+        if elapsed_ns > _MAX_SMALL_NS:
+            return elapsed_ns // 1000
+        # Through an array, or it and every sum that it enters would stay a long int and allocate.
+        self._small[0] = elapsed_ns
+        elapsed_ns = self._small[0] + self._spare_ns
+        self._spare_ns = elapsed_ns % 1000
+        return elapsed_ns // 1000
 
     def close(self) -> None:
         self._adc.deinit()

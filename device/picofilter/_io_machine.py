@@ -41,13 +41,8 @@ class Input:
             self.read = ADC(Pin(pin)).read_u16
         except ValueError:
             raise ValueError("adc_pin must be a pin that has an ADC, not %d" % pin)
-        self._then = ticks_us()
-
-    def elapsed_us(self) -> int:
-        """Since the last call. Negative if that is too long ago to tell."""
-        then = self._then
-        self._then = now = ticks_us()
-        return ticks_diff(now, then)
+        self.clock = ticks_us
+        self.us_between = ticks_diff
 
     def close(self) -> None:
         pass

@@ -7,7 +7,8 @@ from ._checks import whole_number
 from ._clock import TICKS_PER_US
 from ._compat import const
 from ._history import CLIPPING, History
-from ._pipeline import Pipeline
+from ._kernels import load
+from ._pipeline import LOOPS, Pipeline
 from ._settings import Settings
 
 TYPE_CHECKING = False
@@ -27,9 +28,9 @@ _running: "LiveFilter | None" = None  # also keeps it from the garbage collector
 def _runtime_io() -> "Any":
     """`_io_machine` or `_io_circuitpython`, which have the same names."""
     if sys.implementation.name == "micropython":
-        return __import__("picofilter._io_machine")._io_machine
+        return load("_io_machine")
     try:
-        return __import__("picofilter._io_circuitpython")._io_circuitpython
+        return load("_io_circuitpython")
     except (ImportError, RuntimeError):  # Blinka raises the second
         raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
@@ -73,22 +74,16 @@ class LiveFilter:
             self._low_output()
 
         self._engine: DmaEngine | PollingEngine | None = None
-        if engine == "dma":
-            from ._rp2_interrupt import schedule
-            from ._rp2_pipeline import ViperPipeline
-            from ._samples_thumb import pick
-
-            self._pipeline: Any = ViperPipeline(checked)
-        else:
-            from ._samples_plain import pick
-
-            self._pipeline = Pipeline(checked)
-        self._history = History(checked.whole_rate_hz, pick)
+        # Other ports may not have the RAM for it.
+        native = load("_pipeline_viper") if sys.platform == "rp2" else None
+        self._pipeline = (native.ViperPipeline if native else Pipeline)(checked)
+        self._history = History(checked.whole_rate_hz, LOOPS.pick)
         self._callbacks = None
         if on_crossing is not None or on_lost is not None:
             from ._callbacks import Callbacks
 
-            self._callbacks = Callbacks(on_crossing, on_lost, schedule if engine == "dma" else None)
+            schedule = load("_rp2_interrupt").schedule if engine == "dma" else None
+            self._callbacks = Callbacks(on_crossing, on_lost, schedule)
             self._pipeline.listener = self._callbacks.note
 
     def start(self) -> None:

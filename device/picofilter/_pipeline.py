@@ -1,6 +1,6 @@
 """Samples in, timed edges out: the whole live path but for the hardware.
 
-`make generated` translates what `step` and the readings reach into `_rp2_pipeline`. That code may
+`make generated` translates what `step` and the readings reach into `_pipeline_viper`. That code may
 use only ints, bools, arrays and the pipeline's parts.
 """
 
@@ -8,7 +8,7 @@ from ._clock import CLOCK_HZ, TICKS_MASK, TICKS_PER_US, millihz, ticks_diff
 from ._compat import const
 from ._detector import FALLING, FAR, MIN_SPAN, RISING, STARTS_HIGH, TIMED_OUT, TOO_FAST, Detector
 from ._edges import EdgeQueue
-from ._samples_plain import scan
+from ._kernels import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 # Crossings closer than this would leave the CPU no time for anything else.
 MIN_INTERVAL_US = const(400)
+LOOPS = load("_samples_thumb") or load("_samples_plain")
 
 
 class Pipeline:
@@ -28,6 +29,7 @@ class Pipeline:
     def __init__(self, settings: "Settings") -> None:
         self.low_pass = settings.low_pass()
         self._filter, self._filter_state = self.low_pass._in_place()
+        self._scan = LOOPS.scan
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
         self.listener: Callable[[int], None] | None = None  # `feed` tells it the detector's events
@@ -83,17 +85,23 @@ class Pipeline:
         self.edges.push(time, 0)
         self.count_overrun()
 
-    def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> None:
-        """Filters samples[start:stop] in place; the first was taken at `time`."""
+    def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> bool:
+        """Filters samples[start:stop] in place; the first was taken at `time`.
+
+        Returns whether the queue of edges may have changed.
+        """
         self._filter(self._filter_state, samples, start, stop)
         watch = self.detector.watch
+        scan = self._scan
         index = scan(watch, samples, start, stop)
+        stepped = index < stop
         while index < stop:
             taken = (time + (index - start) * self._sample_ticks) & TICKS_MASK
             event = self.step(samples[index], taken)
             if event and self.listener:
                 self.listener(event)
             index = scan(watch, samples, index + 1, stop)
+        return stepped
 
     def step(self, sample: int, time: int) -> int:
         """Handles the filtered sample at which `scan` stopped. Returns the detector's event."""
@@ -123,6 +131,9 @@ class Pipeline:
 
     def crossing_count(self) -> int:
         return self.detector.crossings
+
+    def period_ticks(self) -> int:
+        return self.detector.period
 
     def midpoint(self) -> int:
         return self.detector.levels.midpoint

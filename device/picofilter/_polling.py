@@ -2,26 +2,35 @@
 
 from array import array
 
-from ._clock import TICKS_MASK, TICKS_PER_US, ticks_diff
 from ._compat import const
 from ._detector import TIMED_OUT
-from ._history import CLIP_HOLD, CLIPPING, WRITTEN
 from ._samples_plain import CLIP_HIGH, CLIP_LOW
 from ._settings import TOO_LATE_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from . import _io_circuitpython, _io_machine
     from ._history import History
     from ._pipeline import Pipeline
     from ._settings import Settings
 
+# As in `_clock` and `_history`: an imported constant would be looked up on every use.
+_TICKS_PER_US = const(48)
+_TICKS_MASK = const((1 << 29) - 1)
+_WRITTEN = const(0)
+_CLIPPING = const(1)
+_CLIP_HOLD = const(2)
+
 _MAX_GAP_US = const(25_000)  # outlasts a garbage collection
-_MAX_LINE_TICKS = const(1500 * 48)  # a longer gap is filled from the cycle before
+_MAX_LINE_TICKS = const(1500 * _TICKS_PER_US)  # a longer gap is filled from the cycle before
 _MAX_COUNTED_US = const(500_000_000)
 
 
 class PollingEngine:
+    """`poll` resumes a generator, whose locals cost a fraction of what attributes would."""
+
     def __init__(
         self,
         settings: "Settings",
@@ -35,31 +44,8 @@ class PollingEngine:
         self._history = history
         self._source = source
         self._output = output
-        self._sample_ticks = settings.sample_ticks
         self._raw = array("H", history.samples)
-        self._now = self._may_fall = 0
-        self._wait = 0  # ticks until the next sample is due
-        self._index = history.state[WRITTEN] & history.mask  # where it goes
-        self._pending = 0  # samples before it that the pipeline has not had
-        self._seeded = False
-
-    def poll(self) -> None:
-        elapsed = self._source.elapsed_us()
-        if not 0 <= elapsed <= _MAX_GAP_US:
-            self._break_off(elapsed)
-            elapsed = 0
-        elapsed *= TICKS_PER_US
-        self._now = now = (self._now + elapsed) & TICKS_MASK
-        self._wait = wait = self._wait - elapsed
-        sample = self._source.read() if wait <= 0 else -1
-        if self._may_fall > 0:
-            self._may_fall -= elapsed
-        if self._may_fall <= 0:
-            entry = self._pipeline.edges.pop(now)
-            if entry >= 0:
-                self._switch(entry)
-        if sample >= 0:
-            self._take(sample)
+        self.poll = self._run().__next__
 
     def is_working(self) -> bool:
         return True
@@ -68,81 +54,102 @@ class PollingEngine:
         self._write(0)
         self._source.close()
 
-    def _switch(self, entry: int) -> None:
-        level = entry & 1
-        if ticks_diff(self._now, entry >> 1) > TOO_LATE_US * TICKS_PER_US:
+    def _run(self) -> "Iterator[None]":
+        pipeline, history, raw = self._pipeline, self._history, self._raw
+        samples, state, mask, edges = history.samples, history.state, history.mask, pipeline.edges
+        read, clock, us_between = self._source.read, self._source.clock, self._source.us_between
+        ticks, block = self._settings.sample_ticks, self._settings.block_samples
+        feed, clip_low, clip_high, late = pipeline.feed, CLIP_LOW, CLIP_HIGH, -ticks
+        now = 0
+        try:
+            while True:  # a turn for each unbroken stream of samples
+                then = clock()
+                sample = read()
+                pipeline.restart(sample)
+                start = index = state[_WRITTEN] & mask
+                sample_in = hold_for = 0
+                edge_in = _TICKS_MASK
+                while True:
+                    if sample_in <= 0:
+                        if sample < clip_low or sample >= clip_high:
+                            state[_CLIPPING] = state[_CLIP_HOLD]
+                        made_up = self._bridge(index, sample_in, sample) if sample_in <= late else 0
+                        while True:
+                            raw[index] = samples[index] = raw[index] if made_up else sample
+                            index += 1
+                            sample_in += ticks
+                            count = index - start
+                            if index > mask or (count >= block and not made_up):
+                                first = (now + sample_in - count * ticks) & _TICKS_MASK
+                                if feed(samples, start, index, first):
+                                    edge_in = edges.until_next(now)
+                                state[_WRITTEN] = (state[_WRITTEN] + count) & _TICKS_MASK
+                                if state[_CLIPPING] > 0:
+                                    state[_CLIPPING] -= count
+                                start = index = index & mask
+                            if not made_up:
+                                break
+                            made_up -= 1
+                    yield
+
+                    time = clock()
+                    elapsed = us_between(time, then)
+                    then = time
+                    if elapsed > _MAX_GAP_US or elapsed < 0:
+                        break
+                    elapsed *= _TICKS_PER_US
+                    now = (now + elapsed) & _TICKS_MASK
+                    sample_in -= elapsed
+                    if sample_in <= 0:
+                        sample = read()
+                    edge_in -= elapsed
+                    if hold_for > 0:
+                        hold_for -= elapsed
+                    if edge_in <= 0 and hold_for <= 0:
+                        hold_for = self._switch(edges.pop(now) & 1, -edge_in)
+                        edge_in = edges.until_next(now)
+                self._count_gap(elapsed, index - start)
+                self._break_off(now)
+        except (Exception, KeyboardInterrupt):  # ends this generator, but need not end the filter
+            self._break_off(now)
+            self.poll = self._run().__next__
+            raise
+
+    def _switch(self, level: int, late_ticks: int) -> int:
+        """Makes an edge. Returns how long the pin must then stay as it is."""
+        if late_ticks > TOO_LATE_US * _TICKS_PER_US:
             self._pipeline.count_overrun()
             if level and self._settings.skips_late_edges:
-                return
+                return 0
         self._write(level)
-        if level:
-            self._may_fall = self._settings.min_high_ticks
+        return self._settings.min_high_ticks if level else 0
 
     def _write(self, level: int) -> None:
         if self._output:
             self._output.write(level)
 
-    def _take(self, sample: int) -> None:
-        if not self._seeded:
-            self._pipeline.restart(sample)
-            self._seeded = True
-            self._wait = 0
-        if self._wait + self._sample_ticks <= 0:
-            self._fill_gap(sample)
-        if not CLIP_LOW <= sample < CLIP_HIGH:
-            state = self._history.state
-            state[CLIPPING] = state[CLIP_HOLD]
-        self._store(sample)
-
-    def _fill_gap(self, sample: int) -> None:
-        """Makes up the samples that nobody was there to take, so that time stays true."""
-        raw, mask, ticks = self._raw, self._history.mask, self._sample_ticks
-        missed = -self._wait // ticks
+    def _bridge(self, index: int, sample_in: int, sample: int) -> int:
+        """Makes up the samples that nobody was there to take, and returns how many."""
+        raw, mask, ticks = self._raw, self._history.mask, self._settings.sample_ticks
+        missed = -sample_in // ticks
         self._history.count_missed(missed)
-        cycle = (self._pipeline.detector.period + (ticks >> 1)) // ticks
+        cycle = (self._pipeline.period_ticks() + (ticks >> 1)) // ticks
         repeats = missed * ticks > _MAX_LINE_TICKS and 0 < cycle < mask
-        last = raw[(self._index - 1) & mask]
-        for step in range(1, missed + 1):
-            if repeats:
-                self._store(raw[(self._index - cycle) & mask])
-            else:
-                self._store(last + (sample - last) * step // (missed + 1))
+        last = raw[(index - 1) & mask]
+        for step in range(missed):
+            line = last + (sample - last) * (step + 1) // (missed + 1)
+            raw[(index + step) & mask] = raw[(index + step - cycle) & mask] if repeats else line
+        return missed
 
-    def _store(self, sample: int) -> None:
-        index = self._index
-        self._raw[index] = sample
-        self._index = index = (index + 1) & self._history.mask
-        self._wait += self._sample_ticks
-        self._pending = count = self._pending + 1
-        if count >= self._settings.block_samples or not index:
-            self._feed(count)
-
-    def _feed(self, count: int) -> None:
-        history = self._history
-        samples, state, raw = history.samples, history.state, self._raw
-        start = state[WRITTEN] & history.mask
-        for index in range(start, start + count):
-            samples[index] = raw[index]
-        time = (self._now + self._wait - count * self._sample_ticks) & TICKS_MASK
-        self._pending = 0
-        self._pipeline.feed(samples, start, start + count, time)
-        state[WRITTEN] = (state[WRITTEN] + count) & TICKS_MASK
-        if state[CLIPPING] > 0:
-            state[CLIPPING] -= count
-
-    def _break_off(self, elapsed_us: int) -> None:
-        if not self._seeded:
-            return
-        self._write(0)
-        history = self._history
+    def _count_gap(self, elapsed_us: int, unfiltered: int) -> None:
+        ticks = self._settings.sample_ticks
         if not 0 <= elapsed_us <= _MAX_COUNTED_US:
             elapsed_us = _MAX_COUNTED_US
-        missed = elapsed_us // self._sample_ticks * TICKS_PER_US
-        missed += elapsed_us % self._sample_ticks * TICKS_PER_US // self._sample_ticks
-        history.count_missed(missed + self._pending)
-        self._index = history.state[WRITTEN] & history.mask
-        self._pending = self._wait = 0
-        self._seeded = False
-        self._pipeline.break_off(self._now)
+        missed = elapsed_us // ticks * _TICKS_PER_US + elapsed_us % ticks * _TICKS_PER_US // ticks
+        self._history.count_missed(missed + unfiltered)
+
+    def _break_off(self, now: int) -> None:
+        self._write(0)
+        self._pipeline.break_off(now)
         if self._pipeline.listener:
             self._pipeline.listener(TIMED_OUT)

@@ -8,10 +8,10 @@ from uctypes import addressof
 
 from ._compat import const
 from ._detector import TIMED_OUT
+from ._pipeline_viper import ViperPipeline, pipeline_count_overrun, pipeline_step
 from ._rp2_adc import AdcRing, begin, halt, is_streaming, resumed_at, take
 from ._rp2_interrupt import catch_ctrl_c, type_ctrl_c
 from ._rp2_pin import PioPin, send
-from ._rp2_pipeline import ViperPipeline, pipeline_count_overrun, pipeline_step
 from ._samples_thumb import scan, widen
 
 TYPE_CHECKING = False

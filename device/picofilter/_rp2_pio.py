@@ -10,6 +10,10 @@ from machine import freq, mem32
 
 from ._compat import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # What a machine is for, kept in the IN and side-set bases of its PINCTRL, which it does not use.
 FOR_THE_PIN = const(31 << 15 | 31 << 10)
 FOR_THE_METRONOME = const(31 << 15 | 30 << 10)
@@ -47,18 +51,42 @@ _FIFO_WORDS = const(8)
 _INSTRUCTIONS = const(0)
 _OFFSETS = const(1)
 
+_our_words = [0, 0]  # of each block's memory, a bit for each
+
+
+def _program(instructions: "tuple[int, ...]") -> "list[Any]":
+    program = rp2.asm_pio()(lambda: None)
+    program[_INSTRUCTIONS] = array("H", instructions)
+    return program
+
+
+def _vacant_words(index: int) -> int:
+    """The words that hold no program of other code's, found by filling them for a moment."""
+    pio, filler, fillers = rp2.PIO(index), _program((_PULL_NOBLOCK,)), []
+    try:
+        while True:
+            pio.add_program(filler)
+            fillers.append(filler[:])
+    except OSError:
+        pass
+    words = _our_words[index]
+    for filler in fillers:
+        words |= 1 << filler[_OFFSETS + index]
+        pio.remove_program(filler)
+    return words
+
 
 class Machine:
     """A halted machine, with `instructions` in its block's memory."""
 
     def __init__(self, purpose: int, instructions: "tuple[int, ...]") -> None:
         self._purpose = purpose
-        self._program = rp2.asm_pio()(lambda: None)
-        self._program[_INSTRUCTIONS] = array("H", instructions)
+        self._program = _program(instructions)
         for takes_abandoned in (False, True):
             # From the last, as other code and a Pico W's radio count up from the first.
             for index in (1, 0):
                 self._pio = rp2.PIO(index)
+                vacant = _vacant_words(index) if takes_abandoned else 0
                 try:
                     self._pio.add_program(self._program)
                 except OSError:
@@ -67,7 +95,9 @@ class Machine:
                 self._last = self._first + len(instructions) - 1
                 for number in (3, 2, 1, 0):
                     self._point_at(index, number)
-                    if self._is_free(takes_abandoned):
+                    if self._is_free(vacant):
+                        self._words = (2 << self._last) - (1 << self._first)
+                        _our_words[index] |= self._words
                         self._reset()
                         return
                 self._pio.remove_program(self._program)
@@ -99,6 +129,7 @@ class Machine:
     def release(self) -> None:
         if self._is_ours():
             self._reset()
+        _our_words[self.index] &= ~self._words
         self._pio.remove_program(self._program)
 
     def _point_at(self, index: int, number: int) -> None:
@@ -110,7 +141,7 @@ class Machine:
         self._registers = self.block + _SM0 + _SM_BYTES * number
         self.pinctrl = self._registers + _PINCTRL
 
-    def _is_free(self, takes_abandoned: bool) -> bool:
+    def _is_free(self, vacant_words: int) -> bool:
         pins = mem32[self.pinctrl]
         if pins & _PURPOSE_MASK in (FOR_THE_PIN, FOR_THE_METRONOME):
             # The firmware knows a metronome's machine and would halt it, so the pin never has it.
@@ -120,8 +151,7 @@ class Machine:
         wrap = mem32[self._registers + _EXECCTRL] & _WRAP_TOP_MASK
         if pins == _RESET_PINCTRL and wrap == _WRAP_TOP_MASK:
             return True
-        # Our program went into free memory, so a machine that points there has none.
-        return takes_abandoned and self._first <= wrap >> _WRAP_TOP_SHIFT <= self._last
+        return vacant_words >> (wrap >> _WRAP_TOP_SHIFT) & 1 == 1  # its program has gone
 
     def _reset(self) -> None:
         registers = self._registers

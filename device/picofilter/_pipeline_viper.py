@@ -762,6 +762,11 @@ def pipeline_midpoint(state: ptr32) -> int:
 
 
 @micropython.viper
+def pipeline_period_ticks(state: ptr32) -> int:
+    return state[_DETECTOR_PERIOD]
+
+
+@micropython.viper
 def pipeline_crossing_count(state: ptr32) -> int:
     return state[_DETECTOR_CROSSINGS]
 
@@ -808,6 +813,9 @@ class ViperPipeline(Pipeline):
 
     def midpoint(self):
         return pipeline_midpoint(self.state)
+
+    def period_ticks(self):
+        return pipeline_period_ticks(self.state)
 
     def crossing_count(self):
         return pipeline_crossing_count(self.state)

@@ -1,4 +1,4 @@
-"""Rewrites `_rp2_pipeline.py`, the viper twin of `Pipeline`. Run by `make generated`.
+"""Rewrites `_pipeline_viper.py`, the viper twin of `Pipeline`. Run by `make generated`.
 
 Viper is ten times faster than bytecode only on integers in arrays, and CircuitPython refuses a file
 that mentions it. So the logic is written once, in plain classes, and translated here: each
@@ -18,10 +18,10 @@ from typing import Any
 from picofilter._pipeline import Pipeline
 from picofilter._settings import Settings
 
-TARGET = Path(__file__).parents[1] / "device/picofilter/_rp2_pipeline.py"
+TARGET = Path(__file__).parents[1] / "device/picofilter/_pipeline_viper.py"
 _ENTRY_POINTS = (
     *("step", "suspend", "break_off", "count_overrun", "locked", "frequency_millihz"),
-    *("amplitude", "midpoint", "crossing_count", "overrun_count"),
+    *("amplitude", "midpoint", "period_ticks", "crossing_count", "overrun_count"),
 )
 _INLINED = {
     "min": "{0} if {0} < {1} else {1}",
