@@ -12,6 +12,7 @@ from edges import RATE_HZ, edges_of, errors_us, run, sine, times
 from picofilter._clock import TICKS_MASK
 from picofilter._detector import FAR
 from picofilter._pipeline import Pipeline
+from picofilter._samples_plain import LEFT
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 from picofilter_tools.signals import SIGNALS
@@ -153,3 +154,9 @@ def test_a_bad_setting_is_refused_with_what_is_allowed(settings, message):
 )
 def test_the_real_rate_is_a_whole_number_of_adc_clocks(asked_hz, real_hz):
     assert Settings(rate_hz=asked_hz).rate_hz == real_hz
+
+
+def test_an_engine_hears_from_the_detector_well_within_each_wrap_of_its_clock():
+    """The DMA engine's pin keeps times in 32 bits of ticks, and renews them only then."""
+    pipeline = run([1000] * 100, rate_hz=1000, midpoint=40_000, timeout_ms=0).pipeline
+    assert pipeline.detector.watch[LEFT] * 48_000 < 2**30

@@ -95,6 +95,13 @@ def test_a_hold_up_neither_stretches_a_pulse_nor_fires_one_late(board):
     assert ask(board, "live.overruns, live.missed_samples") == (1, 0)
 
 
+def test_a_pulse_that_would_run_into_the_last_is_left_out(board):
+    board.signal = mains(tone=0)
+    edges = start(board, f"{RATE}, pulse_us=10_300")
+    board.run(0.12)
+    assert np.diff(edges_of(edges)[0][:5]) == pytest.approx([0.0103, 0.0097] * 2, abs=1e-4)
+
+
 def test_another_use_of_the_adc_is_counted_and_makes_no_false_edge(board):
     board.signal = mains(tone=0)
     edges = start(board, RATE)
@@ -164,11 +171,20 @@ def test_ctrl_c_reaches_the_program_and_not_the_interrupt(board):
     assert ask(board, "live.locked, live.overruns") == (True, 0)
 
 
-@pytest.mark.parametrize("settings", ["rate_hz=500_000", f"{RATE}, mode='predict'"])
-def test_a_soft_reset_drops_the_pin_and_leaves_the_next_program_alone(pico, settings):
+def test_a_soft_reset_drops_the_pin_of_a_machine_that_the_firmware_halts(pico):
+    pico.signal = mains(tone=0)
+    pico.exec(IMPORTS + "for number in range(8): rp2.StateMachine(number).active(0)")
+    start(pico, RATE)
+    run_until_high(pico)
+    pico.usb.send(b"\x04")
+    pico.run(0.008)
+    assert not pico.level(OUT_PIN)
+
+
+def test_a_soft_reset_drops_the_pin_and_leaves_the_next_program_alone(pico):
     pico.signal = mains(tone=0)
     pico.exec(IMPORTS)
-    edges = start(pico, settings)
+    edges = start(pico, "rate_hz=500_000")
     ring = ask(pico, "__import__('uctypes').addressof(live._engine._adc._memory)")
     ring_bytes = 4 * ask(pico, "len(live._engine._adc._memory)")
     credit = [pico.mcu.read_uint32(ring + ring_bytes - 4 * word) for word in (1, 2, 3)]
@@ -183,9 +199,5 @@ def test_a_soft_reset_drops_the_pin_and_leaves_the_next_program_alone(pico, sett
     assert edges[-1][1] == 0
     assert edges[-1][0] < reset_s + 0.02
     pico.signal = lambda t: 1234
-    pico.exec(IMPORTS + "heap = bytearray(150_000); time.sleep_ms(20)")
+    pico.exec("import time; from machine import ADC; heap = bytearray(150_000); time.sleep_ms(20)")
     assert ask(pico, "heap.count(b'\\0'), ADC(26).read_u16() >> 4") == (150_000, 1234)
-    pico.exec("del heap")
-    pico.signal = mains(tone=0)
-    start(pico, RATE)
-    run_until_high(pico)

@@ -43,11 +43,12 @@ def test_one_edge_for_each_crossing_of_hiss_on_circuitpython(circuitpython):
     circuitpython.signal = hiss()
     edges = circuitpython.probe(OUT_PIN)
     circuitpython.exec("from picofilter import LiveFilter\nlive = LiveFilter()")
-    circuitpython.exec("with live:\n " + POLL.format(1200))
+    circuitpython.exec("with live:\n " + POLL.format(2000))
 
-    errors = errors_us(edges_of(edges[:-1]), fifty_hz)
-    assert len(errors) >= 20
-    assert 0 < errors.min() < errors.max() < 4000
+    # The filter, the hysteresis and the engine together take about 4 ms at this rate.
+    errors = errors_us(edges_of(edges[:-1]), lambda t: 50 * (t - 0.004))
+    assert len(errors) >= 40
+    assert abs(errors).max() < 3000
     assert ask(circuitpython, "live.engine, live.rate_hz") == ("poll", 1000)
     assert not circuitpython.level(OUT_PIN)
 
@@ -102,6 +103,37 @@ def test_polling_goes_on_after_a_ctrl_c_that_the_program_caught(bench):
         bench.signal = mains(tone=0)
         bench.poll(live, 0.2)
         errors_us(edges_of(bench.edges, bench.now - 0.1), fifty_hz)
+
+
+def test_a_comparator_stays_low_through_a_wrap_of_the_clock(bench):
+    bench.signal = lambda t: 3000 if t < 1000.1 else 1000
+    with LiveFilter(midpoint=32_000, hysteresis=1000, timeout_ms=0) as live:
+        for _ in range(24_000):
+            bench.now += 0.0005
+            live.poll()
+        assert [level for _, level in bench.edges] == [1, 0]
+
+
+def test_stopping_from_a_callback_in_the_middle_of_a_poll_leaves_the_pin_low(bench):
+    for polls in range(60):
+        live = LiveFilter(midpoint=32_768, hysteresis=1000)
+        live.start()
+        bench.poll(live, 0.0205 + polls * 1e-4)
+        bench.clock = lambda live=live: live.stop() or bench.now
+        bench.poll(live, 0.0001)
+        bench.clock = lambda: bench.now
+        assert len(bench.edges) % 2 == 0
+        bench.now = round(bench.now + 0.6)
+    assert bench.edges
+
+
+@pytest.mark.parametrize("phase_s", np.arange(0, 0.02, 0.0007).round(4))
+def test_a_pause_makes_no_runt(bench, phase_s):
+    with LiveFilter() as live:
+        bench.poll(live, 0.16 + phase_s)
+        bench.now += 0.015
+        bench.poll(live, 0.04)
+        assert np.diff(edges_of(bench.edges)[0]).min() > 0.0008
 
 
 def test_a_pulse_that_is_too_late_is_left_out(bench):

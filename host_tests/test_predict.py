@@ -85,3 +85,10 @@ def test_a_pulse_starts_at_each_crossing(pulse_us):
     assert list(level) == [1, 0] * 19
     assert time[::2] == pytest.approx(np.arange(60, 79) / 100 - 100e-6, abs=1e-6)
     assert time[1::2] - time[::2] == pytest.approx(pulse_us * 1e-6)
+
+
+def test_hum_under_the_smallest_amplitude_is_no_signal_even_about_a_given_midpoint():
+    t = times(1.5)
+    result = run(2048 + np.where(t < 0.6, 1200, 8) * sine(50 * t), mode="predict", midpoint=32776)
+    assert 0.55 < result.edge_times_s[-1] < 0.7
+    assert result.edge_levels[-1] == 0

@@ -48,6 +48,7 @@ class Detector:
         min_holdoff: int = 0,
         min_interval_ticks: int = 0,
         timeout_lead: int = 0,
+        checks_span: bool = False,
     ) -> None:
         per_second = round(rate_hz)
         self._sample_ticks = sample_ticks
@@ -62,7 +63,8 @@ class Detector:
         first_ms = _FIRST_TIMEOUT_MS if timeout_ms is None else timeout_ms
         self._first_timeout = self._early(per_second * first_ms // 1000) if first_ms else 0
         # With this much given there is nothing to learn before the first crossing counts.
-        self._eager = midpoint is not None and (hysteresis is not None or timeout_ms == 0)
+        has_levels = midpoint is not None and (hysteresis is not None or timeout_ms == 0)
+        self._eager = has_levels and not checks_span
         self.levels = Levels(midpoint, hysteresis, 2 * hysteresis if hysteresis else min_span)
         self.watch = array("i", [0] * WATCH_SLOTS)
         self.crossings = 0
@@ -127,7 +129,7 @@ class Detector:
             side = FALLING
 
         event = 0
-        wait = FAR >> 1
+        wait = self._max_age  # so that the times that an engine keeps are never half a wrap old
         if side != self._side and self._age >= self._holdoff:
             event = self._cross(side, sample)
         elif self._timeout and self._age >= self._timeout:

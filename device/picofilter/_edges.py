@@ -19,7 +19,7 @@ class EdgeQueue:
         self.slots = array("i", [0] * (_ENTRIES + _INDEX_MASK + 1))
         self._pulse_ticks = pulse_ticks
         self._level = 0  # where the queued edges leave the pin
-        self._last = 0
+        self._last = TICKS_MASK
 
     def crossing(self, time: int, rising: bool) -> bool:
         """Queues what the pin does at a crossing. False if there is no room."""
@@ -30,7 +30,10 @@ class EdgeQueue:
         if not self._pulse_ticks:
             if rising != self._level:
                 self.push(time, 1 if rising else 0)
-        elif not queued or ticks_diff(time, self._last) > 0:  # merged pulses would be a stuck pin
+            return True
+        # Merged pulses would be a stuck pin. An empty queue's last edge may be a wrap or more ago.
+        overlap = ticks_diff(self._last, time)
+        if overlap < 0 or (overlap > self._pulse_ticks and not queued):
             self.push(time, 1)
             self.push((time + self._pulse_ticks) & TICKS_MASK, 0)
         return True

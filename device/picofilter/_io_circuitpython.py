@@ -1,5 +1,6 @@
 """Pins and time on CircuitPython."""
 
+import gc
 from array import array
 from time import monotonic_ns
 
@@ -10,6 +11,7 @@ import microcontroller
 MAX_POLLED_RATE_HZ = 1000
 HAS_DMA_ENGINE = False
 _MAX_SMALL_NS = 1_000_000_000
+_READINGS_TO_A_COLLECTION = 600  # about 40 KB
 
 # Never given back, as a released pin floats.
 _outputs: "dict[int, digitalio.DigitalInOut]" = {}
@@ -53,12 +55,13 @@ class Input:
             )
         self.clock = monotonic_ns  # allocates, but every other clock counts whole milliseconds
         self._small = array("i", [0])
-        self._spare_ns = 0
+        self._spare_ns = self._readings = 0
 
     def read(self) -> int:
         return self._adc.value
 
     def us_between(self, later_ns: int, earlier_ns: int) -> int:
+        self._readings += 1
         elapsed_ns = later_ns - earlier_ns
         if elapsed_ns > _MAX_SMALL_NS:
             return elapsed_ns // 1000
@@ -67,6 +70,12 @@ class Input:
         elapsed_ns = self._small[0] + self._spare_ns
         self._spare_ns = elapsed_ns % 1000
         return elapsed_ns // 1000
+
+    def tidy(self) -> None:
+        """Collects the clock's garbage just after the pin has fallen, when a pause hurts least."""
+        if self._readings > _READINGS_TO_A_COLLECTION:
+            self._readings = 0
+            gc.collect()
 
     def close(self) -> None:
         self._adc.deinit()

@@ -44,5 +44,8 @@ class Input:
         self.clock = ticks_us
         self.us_between = ticks_diff
 
+    def tidy(self) -> None:
+        pass
+
     def close(self) -> None:
         pass

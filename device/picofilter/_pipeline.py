@@ -66,6 +66,7 @@ class Pipeline:
             min_holdoff=min_holdoff,
             min_interval_ticks=MIN_INTERVAL_US * TICKS_PER_US,
             timeout_lead=min(settling + self._latency // sample_ticks + 1, FAR),
+            checks_span=settings.mode == "predict",
         )
 
     def restart(self, sample: int) -> None:

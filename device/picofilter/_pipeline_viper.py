@@ -57,10 +57,10 @@ _LEVELS_LEARNS_HYSTERESIS = const(38)
 _MIN_HYSTERESIS = const(192)
 _RISING = const(1)
 _FALLING = const(-1)
+_DETECTOR_MAX_AGE = const(39)
 _STARTS_HIGH = const(2)
 _PREVIOUS = const(5)
-_DETECTOR_SAMPLE_TICKS = const(39)
-_DETECTOR_MAX_AGE = const(40)
+_DETECTOR_SAMPLE_TICKS = const(40)
 _DETECTOR_BEFORE = const(41)
 _DETECTOR_MIN_INTERVAL = const(42)
 _BURST = const(4)
@@ -153,8 +153,8 @@ SLOT_PATHS = (
     "detector.levels.min_span "
     "detector.levels._learns_midpoint "
     "detector.levels._learns_hysteresis "
-    "detector._sample_ticks "
     "detector._max_age "
+    "detector._sample_ticks "
     "detector.before "
     "detector._min_interval "
     "detector._min_holdoff "
@@ -231,7 +231,7 @@ def detector_step(state: ptr32, sample: int) -> int:
     elif sample < state[_DETECTOR_LOW]:
         side = _FALLING
     event = 0
-    wait = _FAR >> 1
+    wait = state[_DETECTOR_MAX_AGE]
     if side != state[_DETECTOR_SIDE] and state[_DETECTOR_AGE] >= state[_DETECTOR_HOLDOFF]:
         event = int(detector_cross(state, side, sample))
     elif state[_DETECTOR_TIMEOUT] and state[_DETECTOR_AGE] >= state[_DETECTOR_TIMEOUT]:
@@ -602,7 +602,9 @@ def edges_crossing(state: ptr32, time: int, rising: int) -> int:
     if not state[_EDGES_PULSE_TICKS]:
         if rising != state[_EDGES_LEVEL]:
             edges_push(state, time, 1 if rising else 0)
-    elif not queued or int(pipeline_ticks_diff(time, state[_EDGES_LAST])) > 0:
+        return 1
+    overlap = int(pipeline_ticks_diff(state[_EDGES_LAST], time))
+    if overlap < 0 or (overlap > state[_EDGES_PULSE_TICKS] and (not queued)):
         edges_push(state, time, 1)
         edges_push(state, time + state[_EDGES_PULSE_TICKS] & _TICKS_MASK, 0)
     return 1

@@ -23,6 +23,7 @@ _WRITTEN = const(0)
 _CLIPPING = const(1)
 _CLIP_HOLD = const(2)
 
+_TOO_LATE_TICKS = TOO_LATE_US * _TICKS_PER_US
 _MAX_GAP_US = const(25_000)  # outlasts a garbage collection
 _MAX_LINE_TICKS = const(1500 * _TICKS_PER_US)  # a longer gap is filled from the cycle before
 _MAX_COUNTED_US = const(500_000_000)
@@ -52,6 +53,7 @@ class PollingEngine:
 
     def close(self) -> None:
         self._write(0)
+        self._output = None  # a callback may be stopping it in the middle of a poll
         self._source.close()
 
     def _run(self) -> "Iterator[None]":
@@ -60,7 +62,8 @@ class PollingEngine:
         read, clock, us_between = self._source.read, self._source.clock, self._source.us_between
         ticks, block = self._settings.sample_ticks, self._settings.block_samples
         feed, clip_low, clip_high, late = pipeline.feed, CLIP_LOW, CLIP_HIGH, -ticks
-        now = 0
+        too_late = -_TOO_LATE_TICKS
+        now = put_off = 0
         try:
             while True:  # a turn for each unbroken stream of samples
                 then = clock()
@@ -106,23 +109,38 @@ class PollingEngine:
                     if hold_for > 0:
                         hold_for -= elapsed
                     if edge_in <= 0 and hold_for <= 0:
-                        hold_for = self._switch(edges.pop(now) & 1, -edge_in)
-                        edge_in = edges.until_next(now)
+                        # After a pause, first find out which crossings came during it.
+                        put_off = sample_in <= late and edge_in < too_late and not put_off
+                        if not put_off:
+                            hold_for = self._switch(now)
+                            edge_in = edges.until_next(now)
                 self._count_gap(elapsed, index - start)
-                self._break_off(now)
+                self._break_off()
         except (Exception, KeyboardInterrupt):  # ends this generator, but need not end the filter
-            self._break_off(now)
+            self._break_off()
             self.poll = self._run().__next__
             raise
 
-    def _switch(self, level: int, late_ticks: int) -> int:
-        """Makes an edge. Returns how long the pin must then stay as it is."""
-        if late_ticks > TOO_LATE_US * _TICKS_PER_US:
+    def _switch(self, now: int) -> int:
+        """Makes the edge that is due, if any. Returns how long the pin must then stay as it is."""
+        edges = self._pipeline.edges
+        is_late = edges.until_next(now) < -_TOO_LATE_TICKS
+        entry = edges.pop(now)
+        if entry < 0:
+            return 0
+        level = entry & 1
+        if is_late:
             self._pipeline.count_overrun()
-            if level and self._settings.skips_late_edges:
-                return 0
+            if self._settings.skips_late_edges:
+                if level:
+                    return 0
+            elif edges.pop((now + _TOO_LATE_TICKS) & _TICKS_MASK) >= 0:
+                return 0  # with the next edge it would make a runt
         self._write(level)
-        return self._settings.min_high_ticks if level else 0
+        if level:
+            return self._settings.min_high_ticks
+        self._source.tidy()
+        return 0
 
     def _write(self, level: int) -> None:
         if self._output:
@@ -148,8 +166,9 @@ class PollingEngine:
         missed = elapsed_us // ticks * _TICKS_PER_US + elapsed_us % ticks * _TICKS_PER_US // ticks
         self._history.count_missed(missed + unfiltered)
 
-    def _break_off(self, now: int) -> None:
+    def _break_off(self) -> None:
         self._write(0)
-        self._pipeline.break_off(now)
+        self._pipeline.suspend()
+        self._pipeline.count_overrun()
         if self._pipeline.listener:
             self._pipeline.listener(TIMED_OUT)

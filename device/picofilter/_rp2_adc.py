@@ -2,8 +2,8 @@
 
 The firmware aborts no transfer at a soft reset, so a transfer must run out by itself. The data
 channel moves one chunk and chains to the credit channel, which restarts it with the next word of a
-short list. The list's last word chains to the brake channel instead, which turns the ADC off.
-`take` winds the list back.
+short list. The list's last word chains to the brake channel instead, which turns the ADC off
+and may chain to the fuse channel, which turns an output off. `take` winds the list back.
 """
 
 # mypy: disable-error-code="attr-defined"
@@ -89,7 +89,8 @@ _MAX_SPINS = const(50_000)  # several sample periods at the lowest rate
 class AdcRing:
     """`on_block` runs as a hard interrupt, as often as `block_samples` are taken.
 
-    Unasked, the ADC runs on for at most `span_samples`.
+    Unasked, the ADC runs on for at most `span_samples`. Then `fuse`, an address and a word, is
+    written.
     """
 
     def __init__(
@@ -99,6 +100,7 @@ class AdcRing:
         block_samples: int,
         first_index: int,
         on_block: "Callable[[object], object]",
+        fuse: "tuple[int, int] | None" = None,
     ) -> None:
         chunk_samples = max(1, _CHUNK_TICKS // sample_ticks)
         chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks)
@@ -108,21 +110,23 @@ class AdcRing:
             self.size *= 2
         # The ring is aligned to its size. The list shares its memory, and so its lifetime.
         ring_bytes = 2 * self.size
-        self._memory = array("I", range(ring_bytes // 2 + chunks + 1))
+        self._memory = array("I", range(ring_bytes // 2 + chunks + 2))
         self.address = (addressof(self._memory) + ring_bytes - 1) & -ring_bytes
         self._on_block = on_block
         self._channels: list[rp2.DMA] = []
         self.state = array("I", bytearray(4 * (TAKEN_TIME + 1)))
         self.state[_NEXT] = first_index & (self.size - 1)
         try:
-            for _ in range(3):
+            for _ in range(4 if fuse else 3):
                 self._channels.append(rp2.DMA())
         except OSError:
             self._release()
-            raise OSError("LiveFilter needs three free DMA channels")
+            raise OSError("LiveFilter needs three free DMA channels, and another for out_pin")
         try:
             ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
             self._configure(pin, sample_ticks, chunk_samples, chunks)
+            if fuse:
+                self._arm_fuse(*fuse)
             self._metronome = Metronome(block_samples * sample_ticks // _TICKS_PER_US)
         except BaseException:
             self._release()
@@ -151,15 +155,15 @@ class AdcRing:
             self._channels.pop().close()
 
     def _configure(self, pin: int, sample_ticks: int, chunk_samples: int, chunks: int) -> None:
-        data, credit, brake = self._channels
+        data, credit, brake = self._channels[:3]
         state = self.state
         state[_ADC] = _ADC_BASE
         state[_DMA] = _DMA_BASE
         state[_TIMER] = TIMER_RAW_LOW
-        for slot, channel in enumerate(self._channels):
+        for slot, channel in enumerate((data, credit, brake)):
             state[_DATA + slot] = _DMA_BASE + _CHANNEL_BYTES * channel.channel
             state[_CHANNEL_BITS] |= 1 << channel.channel
-        first = len(self._memory) - chunks - 1
+        first = len(self._memory) - chunks - 2
         state[_LIST] = addressof(self._memory) + 4 * first
         state[_RING] = self.address
         state[_INDEX_MASK] = self.size - 1
@@ -178,7 +182,7 @@ class AdcRing:
                 chain_to=(credit if chunk < chunks - 1 else brake).channel,
             )
         # With EN cleared too, the next `ADC()` resets the whole block.
-        self._memory[-1] = _CS_START_MANY | _CS_EN
+        self._memory[first + chunks] = _CS_START_MANY | _CS_EN
         data.config(read=_ADC_BASE + 4 * _FIFO, count=chunk_samples)
         credit.config(
             write=state[_DATA] + 4 * _CTRL_TRIG,
@@ -189,7 +193,19 @@ class AdcRing:
             read=state[_LIST] + 4 * chunks,
             write=_ADC_BASE + _CLEAR_ALIAS + 4 * _CS,
             count=1,
-            ctrl=brake.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=brake.pack_ctrl(
+                inc_read=False, inc_write=False, chain_to=self._channels[-1].channel
+            ),
+        )
+
+    def _arm_fuse(self, address: int, word: int) -> None:
+        fuse = self._channels[-1]
+        self._memory[-1] = word
+        fuse.config(
+            read=addressof(self._memory) + 4 * (len(self._memory) - 1),
+            write=address,
+            count=1,
+            ctrl=fuse.pack_ctrl(inc_read=False, inc_write=False),
         )
 
 

@@ -11,7 +11,7 @@ from ._detector import TIMED_OUT
 from ._pipeline_viper import ViperPipeline, pipeline_count_overrun, pipeline_step
 from ._rp2_adc import AdcRing, begin, halt, is_streaming, resumed_at, take
 from ._rp2_interrupt import catch_ctrl_c, type_ctrl_c
-from ._rp2_pin import PioPin, send
+from ._rp2_pin import PioPin, forced_low, send
 from ._samples_thumb import scan, widen
 
 TYPE_CHECKING = False
@@ -58,7 +58,12 @@ class DmaEngine:
         self._pin: PioPin | None = None
         ticks = settings.sample_ticks
         self._adc = adc = AdcRing(
-            settings.adc_pin, ticks, settings.block_samples, history.state[_WRITTEN], self._on_block
+            settings.adc_pin,
+            ticks,
+            settings.block_samples,
+            history.state[_WRITTEN],
+            self._on_block,
+            fuse=None if settings.out_pin is None else forced_low(settings.out_pin),
         )
         try:
             if settings.out_pin is not None:

@@ -2,7 +2,8 @@
 
 A word in its FIFO gives a delay, a level, and how long to hold that level if no word follows.
 The machine is set up through its registers, because the firmware halts the machines that it has
-handed out at a soft reset, with their pins as they are. This one runs on and drops the pin.
+handed out at a soft reset, with their pins as they are. This one runs on and drops the pin. In case
+the firmware did once hand it out, the ADC's DMA ends by writing `forced_low`.
 """
 
 # mypy: disable-error-code="attr-defined"
@@ -85,11 +86,17 @@ _SKIPS_LATE = const(10)
 _TIMER = const(11)
 _BUSY_UNTIL = const(12)  # the last word's edge
 _HELD_UNTIL = const(13)
-_MAY_FALL = const(14)
+_FUNCTION = const(14)
+_MAY_FALL = const(15)
 
 # What `send` returns, besides 0.
 LATE = const(1)
 TAKEN = const(2)
+
+
+def forced_low(gpio: int) -> "tuple[int, int]":
+    """An address, and the word there that overrides the pin until its next rise is sent."""
+    return _GPIO0_CTRL + 8 * gpio, _FORCED_LOW
 
 
 class PioPin:
@@ -107,7 +114,7 @@ class PioPin:
         self._gpio = gpio
         self.state = state = array("I", bytearray(4 * (_MAY_FALL + 1)))
         state[_TIMER] = TIMER_RAW_LOW
-        state[_GPIO_CTRL] = _GPIO0_CTRL + 8 * gpio
+        state[_GPIO_CTRL] = forced_low(gpio)[0]
         state[_HORIZON] = horizon_ticks
         state[_HOLD] = patience_ticks + _HOLD_MARGIN_TICKS
         state[_MIN_HIGH] = min_high_ticks
@@ -126,7 +133,7 @@ class PioPin:
         for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT):
             machine.execute(instruction)
         machine.run()
-        mem32[state[_GPIO_CTRL]] = _FUNCTION_PIO0 + machine.index
+        mem32[state[_GPIO_CTRL]] = state[_FUNCTION] = _FUNCTION_PIO0 + machine.index
 
     def close(self) -> None:
         Pin(self._gpio, Pin.OUT, value=0)
@@ -186,6 +193,8 @@ def send(state: ptr32, queue: ptr32) -> int:
                         continue
                     if earliest - fall > _LATE_TICKS and not state[_SKIPS_LATE]:
                         continue
+                if ptr32(state[_GPIO_CTRL])[0] == _FORCED_LOW:
+                    ptr32(state[_GPIO_CTRL])[0] = state[_FUNCTION]
                 state[_MAY_FALL] = now + (due if due > earliest else earliest) + state[_MIN_HIGH]
             renewed = 1
         elif earliest - due > _LATE_TICKS:
