@@ -98,19 +98,19 @@ def circuitpython(boot_circuitpython):
     return pico
 
 
-@pytest.fixture(scope="module")
-def _module_pico(boot):
+@pytest.fixture(scope="session")
+def _shared_pico(boot):
     pico = boot()
-    pico.exec(IMPORTS + "live = None")
+    pico.exec(IMPORTS)
     return pico
 
 
 @pytest.fixture
-def board(_module_pico):
+def board(_shared_pico):
     """A Pico with LiveFilter imported and mains on its ADC. Importing is dear, so it is shared."""
-    _module_pico.signal = mains()
-    yield _module_pico
-    _module_pico.exec("live and live.stop()")
+    _shared_pico.signal = mains()
+    yield _shared_pico
+    _shared_pico.exec("live and live.stop()\nglobals().clear()\n" + IMPORTS)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import gc, machine, micropython, rp2, time
 from array import array
 from machine import ADC, Pin
 from picofilter import LiveFilter
+live = None
 """
 
 

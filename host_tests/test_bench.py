@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from picofilter_tools import cli
-from picofilter_tools.benchmark import filters
+from picofilter_tools.benchmark import filters, live
 from picofilter_tools.benchmark.target import Target
 from picofilter_tools.emulator import VirtualPico
 
@@ -62,3 +62,16 @@ def test_a_board_without_the_library_is_told_to_deploy(firmware):
     done = VirtualPico(firmware).serve(command)
     assert done.returncode == 1
     assert "run `picofilter deploy --library-only` first" in done.stderr
+
+
+def test_the_live_table_counts_a_running_filter(board, monkeypatch):
+    monkeypatch.setattr(live, "_BACKGROUND", [(5000, "follow")])
+    monkeypatch.setattr(Target, "start_afresh", Target.exec)  # keeps the library loaded
+    background, polled = live.cpu_load(Target(board)).rows
+    assert 0 < background["cpu_left_percent"] < 100
+    assert (background["engine"], background["signal"], background["overruns"]) == (
+        "dma",
+        "locked",
+        0,
+    )
+    assert (polled["engine"], polled["cpu_left_percent"]) == ("poll", None)

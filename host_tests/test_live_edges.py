@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edges import edges_of, errors_us
-from live import OUT_PIN, ask, mains, start
+from live import IMPORTS, OUT_PIN, ask, mains, start
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 
@@ -60,24 +60,33 @@ def test_the_board_gives_the_samples_and_edges_of_cpython(board, settings, count
     assert len(level) >= 6
     assert list(level) == list(true_level)
     assert time == pytest.approx(true_time, abs=2.5e-6)
-    # The board stopped within a block of its last conversion.
-    whole_blocks = len(codes) - Settings(**settings).block_samples - 1
-    fewest = replay(codes[:whole_blocks], Settings(**settings)).pipeline.crossing_count()
-    assert fewest <= ask(board, "live.crossings") <= expected.pipeline.crossing_count()
+    filtered = ask(board, "live._history.state[0]")  # it stopped a little after the last read
+    crossings = replay(codes[:filtered], Settings(**settings)).pipeline.crossing_count()
+    assert ask(board, "live.crossings") == crossings
 
 
-def test_no_sample_is_lost_at_the_full_rate(board):
-    samples, edges, codes = stream(board, {"rate_hz": 500_000}, 6000, decimation=7)
+@pytest.fixture(scope="module")
+def roomy(boot):
+    """A board whose heap has not been broken up, as the full rate needs 32 KB in one piece."""
+    pico = boot()
+    pico.exec(IMPORTS)
+    return pico
+
+
+def test_no_sample_is_lost_at_the_full_rate(roomy):
+    roomy.signal = mains()
+    samples, edges, codes = stream(roomy, {"rate_hz": 500_000}, 6000, decimation=7)
     assert samples == list(replay(codes, Settings(rate_hz=500_000)).filtered[::7][:6000])
     assert len(edges) >= 3
 
 
-def test_prediction_keeps_up_with_the_full_rate(board):
-    board.signal = mains(400, tone=0)
-    edges = start(board, "rate_hz=500_000, mode='predict', nominal_hz=400")
-    board.run(0.12)
-    assert abs(errors_us(edges_of(edges, board.now - 0.04), lambda t: 400 * t)).max() < 5
-    assert ask(board, "live.overruns, live.missed_samples") == (0, 0)
+def test_prediction_keeps_up_with_the_full_rate(roomy):
+    roomy.signal = mains(400, tone=0)
+    edges = start(roomy, "rate_hz=500_000, mode='predict', nominal_hz=400")
+    roomy.run(0.12)
+    roomy.exec("live.stop()")
+    assert abs(errors_us(edges_of(edges[-30:-1]), lambda t: 400 * t)).max() < 5
+    assert ask(roomy, "live.overruns, live.missed_samples") == (0, 0)
 
 
 @pytest.mark.parametrize(("hz", "bias", "churn_from_s"), [(45, 2348, 0.9), (65, 1748, 0)])

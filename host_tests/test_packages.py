@@ -20,6 +20,7 @@ import picofilter
 from deployed import MPREMOTE, assert_filters_after_power_up
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.library import library_files
+from readme import readme_command
 
 ROOT = Path(__file__).parents[1]
 MODULES = {path.relative_to(ROOT / "device") for path in ROOT.glob("device/picofilter/**/*.py")}
@@ -56,6 +57,8 @@ def test_the_manifest_and_deploy_take_every_module():
 def test_everything_the_command_imports_is_a_declared_dependency():
     imported = set()
     for source in ROOT.glob("tools/picofilter_tools/**/*.py"):
+        if source.name.startswith("_on_board"):  # these import the firmware's modules
+            continue
         for node in ast.parse(source.read_bytes()).body:
             if isinstance(node, ast.Import):
                 imported.update(alias.name.partition(".")[0] for alias in node.names)
@@ -65,9 +68,8 @@ def test_everything_the_command_imports_is_a_declared_dependency():
     declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
     providers = packages_distributions()
     for module in imported - sys.stdlib_module_names - {"picofilter"}:
-        # Programs that are sent to the board import its modules, which no distribution provides.
         names = {name.lower().replace("_", "-") for name in providers.get(module, ())}
-        assert not names or names & declared, module
+        assert names & declared, module
 
 
 @pytest.fixture(scope="module", params=["wheel", "git"])
@@ -111,11 +113,13 @@ def test_an_installed_command_deploys_a_working_board(installed, firmware, libra
     kind, home, command = installed
     # Sending the library is slow here, so once is enough; the second must find it identical.
     pico = VirtualPico(firmware, {} if kind == "wheel" else library)
-    done = pico.serve([command, "deploy", "--port", "{port}"], cwd=home)
+    _, *words = readme_command("picofilter deploy --cutoff 300 --order 2", "--port", "{port}")
+    done = pico.serve([command, *words], cwd=home)
     assert done.returncode == 0, done.stderr
     assert f" {len(library) if kind == 'wheel' else 0} sent" in done.stdout
     assert pico.files().items() >= library.items()
     assert_filters_after_power_up(pico)
+    assert pico.exec("print(live._settings.cutoff_hz, live._settings.order)") == "300 2\n"
 
 
 def test_mip_installs_a_working_library(firmware):

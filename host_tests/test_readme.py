@@ -50,13 +50,10 @@ def test_simulate():
     assert re.search(r"frequency +(50\.00|49\.99)", run(words))
 
 
-def test_deploying_the_library_and_then_settings(pico):
-    port = ["--port", "{port}"]
-    assert pico.serve(readme_command("picofilter deploy --library-only", *port)).returncode == 0
-    assert "/main.py" not in pico.files()
-    done = pico.serve(readme_command("picofilter deploy --cutoff 300 --order 2", *port))
+def test_deploying_the_library_alone(pico, library):
+    done = pico.serve(readme_command("picofilter deploy --library-only", "--port", "{port}"))
     assert done.returncode == 0, done.stderr
-    assert ask(pico, "live._settings.cutoff_hz, live._settings.order") == (300, 2)
+    assert pico.files() == library
 
 
 def test_the_programs(board):

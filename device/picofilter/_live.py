@@ -74,10 +74,10 @@ class LiveFilter:
             self._low_output()
 
         self._engine: DmaEngine | PollingEngine | None = None
+        self._history = History(checked.whole_rate_hz, LOOPS.pick)  # first, as it is the largest
         # Other ports may not have the RAM for it.
         native = load("_pipeline_viper") if sys.platform == "rp2" else None
         self._pipeline: Any = (native.ViperPipeline if native else Pipeline)(checked)
-        self._history = History(checked.whole_rate_hz, LOOPS.pick)
         self._callbacks = None
         if on_crossing is not None or on_lost is not None:
             from ._callbacks import Callbacks

@@ -24,15 +24,16 @@ LOOPS = load("_samples_thumb") or load("_samples_plain")
 
 
 class Pipeline:
-    """An engine calls `feed`, or runs `low_pass` and `scan` natively and calls `step`."""
+    """`feed` does it all. An engine saves time by calling `low_pass`, `scan` and `step` itself."""
 
     def __init__(self, settings: "Settings") -> None:
         self.low_pass = settings.low_pass()
         self._filter, self._filter_state = self.low_pass._in_place()
-        self._scan = LOOPS.scan
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
-        self.listener: Callable[[int], None] | None = None  # `feed` tells it the detector's events
+        self.listener: Callable[[int], None] | None = (
+            None  # an engine tells it the detector's events
+        )
         self._sample_ticks = sample_ticks = settings.sample_ticks
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US
@@ -86,23 +87,14 @@ class Pipeline:
         self.edges.push(time, 0)
         self.count_overrun()
 
-    def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> bool:
-        """Filters samples[start:stop] in place; the first was taken at `time`.
-
-        Returns whether the queue of edges may have changed.
-        """
+    def feed(self, samples: "array[int]", start: int, stop: int, time: int) -> None:
+        """Filters samples[start:stop] in place; the first was taken at `time`."""
         self._filter(self._filter_state, samples, start, stop)
         watch = self.detector.watch
-        scan = self._scan
-        index = scan(watch, samples, start, stop)
-        stepped = index < stop
+        index = LOOPS.scan(watch, samples, start, stop)
         while index < stop:
-            taken = (time + (index - start) * self._sample_ticks) & TICKS_MASK
-            event = self.step(samples[index], taken)
-            if event and self.listener:
-                self.listener(event)
-            index = scan(watch, samples, index + 1, stop)
-        return stepped
+            self.step(samples[index], (time + (index - start) * self._sample_ticks) & TICKS_MASK)
+            index = LOOPS.scan(watch, samples, index + 1, stop)
 
     def step(self, sample: int, time: int) -> int:
         """Handles the filtered sample at which `scan` stopped. Returns the detector's event."""

@@ -4,6 +4,7 @@ from array import array
 
 from ._compat import const
 from ._detector import TIMED_OUT
+from ._pipeline import LOOPS
 from ._samples_plain import CLIP_HIGH, CLIP_LOW
 from ._settings import TOO_LATE_US
 
@@ -30,7 +31,10 @@ _MAX_COUNTED_US = const(500_000_000)
 
 
 class PollingEngine:
-    """`poll` resumes a generator, whose locals cost a fraction of what attributes would."""
+    """`poll` resumes a generator, whose locals cost a fraction of what attributes would.
+
+    It calls little else: a large function borrows its frame from the heap, which can be slow.
+    """
 
     def __init__(
         self,
@@ -46,7 +50,15 @@ class PollingEngine:
         self._source = source
         self._output = output
         self._raw = array("H", history.samples)
-        self.poll = self._run().__next__
+        self._begin()
+
+    def poll(self) -> None:
+        try:
+            self._resume()
+        except BaseException:  # a Ctrl-C ends the generator, but need not end the filter
+            self._break_off()
+            self._begin()
+            raise
 
     def is_working(self) -> bool:
         return True
@@ -56,70 +68,82 @@ class PollingEngine:
         self._output = None  # a callback may be stopping it in the middle of a poll
         self._source.close()
 
+    def _begin(self) -> None:
+        self._resume = self._run().__next__
+        self._resume()  # its set-up allocates
+
     def _run(self) -> "Iterator[None]":
         pipeline, history, raw = self._pipeline, self._history, self._raw
         samples, state, mask, edges = history.samples, history.state, history.mask, pipeline.edges
         read, clock, us_between = self._source.read, self._source.clock, self._source.us_between
+        low_pass, low_pass_state = pipeline.low_pass._in_place()
+        scan, watch, listener = LOOPS.scan, pipeline.detector.watch, pipeline.listener
         ticks, block = self._settings.sample_ticks, self._settings.block_samples
-        feed, clip_low, clip_high, late = pipeline.feed, CLIP_LOW, CLIP_HIGH, -ticks
-        too_late = -_TOO_LATE_TICKS
-        now = put_off = 0
-        try:
-            while True:  # a turn for each unbroken stream of samples
-                then = clock()
-                sample = read()
-                pipeline.restart(sample)
-                start = index = state[_WRITTEN] & mask
-                sample_in = hold_for = 0
-                edge_in = _TICKS_MASK
-                while True:
-                    if sample_in <= 0:
+        clip_low, clip_high, late, too_late = CLIP_LOW, CLIP_HIGH, -ticks, -_TOO_LATE_TICKS
+        now = made_up = cycle = put_off = 0
+        yield
+        while True:  # a turn for each unbroken stream of samples
+            then = clock()
+            value = sample = read()
+            pipeline.restart(sample)
+            start = index = state[_WRITTEN] & mask
+            sample_in = hold_for = 0  # these and `edge_in` are ticks from now
+            edge_in = _TICKS_MASK
+            while True:
+                if sample_in <= late:  # make up what was missed, so that time stays true
+                    made_up = -sample_in // ticks
+                    history.count_missed(made_up)
+                    cycle = self._cycle_samples() if sample_in < -_MAX_LINE_TICKS else 0
+                while sample_in <= 0:
+                    if made_up:
+                        value += (sample - value) // (made_up + 1)
+                        value = raw[(index - cycle) & mask] if cycle else value
+                        made_up -= 1
+                    else:
+                        value = sample
                         if sample < clip_low or sample >= clip_high:
                             state[_CLIPPING] = state[_CLIP_HOLD]
-                        made_up = self._bridge(index, sample_in, sample) if sample_in <= late else 0
-                        while True:
-                            raw[index] = samples[index] = raw[index] if made_up else sample
-                            index += 1
-                            sample_in += ticks
-                            count = index - start
-                            if index > mask or (count >= block and not made_up):
-                                first = (now + sample_in - count * ticks) & _TICKS_MASK
-                                if feed(samples, start, index, first):
-                                    edge_in = edges.until_next(now)
-                                state[_WRITTEN] = (state[_WRITTEN] + count) & _TICKS_MASK
-                                if state[_CLIPPING] > 0:
-                                    state[_CLIPPING] -= count
-                                start = index = index & mask
-                            if not made_up:
-                                break
-                            made_up -= 1
-                    yield
+                    raw[index] = samples[index] = value
+                    index += 1
+                    sample_in += ticks
+                    if index <= mask and (index - start < block or sample_in <= 0):
+                        continue
+                    low_pass(low_pass_state, samples, start, index)
+                    found = scan(watch, samples, start, index)
+                    while found < index:
+                        taken = (now + sample_in - (index - found) * ticks) & _TICKS_MASK
+                        event = pipeline.step(samples[found], taken)
+                        if event and listener:
+                            listener(event)
+                        edge_in = edges.until_next(now)
+                        found = scan(watch, samples, found + 1, index)
+                    state[_WRITTEN] = (state[_WRITTEN] + index - start) & _TICKS_MASK
+                    if state[_CLIPPING] > 0:
+                        state[_CLIPPING] -= index - start
+                    start = index = index & mask
+                yield
 
-                    time = clock()
-                    elapsed = us_between(time, then)
-                    then = time
-                    if elapsed > _MAX_GAP_US or elapsed < 0:
-                        break
-                    elapsed *= _TICKS_PER_US
-                    now = (now + elapsed) & _TICKS_MASK
-                    sample_in -= elapsed
-                    if sample_in <= 0:
-                        sample = read()
-                    edge_in -= elapsed
-                    if hold_for > 0:
-                        hold_for -= elapsed
-                    if edge_in <= 0 and hold_for <= 0:
-                        # After a pause, first find out which crossings came during it.
-                        put_off = sample_in <= late and edge_in < too_late and not put_off
-                        if not put_off:
-                            hold_for = self._switch(now)
-                            edge_in = edges.until_next(now)
-                self._count_gap(elapsed, index - start)
-                self._break_off()
-        except (Exception, KeyboardInterrupt):  # ends this generator, but need not end the filter
+                time = clock()
+                elapsed = us_between(time, then)
+                then = time
+                if elapsed > _MAX_GAP_US or elapsed < 0:
+                    break
+                elapsed *= _TICKS_PER_US
+                now = (now + elapsed) & _TICKS_MASK
+                sample_in -= elapsed
+                if sample_in <= 0:
+                    sample = read()
+                edge_in -= elapsed
+                if hold_for > 0:
+                    hold_for -= elapsed
+                if edge_in <= 0 and hold_for <= 0:
+                    # After a pause, first find out which crossings came during it.
+                    put_off = sample_in <= late and edge_in < too_late and not put_off
+                    if not put_off:
+                        hold_for = self._switch(now)
+                        edge_in = edges.until_next(now)
+            self._count_gap(elapsed, index - start)
             self._break_off()
-            self.poll = self._run().__next__
-            raise
 
     def _switch(self, now: int) -> int:
         """Makes the edge that is due, if any. Returns how long the pin must then stay as it is."""
@@ -146,18 +170,11 @@ class PollingEngine:
         if self._output:
             self._output.write(level)
 
-    def _bridge(self, index: int, sample_in: int, sample: int) -> int:
-        """Makes up the samples that nobody was there to take, and returns how many."""
-        raw, mask, ticks = self._raw, self._history.mask, self._settings.sample_ticks
-        missed = -sample_in // ticks
-        self._history.count_missed(missed)
+    def _cycle_samples(self) -> int:
+        """0 if the period is not known, or is longer than the samples that are kept."""
+        ticks = self._settings.sample_ticks
         cycle = (self._pipeline.period_ticks() + (ticks >> 1)) // ticks
-        repeats = missed * ticks > _MAX_LINE_TICKS and 0 < cycle < mask
-        last = raw[(index - 1) & mask]
-        for step in range(missed):
-            line = last + (sample - last) * (step + 1) // (missed + 1)
-            raw[(index + step) & mask] = raw[(index + step - cycle) & mask] if repeats else line
-        return missed
+        return cycle if cycle < self._history.mask else 0
 
     def _count_gap(self, elapsed_us: int, unfiltered: int) -> None:
         ticks = self._settings.sample_ticks

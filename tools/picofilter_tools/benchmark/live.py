@@ -34,11 +34,14 @@ def turns(ms):
     spin(1)  # to the start of a millisecond
     return spin(ms)
 
-def wait(live, turns):
-    for _ in range(turns):
-        live.poll() if live.engine == "poll" else time.sleep_ms(10)
-        if live.locked and live.engine != "poll":
-            break
+def poll(live):
+    for _ in range(1500):
+        live.poll()
+
+def await_lock(live):
+    for _ in range(50):
+        if not live.locked:
+            time.sleep_ms(10)
 
 def measure(out_pin, ms, **settings):
     gc.collect()
@@ -46,7 +49,7 @@ def measure(out_pin, ms, **settings):
     polled = live.engine == "poll"
     alone = polled or turns(ms)
     with live:
-        wait(live, 2000 if polled else 50)
+        (poll if polled else await_lock)(live)
         left = None if polled else 100 * turns(ms) / alone
         locked = live.locked
     samples = live._history.state[0]
