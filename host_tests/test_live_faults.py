@@ -83,7 +83,7 @@ def test_a_hold_up_neither_stretches_a_pulse_nor_fires_one_late(board):
     run_until_high(board)
     stall(board, 0.004)
     run_until_high(board)
-    board.run(0.0083)
+    board.run(edges[-1][0] + 0.0085 - board.now)
     stall(board, 0.004)  # from before a crossing until well after its pulse was due
     board.run(0.03)
 

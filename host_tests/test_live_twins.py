@@ -42,7 +42,9 @@ def expected_trace(settings, data):
 
 @pytest.fixture(scope="module")
 def twin_pico(boot):
-    pico = boot(SCENARIOS)
+    # As source, which mip installs: the firmware's compiler has faults that mpy-cross has lost.
+    source = {"/lib/picofilter/_pipeline_viper.py": write_pipeline_viper.TARGET.read_bytes()}
+    pico = boot(SCENARIOS | source)
     pico.exec(
         "from live_scenarios import *\n"
         "from picofilter._pipeline_viper import ViperPipeline\n"

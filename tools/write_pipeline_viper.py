@@ -179,11 +179,17 @@ class _Function(ast.NodeTransformer):
     def visit_Constant(self, node: ast.Constant) -> ast.expr:
         return ast.Constant(int(node.value)) if isinstance(node.value, bool) else node
 
-    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        if not self._is_part(node.value):
-            return self.generic_visit(node)
-        self._parts[ast.unparse(node.targets[0])] = self._path(node.value) or ()
-        return None
+    def visit_Assign(self, node: ast.Assign) -> list[ast.stmt]:
+        if self._is_part(node.value):
+            self._parts[ast.unparse(node.targets[0])] = self._path(node.value) or ()
+            return []
+        self.generic_visit(node)
+        if len(node.targets) == 1:
+            return [node]
+        # Up to MicroPython 1.25 a store beyond slot 31 overwrites the value that a chain passes on.
+        shared = ast.Name("shared")
+        copies = [ast.Assign([target], shared) for target in node.targets]
+        return [ast.Assign([shared], node.value), *copies]
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if node.id in self._parts:  # asks whether an optional part is there

@@ -252,8 +252,13 @@ def detector_step(state: ptr32, sample: int) -> int:
         wait = state[_DETECTOR_LOOK_IN]
     watch[_LOW] = low
     watch[_HIGH] = high
-    watch[_LEFT] = state[_DETECTOR_WAITED] = wait
-    watch[_MINIMUM] = watch[_MAXIMUM] = watch[_PREVIOUS] = sample
+    shared = wait
+    watch[_LEFT] = shared
+    state[_DETECTOR_WAITED] = shared
+    shared = sample
+    watch[_MINIMUM] = shared
+    watch[_MAXIMUM] = shared
+    watch[_PREVIOUS] = shared
     return event
 
 
@@ -263,9 +268,12 @@ def detector_forget(state: ptr32, sample: int):
     levels_forget(state, sample)
     detector_open_review(state, sample)
     state[_DETECTOR_UNREVIEWED] = 0 - 1
-    state[_DETECTOR_SIDE] = state[_DETECTOR_AGE] = state[_DETECTOR_HOLDOFF] = state[
-        _DETECTOR_DEBT
-    ] = state[_DETECTOR_STIRS] = 0
+    shared = 0
+    state[_DETECTOR_SIDE] = shared
+    state[_DETECTOR_AGE] = shared
+    state[_DETECTOR_HOLDOFF] = shared
+    state[_DETECTOR_DEBT] = shared
+    state[_DETECTOR_STIRS] = shared
     state[_DETECTOR_REST] = sample
     state[_DETECTOR_PATIENCE] = _FIRST_PATIENCE
     state[_DETECTOR_LOOKING] = 1
@@ -278,9 +286,11 @@ def detector_forget(state: ptr32, sample: int):
 
 @micropython.viper
 def detector_lose_period(state: ptr32):
-    state[_DETECTOR_INTERVAL] = state[_DETECTOR_PERIOD] = state[_DETECTOR_EXPECTED] = state[
-        _DETECTOR_STEADINESS
-    ] = 0
+    shared = 0
+    state[_DETECTOR_INTERVAL] = shared
+    state[_DETECTOR_PERIOD] = shared
+    state[_DETECTOR_EXPECTED] = shared
+    state[_DETECTOR_STEADINESS] = shared
     state[_DETECTOR_TIMED] = 0
     state[_DETECTOR_TIMEOUT] = 0
     state[_DETECTOR_NEXT_TIMEOUT] = state[_DETECTOR_FIRST_TIMEOUT]
@@ -288,7 +298,9 @@ def detector_lose_period(state: ptr32):
 
 @micropython.viper
 def levels_forget(state: ptr32, sample: int):
-    state[_LEVELS_BOTTOM] = state[_LEVELS_TOP] = sample
+    shared = sample
+    state[_LEVELS_BOTTOM] = shared
+    state[_LEVELS_TOP] = shared
     state[_LEVELS_SPAN] = 0
     state[_LEVELS_TRUSTED] = 0
     state[_LEVELS_REVIEWS] = 0
@@ -296,7 +308,9 @@ def levels_forget(state: ptr32, sample: int):
 
 @micropython.viper
 def detector_open_review(state: ptr32, sample: int):
-    state[_DETECTOR_BOTTOM] = state[_DETECTOR_TOP] = sample
+    shared = sample
+    state[_DETECTOR_BOTTOM] = shared
+    state[_DETECTOR_TOP] = shared
     state[_DETECTOR_UNREVIEWED] = 0
     state[_DETECTOR_REVIEW_IN] = state[_DETECTOR_REVIEW_EVERY]
 
@@ -342,7 +356,9 @@ def levels_grow(state: ptr32, bottom: int, top: int):
 def levels_adopt(state: ptr32, bottom: int, top: int, midpoint: int):
     state[_LEVELS_BOTTOM] = bottom
     state[_LEVELS_TOP] = top
-    state[_LEVELS_SPAN] = span = top - bottom
+    shared = top - bottom
+    state[_LEVELS_SPAN] = shared
+    span = shared
     if state[_LEVELS_LEARNS_MIDPOINT]:
         state[_LEVELS_MIDPOINT] = midpoint
     else:
@@ -522,7 +538,9 @@ def detector_time_out(state: ptr32, sample: int) -> int:
     if state[_DETECTOR_STEADINESS]:
         detector_forget(state, sample)
     else:
-        state[_DETECTOR_TIMEOUT] = state[_DETECTOR_PERIOD] = 0
+        shared = 0
+        state[_DETECTOR_TIMEOUT] = shared
+        state[_DETECTOR_PERIOD] = shared
         state[_DETECTOR_LOOKING] = 1
         state[_DETECTOR_LOOK_IN] = state[_DETECTOR_LOOK_EVERY]
     return _TIMED_OUT
@@ -660,7 +678,9 @@ def tracker_update(state: ptr32, interval: int):
         tracker_reset(state)
         return
     state[_TRACKER_HALF_PERIOD] = half_period
-    state[_TRACKER_RESIDUAL] = residual = (error * phase_gain + 512 >> 10) - error
+    shared = (error * phase_gain + 512 >> 10) - error
+    state[_TRACKER_RESIDUAL] = shared
+    residual = shared
     state[_TRACKER_CORRECTION] = residual + (half_period - interval >> 1)
     if not state[_TRACKER_LOCKED]:
         state[_TRACKER_CALM] = state[_TRACKER_CALM] + 1 if size <= half_period >> _LOCK_SHIFT else 0
@@ -703,7 +723,9 @@ def pipeline_suspend(state: ptr32):
 def detector_restart(state: ptr32):
     detector_lose_period(state)
     state[_DETECTOR_SEEDED] = 0
-    ptr32(state[_DETECTOR_WATCH])[_LEFT] = state[_DETECTOR_WAITED] = 1
+    shared = 1
+    ptr32(state[_DETECTOR_WATCH])[_LEFT] = shared
+    state[_DETECTOR_WAITED] = shared
 
 
 @micropython.viper
