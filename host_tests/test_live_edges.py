@@ -5,6 +5,7 @@ import pytest
 
 from edges import edges_of, errors_us
 from live import IMPORTS, OUT_PIN, ask, mains, start
+from picofilter import LowPass
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 
@@ -71,6 +72,17 @@ def roomy(boot):
     pico = boot()
     pico.exec(IMPORTS)
     return pico
+
+
+def test_the_reported_delay_is_the_one_at_the_pin(board):
+    board.signal = mains(tone=0)
+    # A threshold at the true midpoint, behind a filter whose lag is known in closed form.
+    edges = start(board, "rate_hz=10_000, cutoff_hz=2500, midpoint=32_776, hysteresis=0")
+    board.run(0.06)
+    mantissa, shift = LowPass(2500, 10_000).coefficient
+    filter_lag_us = (2**shift / mantissa - 1) * 100
+    late_us = errors_us(edges_of(edges[1:]), lambda t: 50 * t)
+    assert late_us == pytest.approx(ask(board, "live.delay_us") + filter_lag_us, abs=4)
 
 
 def test_no_sample_is_lost_at_the_full_rate(roomy):

@@ -28,7 +28,8 @@ class History:
         self.samples = array("H", range(size))  # unlike zeros, needs no second buffer that size
         self.samples[-1] = 0
         self.mask = size - 1
-        self.state = array("i", [0, 0, rate_hz * _CLIP_HOLD_MS // 1000])
+        self.state = array("i", [0, 0, 0])
+        self.state[CLIP_HOLD] = rate_hz * _CLIP_HOLD_MS // 1000
         self.missed = 0  # never taken
         self.dropped = 0  # overwritten before they were read
         self._pick = pick

@@ -12,7 +12,7 @@ _IS_RP2040 = sys.platform == "rp2" and "RP2040" in _MACHINE
 HAS_DMA_ENGINE = _IS_RP2040 and sys.implementation.version >= (1, 22)
 _RP2040_ADC_PINS = (26, 27, 28, 29)
 _RP2040_LAST_PIN = 29
-_RADIO_PINS = (23, 24, 25, 29) if "Pico W" in _MACHINE else ()
+_RADIO_PINS = (23, 24, 25, 29) if "Pico W" in _MACHINE or "Pico 2 W" in _MACHINE else ()
 
 
 def check_pins(adc_pin: int, out_pin: int | None) -> None:
