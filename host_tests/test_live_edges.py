@@ -9,13 +9,15 @@ from picofilter import LowPass
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 
+PIECE = 500  # samples; a heap that many tests have used has no room for them in one piece
 STREAM = """
-samples = array('H', range({count}))
-view, got = memoryview(samples), 0
+pieces = [array('H', range(min({piece}, left))) for left in range({count}, 0, -{piece})]
 live.start()
-while got < len(samples):
-    time.sleep_ms(10)
-    got += live.read(view[got:], {decimation})
+for piece in pieces:
+    got = 0
+    while got < len(piece):
+        time.sleep_ms(2)
+        got += live.read(memoryview(piece)[got:], {decimation})
 live.stop()
 """
 CHURN = """
@@ -28,13 +30,12 @@ while time.ticks_diff(until, time.ticks_ms()) > 0:
 
 def stream(board, settings, count, decimation=1):
     """Runs a filter until it has read `count` samples. Returns them, its edges, and a replay."""
-    board.exec(f"live = samples = view = None; gc.collect(); live = LiveFilter(**{settings})")
+    board.exec(f"live = pieces = None; gc.collect(); live = LiveFilter(**{settings})")
     board.conversions.clear()
     edges = board.probe(OUT_PIN)
-    board.exec(STREAM.format(count=count, decimation=decimation))
-    address = ask(board, "__import__('uctypes').addressof(samples)")
-    samples = [board.mcu.read_uint16(address + 2 * index) for index in range(count)]
-    board.exec("samples = view = None")
+    board.exec(STREAM.format(count=count, piece=PIECE, decimation=decimation))
+    addresses = ask(board, "[__import__('uctypes').addressof(piece) for piece in pieces]")
+    samples = [board.mcu.read_uint16(addresses[n // PIECE] + n % PIECE * 2) for n in range(count)]
     times, codes = np.array(board.conversions).T
     assert ask(board, "live.overruns, live.missed_samples, live.dropped_samples") == (0, 0, 0)
     assert np.diff(times) == pytest.approx(1 / ask(board, "live.rate_hz"), abs=2e-8)

@@ -189,7 +189,7 @@ def test_a_burst_at_the_top_rate_outlasts_a_stalled_sender(stream):
         pytest.param(1024, "time.sleep_ms(30)", id="full queue"),
         pytest.param(
             4096,
-            "machine.enable_irq((machine.disable_irq(), list(map(time.sleep_us, [999] * 12)))[0])",
+            "machine.enable_irq((machine.disable_irq(), sum(range(8000)))[0])",
             id="interrupts off",
         ),
     ],

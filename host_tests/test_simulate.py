@@ -111,13 +111,23 @@ def test_a_single_step_gives_one_edge_and_no_frequency(command):
         (sine(4000, 0.002, 1e6), 1e6, (), "faster than the board follows"),
         (sine(50, 0.3, 5000), 5000, ("--gain", 0.005), "spans only"),
         (sine(50, 0.3, 5000), 5000, ("--midpoint", 100), "--midpoint"),
-        (sine(120, 0.1, 5000), 5000, PREDICT, "--nominal"),
+        (sine(120, 0.1, 5000), 5000, PREDICT, "give --nominal 120"),
+        (sine(500, 0.1, 50_000), 50_000, PREDICT, "use --mode follow"),
     ],
 )
 def test_no_edges_comes_with_the_reason(command, values, rate_hz, words, cause):
     figures = command.json("simulate", save(values, rate_hz), *words)
     assert figures["crossings"]["filtered"] == 0
     assert cause in figures["warnings"][-1]
+
+
+def test_a_misleading_result_comes_with_a_warning(command):
+    values = sine(50, 0.3, 5000)
+    assert command.json("simulate", save(values, 5000), *PREDICT)["warnings"] == []
+    (warning,) = command.json("simulate", save(values, 5000), "--pulse-us", 12_000)["warnings"]
+    assert "--pulse-us" in warning
+    values[:30] = 0
+    assert "--start" in command.json("simulate", save(values, 5000), *PREDICT)["warnings"][0]
 
 
 def test_stated_gain_and_bias_are_volts_at_the_pin(command):

@@ -6,6 +6,8 @@ from ._compat import const
 from ._lowpass import LowPass
 
 _DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
+MIN_NOMINAL_HZ = const(16)
+MAX_NOMINAL_HZ = const(400)
 _MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
 _PREDICT_BLOCK_US = const(2000)
@@ -102,7 +104,7 @@ class Settings:
         if nominal_hz is None:
             nominal_hz = _DEFAULT_NOMINAL_HZ
         # Tenths of a hertz are the same number in every runtime's floats.
-        decihertz = round(number("nominal_hz", nominal_hz, 16, 400) * 10)
+        decihertz = round(number("nominal_hz", nominal_hz, MIN_NOMINAL_HZ, MAX_NOMINAL_HZ) * 10)
         half_period = 5 * CLOCK_HZ // decihertz
         self.shortest_ticks = half_period * 5 // 6
         self.longest_ticks = half_period * 5 // 4

@@ -21,6 +21,7 @@ _MAX_MISFIT = 0.05  # of the power; a square wave or a step leaves more
 _RESOLVED_BINS = 8
 _MIN_SHARE = 0.3  # of the power, for a band to count as the fundamental
 _MAX_MISMATCH = 0.3  # between a cycle and the next, as a share of the power
+_ODD_SHARE = 1e-4  # of the power
 _FADED = 0.1  # of the usual slope at a crossing
 
 
@@ -113,6 +114,17 @@ def lead_in(values: NDArray[np.number], period: float, samples: int) -> NDArray[
     cycle = values[: int(period) + 2]
     phases = np.arange(-samples, 0) % period
     return np.interp(phases, np.arange(len(cycle)), cycle.astype(np.float64))
+
+
+def begins_oddly(values: NDArray[np.number], period: float) -> bool:
+    """Whether the first cycle differs from the second much more than that does from the third."""
+    length = int(period)
+    if len(values) < 3 * period + 1:
+        return False
+    three = _smoothed(values[: int(3 * period) + 1], 3)
+    phases, index = np.arange(len(three) - 2 * length - 2), np.arange(len(three))
+    first, second, third = (np.interp(phases + n * period, index, three) for n in range(3))
+    return bool(np.var(first - second) > _ODD_SHARE * second.var() + 4 * np.var(second - third))
 
 
 def of_recording(

@@ -7,6 +7,7 @@ import numpy as np
 from picofilter._clock import TICKS_PER_US
 from picofilter._detector import MIN_SPAN
 from picofilter._pipeline import MIN_INTERVAL_US
+from picofilter._settings import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
 from .run import Run
 from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
@@ -68,6 +69,7 @@ def _frequency_hz(run: Run) -> float | None:
     """The mean of the board's readings."""
     result = run.result
     heard = result.status_times_s > run.lead_s
+    heard[-1:] = True  # a brief trace may fit between two of the emulated board's readings
     locked = heard & result.locked
     millihz = result.frequency_millihz[locked if locked.any() else heard]
     millihz = np.sort(millihz[millihz > 0])
@@ -110,6 +112,12 @@ def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
             f"the input clips: {adc['clipped']:,} of {adc['samples']:,} samples are at the "
             "ADC's rails, which moves the crossings; lower the gain or centre the bias"
         )
+    if run.truth and run.settings.pulse_us >= 1e6 / (2 * run.truth.frequency_hz):
+        warnings.append("a pulse outlasts a half cycle, so some are left out; lower --pulse-us")
+    if run.plan.has_odd_run_up:
+        warnings.append(
+            "the first cycle is unlike the second, so the first edges are off; skip it with --start"
+        )
     too_fast = run.truth is not None and run.truth.frequency_hz > _FASTEST_HZ
     if too_fast or run.result.pipeline.overruns:
         warnings.append(
@@ -132,7 +140,8 @@ def _why_no_edges(run: Run) -> str:
     if len(run.plan.codes) * settings.sample_ticks <= settings.latency_ticks:
         return (
             f"the trace is over before an edge could come out, "
-            f"{settings.latency_ticks / TICKS_PER_US:.0f} µs after a crossing; record for longer"
+            f"{settings.latency_ticks / TICKS_PER_US:.0f} µs after a crossing; record for longer, "
+            f"and note that the board follows signals up to {_FASTEST_HZ:g} Hz"
         )
     if run.stimulus.codes.min() == run.stimulus.codes.max():
         return "the input is flat; --column picks another channel"
@@ -141,9 +150,14 @@ def _why_no_edges(run: Run) -> str:
             1e6 * TICKS_PER_US / 2 / ticks
             for ticks in (settings.longest_ticks, settings.shortest_ticks)
         )
+        signal_hz = run.truth.frequency_hz if run.truth else None
+        if signal_hz is None or slowest_hz < signal_hz < fastest_hz:
+            return "predict mode needs a dozen steady cycles to lock; try a longer signal"
+        if MIN_NOMINAL_HZ <= signal_hz <= MAX_NOMINAL_HZ:
+            return f"the signal is at {signal_hz:.4g} Hz; give --nominal {signal_hz:.4g}"
         return (
-            f"predict mode needs about 20 steady cycles at {slowest_hz:.0f} to {fastest_hz:.0f} Hz "
-            "to lock; try --nominal, a longer signal or --mode follow"
+            f"the signal is at {signal_hz:.4g} Hz, and predict mode serves {MIN_NOMINAL_HZ} to "
+            f"{MAX_NOMINAL_HZ} Hz; use --mode follow"
         )
     if settings.midpoint is not None and not low < settings.midpoint < high:
         return f"the filtered signal stays between levels {low} and {high}, away from --midpoint"

@@ -20,7 +20,7 @@ def report(figures: dict[str, Any]) -> str:
             "filter",
             f"{settings['mode']} mode, cutoff {settings['cutoff_hz']:.4g} Hz, order "
             f"{settings['order']}, midpoint {settings['midpoint']}, "
-            f"hysteresis {settings['hysteresis']}",
+            f"hysteresis {settings['hysteresis']} (levels of 65535)",
         ),
         ("crossings", _crossings(figures["crossings"])),
         ("frequency", f"{frequency_hz:.3f} Hz" if frequency_hz else "none measured"),

@@ -37,6 +37,7 @@ class Plan:
     codes: NDArray[np.uint16]
     lead: int = 0
     notes: list[str] = field(default_factory=list)
+    has_odd_run_up: bool = False
 
     @cached_property
     def settings(self) -> Settings:
@@ -166,4 +167,5 @@ def _with_run_up(plan: Plan, frequency_hz: float) -> Plan:
         f"the trace is short, so the board first heard its first cycle ({frequency_hz:.5g} Hz) "
         f"repeated for {lead_s:.2g} s, as if it had been running"
     )
-    return Plan(plan.given, np.concatenate([quantise(before), plan.codes]), lead, [note])
+    is_odd = cycles.begins_oddly(plan.codes, settings.rate_hz / frequency_hz)
+    return Plan(plan.given, np.concatenate([quantise(before), plan.codes]), lead, [note], is_odd)
