@@ -110,6 +110,9 @@ def board(_shared_pico):
     """A Pico with LiveFilter imported and mains on its ADC. Importing is dear, so it is shared."""
     _shared_pico.signal = mains()
     yield _shared_pico
+    if not _shared_pico.usb.received.endswith(b"\x04>"):  # a failed test left its program running
+        _shared_pico.interrupt()
+        _shared_pico.run(0.05)
     _shared_pico.exec("live and live.stop()\nglobals().clear()\n" + IMPORTS)
 
 

@@ -55,8 +55,9 @@ def test_buffer(board):
 def test_zero_cross_pin(board):
     edges = board.probe(OUT_PIN)
     begin(board, "zero_cross_pin.py")
-    crossings = int(await_print(board, rb"(\d+) crossings")[1])
-    assert len(errors_us(edges_of(edges), lambda t: 50 * t)) == pytest.approx(crossings, abs=1)
+    first, second = map(int, await_print(board, rb"(\d+) crossings\s+(\d+) crossings").groups())
+    assert second - first in (10, 11)  # in a little over 0.1 s
+    assert len(errors_us(edges_of(edges), lambda t: 50 * t)) >= 14
     run_until_high(board)
     press_ctrl_c(board)
 

@@ -31,6 +31,7 @@ def test_one_edge_for_each_crossing_of_hiss_on_micropython(board):
     board.run(0.3)
     edges = edges[:]
     board.interrupt()
+    board.run(0.01)
 
     errors = errors_us(edges_of(edges), fifty_hz)
     assert len(errors) >= 22
