@@ -31,9 +31,7 @@ class Pipeline:
         self._filter, self._filter_state = self.low_pass._in_place()
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
-        self.listener: Callable[[int], None] | None = (
-            None  # an engine tells it the detector's events
-        )
+        self.listener: Callable[[int], None] | None = None  # engines pass it `step`'s events
         self._sample_ticks = sample_ticks = settings.sample_ticks
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US

@@ -16,16 +16,20 @@ _CHUNK_S = 0.005  # short enough that the edge queue cannot fill between two loo
 
 
 @dataclass(frozen=True)
-class Replay:
+class Outcome:
     """Times count from the first sample. The pin starts low."""
 
     filtered: NDArray[np.uint16]
     edge_times_s: NDArray[np.float64]
     edge_levels: NDArray[np.uint8]
-    # The pipeline's readings after each chunk of samples.
+    # The pipeline's readings, every few milliseconds.
     status_times_s: NDArray[np.float64]
     locked: NDArray[np.bool_]
     frequency_millihz: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Replay(Outcome):
     pipeline: Pipeline
 
 

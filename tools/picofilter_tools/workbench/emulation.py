@@ -19,6 +19,7 @@ from picofilter._settings import Settings
 from ..emulator import BoardException, VirtualPico
 from ..errors import UserError
 from ..library import library_files
+from ..replay import Outcome
 from ..settings import as_flags
 from .progress import progress_bar
 from .run import Run
@@ -42,15 +43,7 @@ while True:
 
 
 @dataclass(frozen=True)
-class Observed:
-    """What the board did, with the fields of a `Replay`. Times count from its first sample."""
-
-    filtered: NDArray[np.uint16]
-    edge_times_s: NDArray[np.float64]
-    edge_levels: NDArray[np.uint8]
-    status_times_s: NDArray[np.float64]
-    locked: NDArray[np.bool_]
-    frequency_millihz: NDArray[np.int64]
+class Observed(Outcome):
     overruns: int
     missed_samples: int
 
