@@ -14,7 +14,7 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 
 from . import _cable, _flash
-from ._pio import clock_pio_blocks
+from ._pio import ClockedPIO
 from ._usb import UsbSerial
 
 _TOP_CODE = 4095
@@ -55,7 +55,7 @@ class VirtualPico:
         self._convert = self.mcu.adc.on_adc_read
         self.mcu.adc.on_adc_read = self._on_conversion
         self.mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
-        clock_pio_blocks(self.mcu)
+        self._pio_blocks = [ClockedPIO(self.mcu, index) for index in (0, 1)]
         for number, pin in enumerate(self.mcu.gpio):
             pin.add_listener(partial(self._on_pin_change, number))
         if drive:
@@ -72,6 +72,7 @@ class VirtualPico:
     def run(self, seconds: float) -> None:
         simulator = self._device.simulator
         simulator.stopped = False
+        self._notice_pins()
         self._pause.schedule(max(0.0, seconds) * 1e9)
         while not simulator.stopped:
             execute_batch(simulator, 1)
@@ -194,6 +195,10 @@ class VirtualPico:
         self.mcu.adc.channel_values[channel] = code
         self._convert(channel)
 
+    def _notice_pins(self) -> None:
+        for block in self._pio_blocks:
+            block.notice_pins()
+
     def _on_pin_change(self, number: int, state: GPIOPinState, _previous: object) -> None:
         level = int(state == GPIOPinState.HIGH)
         # A real pad reads back what it drives.
@@ -201,6 +206,7 @@ class VirtualPico:
             self.mcu.gpio[number].set_input_value(level)
         else:
             self.mcu.gpio[number].release_input()
+        self._notice_pins()
         if level != self._levels[number]:
             self._levels[number] = level
             for edges in self._probes[number]:

@@ -1,99 +1,112 @@
-"""A PIO block that keeps exact time.
+"""Makes rp2040py's PIO blocks keep exact time.
 
-rp2040py steps PIO from the core's instruction loop, so it stands still while the core sleeps and
-drifts while it is busy. This one runs each instruction from a clock alarm at its due time, and
-works out countdown loops by arithmetic instead of running them.
+rp2040py steps PIO once for each instruction of the core, so it all but stands still while the core
+sleeps. Here a clock alarm steps it instead. That would be slow for delay loops, so each machine is
+run ahead through its private instructions, and put back if the core looks at it meanwhile.
 """
 
 from typing import Any
 
-from rp2040py.peripherals.pio import RPPIO
+from rp2040py.peripherals.peripheral import BasePeripheral
 
-_TICKS_PER_NS = 32  # rp2040py counts PIO time in 1/256ths of a 125 MHz clock
+from ._pio_loops import NEVER, run_private_instructions
+
 _BASE_PAGES = (0x50200, 0x50300)
-_JUMP_MASK = 0xE0FF  # the opcode, condition and target, without delay and side-set
-_JUMP_X_DECREMENT = 0x40
-_JUMP_Y_DECREMENT = 0x80
+_TICKS_PER_CYCLE = 256  # rp2040py's unit of PIO time
+_WAITING_FOR_A_PIN = 1
+# The registers that a private instruction can change, or be changed by a read of.
+_RX_FIFOS = range(0x20, 0x30, 4)
+_ADDRESSES_AND_INSTRUCTIONS = [first + 0x18 * n for first in (0xD4, 0xD8) for n in range(4)]
+_TIMED_READS = frozenset([*_RX_FIFOS, *_ADDRESSES_AND_INSTRUCTIONS])
 
 
-class _ClockedPIO(RPPIO):
-    def __init__(self, mcu: Any, name: str, first_irq: int, index: int) -> None:
+class ClockedPIO(BasePeripheral):
+    """Stands between the bus and one of the chip's PIO blocks."""
+
+    def __init__(self, mcu: Any, index: int) -> None:
+        self._block = mcu.pio[index]
+        super().__init__(mcu, self._block.name)
+        self._mcu = mcu
         self._clock = mcu.clock
-        self._alarm = mcu.clock.create_alarm(self._run_due_instructions)
-        # By machine: the register that it is counting down, and the ticks that each count takes.
-        self._countdowns: dict[Any, tuple[str, int]] = {}
-        if not hasattr(self, "machines"):  # the compiled class has already set itself up
-            super().__init__(mcu, name, first_irq, index)
+        self._machines = list(self._block.machines)
+        self._alarm = mcu.clock.create_alarm(self._step)
+        self._ticks_per_ns = 0.0
+        self._origin = 0.0, 0  # the clock's time and the block's, when their rate last changed
+        self._before_running_ahead: dict[Any, tuple[int, int, int, int]] = {}
+        self._pin_watchers: list[Any] = []
+        mcu.peripherals[_BASE_PAGES[index]] = self
 
-    @property
-    def cycle_fp(self) -> int:
-        return round(self._clock.nanos * _TICKS_PER_NS)
-
-    @cycle_fp.setter
-    def cycle_fp(self, _ticks: int) -> None:
-        """The shared clock is the only time there is."""
+    def read_uint32(self, offset: int) -> int:
+        if offset not in _TIMED_READS:
+            return self._block.read_uint32(offset)
+        now = self._rewind()
+        value = self._block.read_uint32(offset)
+        self._run_ahead(now)
+        return value
 
     def write_uint32(self, offset: int, value: int) -> None:
-        now = self.cycle_fp
-        self._leave_countdowns(now)  # the write may read a counter, or stop its machine
-        super().write_uint32(offset, value)
-        self.stopped = True  # keeps the core's loop from stepping this block as well
-        for machine in self.machines:
-            if machine.next_due_fp < now:
-                machine.next_due_fp = now
-        self._set_alarm(now)
+        self.write_uint32_atomic(offset, value, 0)
 
-    def notify_due(self, _due: int) -> None:
-        self._set_alarm(self.cycle_fp)
+    def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
+        now = self._rewind()
+        self._block.write_uint32_atomic(offset, value, atomic_type)
+        self._block.stopped = True  # keeps the core's loop from stepping the block as well
+        self._run_ahead(now)
 
-    def reset(self) -> None:
-        self._countdowns.clear()
-        self._alarm.cancel()
-        super().reset()
+    def notice_pins(self) -> None:
+        """To be called when an input may have changed, which may have ended a `wait`."""
+        if self._pin_watchers:
+            self._alarm.schedule(0)
 
-    def _run_due_instructions(self) -> None:
-        now = self.cycle_fp
-        if self._countdowns:
-            self._leave_countdowns(now)
-        for machine in self.machines:
-            if machine.enabled and not machine.waiting and machine.next_due_fp <= now:
-                address, due = machine.pc, machine.next_due_fp
-                machine.step()
-                if machine.pc == address:
-                    jump = (self.instructions[address] & _JUMP_MASK) - address
-                    if jump in (_JUMP_X_DECREMENT, _JUMP_Y_DECREMENT):
-                        register = "x" if jump == _JUMP_X_DECREMENT else "y"
-                        self._countdowns[machine] = register, machine.next_due_fp - due
-        self.check_changed_pins()
-        self._set_alarm(now)
+    def _update_time(self) -> int:
+        nanos = self._clock.nanos
+        origin_ns, origin_ticks = self._origin
+        now = origin_ticks + round((nanos - origin_ns) * self._ticks_per_ns)
+        ticks_per_ns = self._mcu.clk_sys * _TICKS_PER_CYCLE / 1e9
+        if ticks_per_ns != self._ticks_per_ns:
+            self._ticks_per_ns, self._origin = ticks_per_ns, (nanos, now)
+        for machine in self._pin_watchers:
+            if not machine.waiting:  # it woke by the block's time, which had stood still
+                machine.next_due_fp += now - self._block.cycle_fp
+        self._pin_watchers = []
+        self._block.cycle_fp = now
+        return now
 
-    def _leave_countdowns(self, now: int) -> None:
-        for machine, (register, period) in self._countdowns.items():
-            left = getattr(machine, register)
-            counted = min(left, max(0, -((machine.next_due_fp - now) // period)))
-            setattr(machine, register, left - counted)
-            machine.next_due_fp += counted * period
-        self._countdowns.clear()
+    def _rewind(self) -> int:
+        """Puts every machine where it is at present, and returns that time."""
+        now = self._update_time()
+        for machine, state in self._before_running_ahead.items():
+            if machine.enabled:
+                machine.pc, machine.x, machine.y, machine.next_due_fp = state
+                while not run_private_instructions(machine, self._block.instructions, now):
+                    pass
+        self._before_running_ahead.clear()
+        return now
 
-    def _set_alarm(self, now: int) -> None:
-        earliest = None
-        for machine in self.machines:
-            if machine.enabled and not machine.waiting:
-                due = machine.next_due_fp
-                if machine in self._countdowns:
-                    register, period = self._countdowns[machine]
-                    due += getattr(machine, register) * period
-                if earliest is None or due < earliest:
-                    earliest = due
-        if earliest is None:
-            self._alarm.cancel()
+    def _step(self) -> None:
+        now = self._update_time()
+        for machine in list(self._before_running_ahead):
+            if machine.next_due_fp <= now:
+                del self._before_running_ahead[machine]
+        self._block.recompute_due()
+        self._block.advance(0)
+        self._run_ahead(now)
+
+    def _run_ahead(self, now: int) -> None:
+        block = self._block
+        for machine in self._machines:
+            if not machine.enabled or machine in self._before_running_ahead:
+                continue
+            if not machine.waiting:
+                due = machine.next_due_fp = max(now, machine.next_due_fp)
+                self._before_running_ahead[machine] = machine.pc, machine.x, machine.y, due
+                run_private_instructions(machine, block.instructions, NEVER)
+            elif machine.wait_type == _WAITING_FOR_A_PIN:
+                self._pin_watchers.append(machine)
+        block.recompute_due()
+        if block.next_due_fp < NEVER // 2:
+            # The clock counts in 1/16 ns, and the alarm must not ring before the time is due.
+            wait_ns = max(0, block.next_due_fp - now) / self._ticks_per_ns
+            self._alarm.schedule(-(-wait_ns * 16 // 1) / 16)
         else:
-            self._alarm.schedule(max(0, earliest - now) / _TICKS_PER_NS)
-
-
-def clock_pio_blocks(mcu: Any) -> None:
-    for index, page in enumerate(_BASE_PAGES):
-        stock = mcu.pio[index]
-        mcu.pio[index] = mcu.peripherals[page] = _ClockedPIO(
-            mcu, stock.name, stock.first_irq, index
-        )
+            self._alarm.cancel()

@@ -4,18 +4,13 @@ from typing import Any
 
 
 class UsbSerial:
-    """Holds each of the board's reads until there is data, as a real host does.
-
-    rp2040py's own host answers at once with an empty packet, which interrupts the core every 10 µs.
-    """
+    """Buffers both directions without limit. rp2040py's host drops what overflows 512 bytes."""
 
     def __init__(self, cdc: Any) -> None:
         self.received = bytearray()
         self.connected = False
         self._unsent = bytearray()
-        self._held_read: tuple[int, int] | None = None
         self._cdc = cdc
-        self._controller = cdc.usb
         self._stock_read = cdc.usb.on_endpoint_read
         self._stock_reset = cdc.usb.on_reset
         cdc.usb.on_endpoint_read = self._on_read
@@ -25,28 +20,24 @@ class UsbSerial:
 
     def send(self, data: bytes) -> None:
         self._unsent += data
-        self._deliver()
+        self._top_up()
 
-    def _deliver(self) -> None:
-        if self._held_read and self._unsent and self.connected:
-            (endpoint, size), self._held_read = self._held_read, None
-            packet = bytes(self._unsent[:size])
-            del self._unsent[:size]
-            self._controller.endpoint_read_done(endpoint, packet)
+    def _top_up(self) -> None:
+        if self.connected and self._unsent:
+            room = self._cdc.tx_fifo.size - self._cdc.tx_fifo.item_count
+            for byte in self._unsent[:room]:
+                self._cdc.send_serial_byte(byte)
+            del self._unsent[:room]
 
     def _on_read(self, endpoint: int, size: int) -> None:
-        if endpoint == self._cdc._out_endpoint:
-            self._held_read = endpoint, size
-            self._deliver()
-        else:
-            self._stock_read(endpoint, size)
+        self._stock_read(endpoint, size)
+        self._top_up()
 
     def _on_connected(self) -> None:
         self.connected = True
-        self._deliver()
+        self._top_up()
 
     def _on_reset(self) -> None:
         self.connected = False
-        self._held_read = None
         self._unsent.clear()
         self._stock_reset()
