@@ -1,18 +1,29 @@
 """Runs ADC codes through the board's own pipeline under CPython."""
 
+import inspect
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from picofilter._callbacks import Callbacks
 from picofilter._clock import CLOCK_HZ, TICKS_MASK, ticks_diff
 from picofilter._pipeline import Pipeline
 from picofilter._samples_plain import widen
 from picofilter._settings import Settings
 
+from .signals import FULL_SCALE
+
 _CHUNK_S = 0.005  # short enough that the edge queue cannot fill between two looks at it
+_MAX_VOLTS = 16  # as codes, a signal below this would never leave the ADC's lower rail
+_CALLBACKS = ("on_crossing", "on_lost")
+_KEYWORDS = (
+    *(name for name in inspect.signature(Settings).parameters if name != "max_polled_rate_hz"),
+    *_CALLBACKS,
+)
 
 
 @dataclass(frozen=True)
@@ -34,16 +45,120 @@ class Replay(Outcome):
 
 
 def replay(
-    codes: NDArray[np.uint16],
-    settings: Settings,
+    codes: ArrayLike,
+    settings: Settings | None = None,
     progress: Callable[[int], object] | None = None,
     *,
     pipeline: Pipeline | None = None,
     start_ticks: int = 0,
+    **keywords: Any,
 ) -> Replay:
-    """`codes` are 12-bit, at `settings.rate_hz`. `progress` is told of each chunk's length."""
-    pipeline = pipeline or Pipeline(settings)
-    samples = array("H", np.ascontiguousarray(codes, np.uint16).tobytes())
+    """What a LiveFilter with these keyword arguments makes of 12-bit codes taken at its `rate_hz`.
+
+        result = replay(codes, rate_hz=10_000, mode="predict")
+        print(result.edge_times_s, result.edge_levels)
+
+    A `Settings` may stand in for the keywords. `progress` is told of each chunk's length.
+    """
+    checked = _checked_codes(codes)
+    if settings is not None:
+        if not isinstance(settings, Settings):
+            raise TypeError(
+                "give the settings by name, as in replay(codes, rate_hz=10_000) or "
+                f"replay(codes, **settings), not as one {type(settings).__name__}"
+            )
+        if keywords:
+            raise TypeError(f"give a Settings or keywords, not both; got {', '.join(keywords)} too")
+        return _run(checked, settings, pipeline or Pipeline(settings), progress, start_ticks)
+    if pipeline is not None:
+        raise TypeError("a pipeline needs the Settings that it was made from, not keywords")
+
+    callbacks = {name: keywords.pop(name, None) for name in _CALLBACKS}
+    settings = _settings_from(keywords)
+    if settings.engine == "poll":
+        asked = _settings_from(keywords | {"engine": None})
+        checked = _thinned(checked, asked.sample_ticks, settings.sample_ticks)
+    pipeline = _CallingPipeline(settings, Callbacks(**callbacks, schedule=None))
+    return _run(checked, settings, pipeline, progress, start_ticks)
+
+
+class _CallingPipeline(Pipeline):
+    """Runs each callback at its event, so that none is lost to a full queue."""
+
+    def __init__(self, settings: Settings, callbacks: Callbacks) -> None:
+        super().__init__(settings)
+        self._callbacks = callbacks
+
+    def step(self, sample: int, time: int) -> int:
+        if event := super().step(sample, time):
+            self._callbacks.note(event)
+            self._callbacks.poll()
+        return event
+
+
+def _settings_from(keywords: dict[str, Any]) -> Settings:
+    if unknown := [name for name in keywords if name not in _KEYWORDS]:
+        raise TypeError(f"{unknown[0]!r} is not a setting; they are {', '.join(_KEYWORDS)}")
+    plain: dict[str, Any] = {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in keywords.items()
+    }
+    return Settings(**plain)
+
+
+def _checked_codes(codes: ArrayLike) -> NDArray[np.uint16]:
+    try:
+        values = np.asarray(codes)
+    except ValueError as error:
+        raise ValueError("codes must be one-dimensional, not rows of several lengths") from error
+    if not values.ndim:
+        raise TypeError(f"codes must be a list or an array, not {type(codes).__name__}")
+    if values.ndim > 1:
+        raise ValueError(
+            f"codes must be one-dimensional, not of shape {values.shape}; pick one channel"
+        )
+    if not len(values):
+        raise ValueError("codes is empty")
+    if values.dtype == object:
+        try:
+            values = values.astype(np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise TypeError(f"codes must be real numbers: {error}") from error
+    if values.dtype.kind not in "iuf":
+        raise TypeError(f"codes must be real numbers, not {values.dtype.name}")
+    if np.ma.is_masked(codes):
+        raise ValueError("codes has masked values; fill them in first")
+
+    low, high = float(values.min()), float(values.max())
+    if not (np.isfinite(low) and np.isfinite(high)):
+        index = np.isfinite(values).argmin()
+        raise ValueError(f"codes[{index}] is {values[index]}; every code must be a finite number")
+    if max(-low, high) < _MAX_VOLTS and (values % 1).any():
+        raise ValueError(
+            f"codes from {low:g} to {high:g} look like volts; for volts at the pin, "
+            "give np.rint(volts / 3.3 * 4096).clip(0, 4095)"
+        )
+    if int(low) < 0 or int(high) > FULL_SCALE:
+        remedy = "add the bias of your circuit" if low < 0 else "read_u16() levels need >> 4"
+        raise ValueError(f"codes must be from 0 to {FULL_SCALE}, not {low:g} to {high:g}; {remedy}")
+    return values.astype(np.uint16, copy=False)
+
+
+def _thinned(codes: NDArray[np.uint16], code_ticks: int, sample_ticks: int) -> NDArray[np.uint16]:
+    """The latest code at each sample of an engine that cannot hold the codes' own rate."""
+    if sample_ticks == code_ticks:
+        return codes
+    return codes[np.arange(0, len(codes) * code_ticks, sample_ticks, dtype=np.int64) // code_ticks]
+
+
+def _run(
+    codes: NDArray[np.uint16],
+    settings: Settings,
+    pipeline: Pipeline,
+    progress: Callable[[int], object] | None,
+    start_ticks: int,
+) -> Replay:
+    samples = array("H", codes.tobytes())
     widen(samples, samples, len(samples))
     pipeline.restart(samples[0])
     chunk = max(1, round(_CHUNK_S * settings.rate_hz))
