@@ -14,6 +14,8 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 
 from . import _cable, _flash
+from ._adc import PacedADC
+from ._flash_cache import FlashCache
 from ._pio import ClockedPIO
 from ._usb import UsbSerial
 
@@ -45,6 +47,8 @@ class VirtualPico:
         self.mcu = cast(Any, self._device.mcu)
         self.usb = UsbSerial(self._device.cdc)
         self.signal: Callable[[float], float] = lambda _time_s: 2048
+        self.signals: dict[int, Callable[[float], float]] = {}  # by ADC channel, before `signal`
+        self.flash_cache = FlashCache(self.mcu)
         self.conversions: list[tuple[float, int]] = []
         self._clock = self.mcu.clock
         self._pause = self._clock.create_alarm(self._on_pause)
@@ -52,6 +56,8 @@ class VirtualPico:
         self._has_drive = bool(drive)
         self._levels = [0] * len(self.mcu.gpio)
         self._probes: list[list[list[tuple[float, int]]]] = [[] for _ in self.mcu.gpio]
+        PacedADC(self.mcu)
+        self._channel_values = self.mcu.adc.channel_values
         self._convert = self.mcu.adc.on_adc_read
         self.mcu.adc.on_adc_read = self._on_conversion
         self.mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
@@ -190,9 +196,12 @@ class VirtualPico:
 
     def _on_conversion(self, channel: int) -> None:
         time_s = self._clock.nanos / 1e9
-        code = min(_TOP_CODE, max(0, round(self.signal(time_s))))
+        signal = self.signals.get(channel, self.signal) if self.signals else self.signal
+        code = round(signal(time_s))
+        if not 0 <= code <= _TOP_CODE:
+            code = 0 if code < 0 else _TOP_CODE
         self.conversions.append((time_s, code))
-        self.mcu.adc.channel_values[channel] = code
+        self._channel_values[channel] = code
         self._convert(channel)
 
     def _notice_pins(self) -> None:
