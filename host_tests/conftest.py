@@ -1,11 +1,13 @@
 import os
 import posixpath
+from functools import cache
 
 import fatfs
 import pytest
 from serial.tools import list_ports
 
 import circuitpython_bench
+from images import BOTH_IMAGES
 from live import IMPORTS, mains
 from picofilter_tools import ports
 from picofilter_tools.emulator import VirtualPico
@@ -23,6 +25,15 @@ def pytest_collection_modifyitems(items):
             item.add_marker("emulator")
 
 
+def pytest_generate_tests(metafunc):
+    if (
+        "firmware" in metafunc.fixturenames
+        and metafunc.definition.get_closest_marker("both_images")
+        and not os.environ.get("PICOFILTER_FIRMWARE")
+    ):
+        metafunc.parametrize("firmware", BOTH_IMAGES, indirect=True, scope="session")
+
+
 @pytest.fixture(autouse=True)
 def hide_real_boards(monkeypatch):
     """A board that happens to be plugged in must never be found, and written to, by a test."""
@@ -31,22 +42,34 @@ def hide_real_boards(monkeypatch):
     monkeypatch.setattr(ports, "_USB_DEVICES", "")
 
 
-@pytest.fixture(scope="session")
-def firmware():
+@cache  # so that a download or a build that fails is tried only once
+def _image_or_error(version):
     try:
-        return find_firmware()
+        return BOTH_IMAGES[version]() if version else find_firmware()
     except NoFirmware as error:
-        reason = str(error)
+        return error
+
+
+@pytest.fixture(scope="session")
+def firmware(request):
+    image = _image_or_error(getattr(request, "param", None))
+    if not isinstance(image, NoFirmware):
+        return image
     if os.environ.get("CI") == "true":
-        pytest.fail(reason, pytrace=False)
-    pytest.skip(reason)
+        pytest.fail(str(image), pytrace=False)
+    pytest.skip(str(image))
+
+
+@cache
+def _library_for(firmware):
+    mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
+    return library_files(int(mpy_abi))
 
 
 @pytest.fixture(scope="session")
 def library(firmware):
     """Board path -> contents: the device package as deploy would send it to this firmware."""
-    mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
-    return library_files(int(mpy_abi))
+    return _library_for(firmware)
 
 
 @pytest.fixture(scope="session")
@@ -109,7 +132,9 @@ def _shared_pico(boot):
 def board(_shared_pico):
     """A Pico with LiveFilter imported and mains on its ADC. Importing is dear, so it is shared."""
     _shared_pico.signal = mains()
+    _shared_pico.signals.clear()
     yield _shared_pico
+    _shared_pico.flash_cache.charge(0)
     if not _shared_pico.usb.received.endswith(b"\x04>"):  # a failed test left its program running
         _shared_pico.interrupt()
         _shared_pico.run(0.05)

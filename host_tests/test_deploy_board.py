@@ -119,6 +119,7 @@ def test_ctrl_c_stops_a_polling_program_with_its_pin_low(boot):
     assert pico.level(16) == 0
 
 
+@pytest.mark.both_images
 def test_deploys_again_to_a_running_board_with_its_pin_low(boot):
     pico = boot(deployed(rate_hz=10_000))
     run_until_the_pin_is_high(pico)

@@ -12,6 +12,8 @@ import kernel_scenarios
 from picofilter import LowPass, classic
 from picofilter_tools.emulator import VirtualPico
 
+pytestmark = pytest.mark.both_images
+
 KERNELS = ["thumb", "viper", "plain"]
 SPECS = [
     (12_500, 50_000, 4),

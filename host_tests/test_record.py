@@ -21,6 +21,8 @@ from picofilter_tools.recording import read_recording
 USE_DEPLOYED_LIBRARY = """
 from picofilter_tools.programs import source_of
 from picofilter_tools.recorder import _recorder
+
+pytestmark = pytest.mark.both_images
 _recorder.standalone_sources = lambda path: [source_of(path)]"""
 
 

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
@@ -15,6 +17,8 @@ from ..errors import UserError
 from ..output import replacing
 from . import _debian
 
+DEFAULT_VERSION = "1.28.0"
+_BUILT = f"RPI_PICO-v{_debian.VERSION}-debian.uf2"
 _DOWNLOAD_TIMEOUT_S = 20
 _BLOCK_COUNT = slice(24, 28)  # in every UF2 block's header
 
@@ -26,7 +30,7 @@ class NoFirmware(UserError):
 
 
 def find_firmware() -> Path:
-    return named_firmware("PICOFILTER_FIRMWARE") or _cached_firmware()
+    return named_firmware("PICOFILTER_FIRMWARE") or _default_firmware()
 
 
 def named_firmware(variable: str) -> Path | None:
@@ -39,23 +43,41 @@ def named_firmware(variable: str) -> Path | None:
     return image
 
 
-def _cached_firmware() -> Path:
-    folder = platformdirs.user_cache_path("picofilter") / "firmware"
-    sources = {
-        folder / f"RPI_PICO-v{_debian.VERSION}.uf2": _download,
-        folder / f"RPI_PICO-v{_debian.VERSION}-debian.uf2": _debian.build,
+def debian_release() -> Path:
+    """The release that Debian carries: its official image or, failing that, the build."""
+    official = _official_name(_debian.VERSION)
+    return cached_image({official: partial(_download, _debian.VERSION), _BUILT: _debian.build})
+
+
+def _default_firmware() -> Path:
+    # An older official image spares the build, but must not stand in the way of the download.
+    older = _cache_folder() / _official_name(_debian.VERSION)
+    sources: dict[str, Callable[[], bytes]] = {
+        _official_name(DEFAULT_VERSION): partial(_download, DEFAULT_VERSION)
     }
-    if cached := next(filter(_is_image_file, sources), None):
+    if not _is_image_file(older):
+        return cached_image(sources | {_BUILT: _debian.build})
+    try:
+        return cached_image(sources)
+    except NoFirmware:
+        return older
+
+
+def cached_image(sources: Mapping[str, Callable[[], bytes]]) -> Path:
+    """The first of these files that is in the cache, or else the first that can be obtained."""
+    folder = _cache_folder()
+    images = [folder / name for name in sources]
+    if cached := next(filter(_is_image_file, images), None):
         return cached
     failures = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / "lock"):  # parallel test runs wait for one download or build
-            if cached := next(filter(_is_image_file, sources), None):
+            if cached := next(filter(_is_image_file, images), None):
                 return cached
-            for image, obtain in sources.items():
+            for image in images:
                 try:
-                    data = obtain()
+                    data = sources[image.name]()
                 except UserError as error:
                     failures.append(str(error))
                     continue
@@ -70,15 +92,23 @@ def _cached_firmware() -> Path:
     )
 
 
-def _official_url() -> str:
-    return (MICROPYTHON.boards or {})["pico"].fw[_debian.VERSION]
+def _cache_folder() -> Path:
+    return platformdirs.user_cache_path("picofilter") / "firmware"
 
 
-def _download() -> bytes:
+def _official_name(version: str) -> str:
+    return f"RPI_PICO-v{version}.uf2"
+
+
+def _official_url(version: str) -> str:
+    return (MICROPYTHON.boards or {})["pico"].fw[version]
+
+
+def _download(version: str) -> bytes:
     # rp2040py knows the address, but its own downloader would cache a half-finished file.
     if os.environ.get("PICOFILTER_OFFLINE") == "1":
         raise UserError("PICOFILTER_OFFLINE=1 skips the download")
-    url = _official_url()
+    url = _official_url(version)
     print(f"Downloading {url}", file=sys.stderr)
     try:
         with urlopen(url, timeout=_DOWNLOAD_TIMEOUT_S) as response:
