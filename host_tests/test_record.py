@@ -18,11 +18,11 @@ from picofilter_tools.recorder._recorder import _PROGRAM
 from picofilter_tools.recording import read_recording
 
 # Compiling the library's ADC module takes the virtual Pico longer than the rest of a test.
+pytestmark = pytest.mark.both_images
+
 USE_DEPLOYED_LIBRARY = """
 from picofilter_tools.programs import source_of
 from picofilter_tools.recorder import _recorder
-
-pytestmark = pytest.mark.both_images
 _recorder.standalone_sources = lambda path: [source_of(path)]"""
 
 
