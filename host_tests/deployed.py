@@ -5,11 +5,12 @@ import sys
 
 import numpy as np
 
-# The real mpremote on a slowed clock: its fixed 10 s timeouts are 0.3 emulated seconds or less.
+# The real mpremote, with its fixed timeouts stretched for a busy host, and quicker polling.
 MPREMOTE = [
     sys.executable,
     "-c",
     "import time; now = time.monotonic; time.monotonic = lambda: now() / 10; "
+    "sleep = time.sleep; time.sleep = lambda seconds: sleep(seconds / 10); "
     "from mpremote.main import main; raise SystemExit(main())",
     "connect",
     "{port}",

@@ -12,7 +12,7 @@ from picofilter_tools.emulator import VirtualPico
 from readme import readme_command
 
 USERS_PROGRAM = b"import time\nmine = True\nwhile True: time.sleep(1)\n"
-# The real library takes a minute to send here, and its versions could not be told apart.
+# The real library takes many seconds to send here, and its versions could not be told apart.
 SMALL_LIBRARY = """
 from ._same import engine
 from ._{version} import version

@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._pico import VirtualPico
 
-_BUSY_SLICE_S = 0.0005
+_SLICE_S = 0.0005
 _IDLE_WAIT_S = 0.002
 
 
@@ -80,14 +80,15 @@ def serve(
         child = stack.enter_context(subprocess.Popen(command, **(popen_options | outputs)))
         stack.callback(child.kill)
         deadline = time.monotonic() + timeout_s
+        ahead_s = 0.0
         while child.poll() is None:
             started = time.monotonic()
             if started > deadline:
                 raise subprocess.TimeoutExpired(command, timeout_s)
-            pico.run(_BUSY_SLICE_S)
-            # A board that outruns the wall clock is idle, so leave the processor to the command.
-            idle = time.monotonic() - started < _BUSY_SLICE_S
-            cable.carry(_IDLE_WAIT_S if idle and pico.mcu.core.waiting else 0)
+            pico.run(_SLICE_S)
+            # A board that outruns the wall clock waits for it, or for the command's next word.
+            cable.carry(ahead_s if ahead_s >= _IDLE_WAIT_S else 0)
+            ahead_s = max(0.0, ahead_s + _SLICE_S - (time.monotonic() - started))
             if cut_when and cut_when(cable.sent):
                 cable.close()
                 child.wait(timeout_s)
