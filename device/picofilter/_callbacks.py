@@ -31,7 +31,7 @@ class Callbacks:
         self._bound_run = self._run  # binding it allocates
         self._events = array("b", bytes(_INDEX_MASK + 1))
         self._head = self._tail = 0
-        self._scheduled = self._has_signal = False
+        self._has_signal = False
 
     def note(self, event: int) -> None:
         room = _INDEX_MASK - ((self._tail - self._head) & _INDEX_MASK)
@@ -44,19 +44,14 @@ class Callbacks:
             self._has_signal = False
             if self._on_lost and room:
                 self._add(_LOST)
-        if self._schedule and not self._scheduled and self._head != self._tail:
-            self._scheduled = True
-            try:
-                self._schedule(self._bound_run)
-            except RuntimeError:  # the firmware's queue is full; the next event tries again
-                self._scheduled = False
+        if self._schedule and self._head != self._tail:
+            self._schedule(self._bound_run)
 
     def poll(self) -> None:
         if self._head != self._tail and not self._schedule:
             self._run()
 
     def _run(self) -> None:
-        self._scheduled = False
         # Only what is waiting now, or a slow callback would never let the program go on.
         tail = self._tail
         while self._head != tail:

@@ -66,6 +66,7 @@ class LiveFilter:
         if engine is None:
             engine = "dma" if io.HAS_DMA_ENGINE else "poll"
         settings["max_polled_rate_hz"] = io.MAX_POLLED_RATE_HZ
+        settings["cold_cache_us"] = load("_rp2_flash").cold_cache_us() if engine == "dma" else 0
         self._settings = checked = Settings(
             adc_pin, out_pin, rate_hz, mode, engine=engine, **settings
         )
@@ -98,7 +99,8 @@ class LiveFilter:
             if self.engine == "dma":
                 from ._rp2_engine import DmaEngine
 
-                self._engine = DmaEngine(self._settings, self._pipeline, self._history)
+                self._engine = engine = DmaEngine(self._settings, self._pipeline, self._history)
+                engine.start()
             else:
                 from ._polling import PollingEngine
 
@@ -107,19 +109,18 @@ class LiveFilter:
                     self._settings, self._pipeline, self._history, source, output
                 )
             _running = self
+            return  # from inside: the firmware raises a Ctrl-C at a jump, even one out of a `try`
         except BaseException:  # Ctrl-C, above all
             self.stop()
             raise
 
     def stop(self) -> None:
         """Takes the pin low and frees the hardware. The counters keep their values."""
-        global _running
-        if self._engine:
-            try:
-                self._engine.close()
-            finally:
-                self._engine = _running = None
-                self._pipeline.suspend()
+        try:
+            self._close_engine()
+        except KeyboardInterrupt:
+            self._close_engine()
+            raise
 
     def __enter__(self) -> "LiveFilter":
         self.start()
@@ -206,6 +207,14 @@ class LiveFilter:
         settings = self._settings
         latency = settings.latency_ticks if settings.mode == "follow" else 0
         return (latency + TICKS_PER_US // 2) // TICKS_PER_US + settings.offset_us
+
+    def _close_engine(self) -> None:
+        """Can be repeated from any point."""
+        global _running
+        if self._engine:
+            self._engine.close()
+            self._pipeline.suspend()
+            self._engine = _running = None
 
     def _is_working(self) -> bool:
         return self._engine is not None and self._engine.is_working()

@@ -1,6 +1,6 @@
 """The RP2040's ADC, pacing itself into a DMA ring for as long as somebody keeps asking for more.
 
-The firmware aborts no transfer at a soft reset, so a transfer must run out by itself. The data
+The transfers outlive a soft reset and the handler does not, so they run out by themselves. The data
 channel moves one chunk and chains to the credit channel, which restarts it with the next word of a
 short list. The list's last word chains to the brake channel instead, which turns the ADC off
 and may chain to the fuse channel, which turns an output off. `take` winds the list back.
@@ -10,11 +10,11 @@ and may chain to the fuse channel, which turns an output off. `take` winds the l
 from array import array
 
 import micropython
-import rp2
 from machine import ADC, Pin, disable_irq, enable_irq
 from uctypes import addressof
 
 from ._compat import const
+from ._rp2_dma import CHANNEL_BYTES, DMA_BASE, control_word, idle_channels
 from ._rp2_metronome import Metronome
 
 TYPE_CHECKING = False
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 TIMER_RAW_LOW = 0x40054028
 _ADC_BASE = 0x4004C000
-_DMA_BASE = 0x50000000
 _CLEAR_ALIAS = const(0x3000)
 _FIRST_ADC_PIN = const(26)
 _TICKS_PER_US = const(48)  # as in `_clock`: viper would look an imported constant up on every use
@@ -53,31 +52,44 @@ _DREQ_ADC = const(36)
 # A DMA channel's registers, in words, and the block's.
 _READ_ADDR = const(0)
 _WRITE_ADDR = const(1)
+_TRANS_COUNT = const(2)
 _CTRL_TRIG = const(3)
 _AL1_CTRL = const(4)
 _AL3_READ_ADDR_TRIG = const(15)
 _DBG_CTDREQ = const(0x800 // 4)
-_CHANNEL_BYTES = const(0x40)
+_MULTI_CHAN_TRIGGER = const(0x430 // 4)
 _CHAN_ABORT = const(0x444 // 4)
 _CTRL_EN = const(1)
+_CTRL_HIGH_PRIORITY = const(1 << 1)
+_CTRL_HALFWORDS = const(1 << 2)
+_CTRL_WORDS = const(2 << 2)
+_CTRL_INCR_READ = const(1 << 4)
+_CTRL_WRITE_RING = const(1 << 10 | 1 << 5)
+_CTRL_RING_SIZE_SHIFT = const(6)
 _CTRL_BUSY = const(1 << 24)
 
 # Slots of `AdcRing.state`.
 _ADC = const(0)
 _DMA = const(1)
 _TIMER = const(2)
-_DATA = const(3)  # the three channels' registers
-_CREDIT = const(4)
-_BRAKE = const(5)
-_CHANNEL_BITS = const(6)
-_LIST = const(7)
-_RING = const(8)
-_INDEX_MASK = const(9)
-_SETUP = const(10)  # CS while running
-_SAMPLE_TICKS = const(11)
-_NEXT = const(12)  # index of the first sample that has not been taken
-_NEXT_TIME = const(13)  # when it was or will be sampled, in ticks modulo 2**32
-TAKEN_TIME = const(14)  # when the first of those that `take` last returned was
+_LIST = const(3)
+_RING = const(4)
+_INDEX_MASK = const(5)
+_SETUP = const(6)  # CS while running
+_SAMPLE_TICKS = const(7)
+_NEXT = const(8)  # index of the first sample that has not been taken
+_NEXT_TIME = const(9)  # when it was or will be sampled, in ticks modulo 2**32
+TAKEN_TIME = const(10)  # when the first of those that `take` last returned was
+IS_HALTED = const(11)
+# Then a plan for each channel: its first four registers' values, its address and its bit.
+_ADDRESS = const(4)
+_BIT = const(5)
+_PLAN_SLOTS = const(6)
+_DATA = const(12)
+_CREDIT = const(_DATA + _PLAN_SLOTS)
+_BRAKE = const(_CREDIT + _PLAN_SLOTS)
+_FUSE = const(_BRAKE + _PLAN_SLOTS)  # the brake again, if there is no fuse
+_END = const(_FUSE + _PLAN_SLOTS)
 
 _CREDIT_TICKS = const(5000 * 48)  # the DMA must be idle before a soft reset reuses the heap
 _CHUNK_TICKS = const(500 * 48)
@@ -89,8 +101,8 @@ _MAX_SPINS = const(50_000)  # several sample periods at the lowest rate
 class AdcRing:
     """`on_block` runs as a hard interrupt, as often as `block_samples` are taken.
 
-    Unasked, the ADC runs on for at most `span_samples`. Then `fuse`, an address and a word, is
-    written.
+    Unasked, the ADC runs on for at most `span_samples`. Then it stops and `fuse`, an address and a
+    word, is written. The same happens at once if `on_block` raises.
     """
 
     def __init__(
@@ -99,11 +111,11 @@ class AdcRing:
         sample_ticks: int,
         block_samples: int,
         first_index: int,
-        on_block: "Callable[[object], object]",
         fuse: "tuple[int, int] | None" = None,
     ) -> None:
         chunk_samples = max(1, _CHUNK_TICKS // sample_ticks)
-        chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks)
+        # Once the last chunk has begun, it is too late to wind the list back.
+        chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks) + 1
         self.span_samples = (chunks + 1) * chunk_samples
         self.size = 16
         while self.size <= self.span_samples:
@@ -112,32 +124,27 @@ class AdcRing:
         ring_bytes = 2 * self.size
         self._memory = array("I", range(ring_bytes // 2 + chunks + 2))
         self.address = (addressof(self._memory) + ring_bytes - 1) & -ring_bytes
-        self._on_block = on_block
-        self._channels: list[rp2.DMA] = []
-        self.state = array("I", bytearray(4 * (TAKEN_TIME + 1)))
-        self.state[_NEXT] = first_index & (self.size - 1)
-        try:
-            for _ in range(4 if fuse else 3):
-                self._channels.append(rp2.DMA())
-        except OSError:
-            self._release()
-            raise OSError("LiveFilter needs three free DMA channels, and another for out_pin")
-        try:
-            ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
-            self._configure(pin, sample_ticks, chunk_samples, chunks)
-            if fuse:
-                self._arm_fuse(*fuse)
-            self._metronome = Metronome(block_samples * sample_ticks // _TICKS_PER_US)
-        except BaseException:
-            self._release()
-            raise
+        self.state = state = array("I", bytearray(4 * _END))
+        state[_ADC] = _ADC_BASE
+        state[_DMA] = DMA_BASE
+        state[_TIMER] = TIMER_RAW_LOW
+        state[_RING] = self.address
+        state[_INDEX_MASK] = self.size - 1
+        state[_SETUP] = (pin - _FIRST_ADC_PIN) << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
+        state[_SAMPLE_TICKS] = sample_ticks
+        state[_NEXT] = first_index & (self.size - 1)
+        self._plan_transfers(chunk_samples, chunks, fuse)
+        ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
+        self._metronome = Metronome(block_samples * sample_ticks // _TICKS_PER_US)
 
-    def start(self) -> None:
+    def start(self, on_block: "Callable[[], object]") -> None:
+        brake = DMA_BASE + 4 * _MULTI_CHAN_TRIGGER, self.state[_BRAKE + _BIT]
+        self._metronome.attach(on_block, brake)
         mask = disable_irq()
         try:
             halt(self.state)
             begin(self.state)
-            self._metronome.start(self._on_block)
+            self._metronome.start()
         finally:
             enable_irq(mask)
 
@@ -146,75 +153,58 @@ class AdcRing:
         try:
             self._metronome.close()
             halt(self.state)
-            self._release()
         finally:
             enable_irq(mask)
 
-    def _release(self) -> None:
-        while self._channels:
-            self._channels.pop().close()
+    def _plan_transfers(self, samples: int, chunks: int, fuse: "tuple[int, int] | None") -> None:
+        channels = idle_channels(4 if fuse else 3)
+        data, credit, brake = channels[:3]
+        last = channels[-1]
+        memory = self._memory
+        first = len(memory) - chunks - 2
+        self.state[_LIST] = words = addressof(memory) + 4 * first
 
-    def _configure(self, pin: int, sample_ticks: int, chunk_samples: int, chunks: int) -> None:
-        data, credit, brake = self._channels[:3]
-        state = self.state
-        state[_ADC] = _ADC_BASE
-        state[_DMA] = _DMA_BASE
-        state[_TIMER] = TIMER_RAW_LOW
-        for slot, channel in enumerate((data, credit, brake)):
-            state[_DATA + slot] = _DMA_BASE + _CHANNEL_BYTES * channel.channel
-            state[_CHANNEL_BITS] |= 1 << channel.channel
-        first = len(self._memory) - chunks - 2
-        state[_LIST] = addressof(self._memory) + 4 * first
-        state[_RING] = self.address
-        state[_INDEX_MASK] = self.size - 1
-        state[_SETUP] = (pin - _FIRST_ADC_PIN) << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
-        state[_SAMPLE_TICKS] = sample_ticks
-
-        ring_bits = len(bin(self.size)) - 2
+        ring = _CTRL_WRITE_RING | (len(bin(self.size)) - 2) << _CTRL_RING_SIZE_SHIFT
         for chunk in range(chunks):
-            self._memory[first + chunk] = data.pack_ctrl(
-                size=1,
-                inc_read=False,
-                ring_sel=True,
-                ring_size=ring_bits,
-                treq_sel=_DREQ_ADC,
-                high_pri=True,
-                chain_to=(credit if chunk < chunks - 1 else brake).channel,
+            memory[first + chunk] = control_word(
+                ring | _CTRL_HALFWORDS | _CTRL_HIGH_PRIORITY,
+                credit if chunk < chunks - 1 else brake,
+                _DREQ_ADC,
             )
         # With EN cleared too, the next `ADC()` resets the whole block.
-        self._memory[first + chunks] = _CS_START_MANY | _CS_EN
-        data.config(read=_ADC_BASE + 4 * _FIFO, count=chunk_samples)
-        credit.config(
-            write=state[_DATA] + 4 * _CTRL_TRIG,
-            count=1,
-            ctrl=credit.pack_ctrl(inc_write=False, high_pri=True),
-        )
-        brake.config(
-            read=state[_LIST] + 4 * chunks,
-            write=_ADC_BASE + _CLEAR_ALIAS + 4 * _CS,
-            count=1,
-            ctrl=brake.pack_ctrl(
-                inc_read=False, inc_write=False, chain_to=self._channels[-1].channel
-            ),
-        )
+        memory[-2] = _CS_START_MANY | _CS_EN
+        self._plan(_DATA, data, _ADC_BASE + 4 * _FIFO, self.address, samples, memory[first])
+        restart = self.state[_DATA + _ADDRESS] + 4 * _CTRL_TRIG
+        listed = control_word(_CTRL_WORDS | _CTRL_INCR_READ | _CTRL_HIGH_PRIORITY, credit)
+        self._plan(_CREDIT, credit, words, restart, 1, listed)
+        words += 4 * chunks
+        once = control_word(_CTRL_WORDS, last)
+        for slot in _BRAKE, _FUSE:
+            self._plan(slot, brake, words, _ADC_BASE + _CLEAR_ALIAS + 4 * _CS, 1, once)
+        if fuse:
+            memory[-1] = fuse[1]
+            self._plan(_FUSE, last, words + 4, fuse[0], 1, once)
 
-    def _arm_fuse(self, address: int, word: int) -> None:
-        fuse = self._channels[-1]
-        self._memory[-1] = word
-        fuse.config(
-            read=addressof(self._memory) + 4 * (len(self._memory) - 1),
-            write=address,
-            count=1,
-            ctrl=fuse.pack_ctrl(inc_read=False, inc_write=False),
-        )
+    def _plan(self, slot: int, channel: int, *registers: int) -> None:
+        plan = registers + (DMA_BASE + CHANNEL_BYTES * channel, 1 << channel)
+        self.state[slot : slot + _PLAN_SLOTS] = array("I", plan)
 
 
 @micropython.viper
 def take(state: ptr32) -> int:
     """Renews the credit. Returns how many samples are new, or -1 if the stream has broken."""
-    ptr32(state[_CREDIT])[_READ_ADDR] = state[_LIST]
+    data = ptr32(state[_DATA + _ADDRESS])
+    credit = ptr32(state[_CREDIT + _ADDRESS])
+    if (
+        data[_READ_ADDR] ^ state[_DATA + _READ_ADDR]
+        | credit[_WRITE_ADDR] ^ state[_CREDIT + _WRITE_ADDR]
+        | ptr32(state[_BRAKE + _ADDRESS])[_WRITE_ADDR] ^ state[_BRAKE + _WRITE_ADDR]
+        | ptr32(state[_FUSE + _ADDRESS])[_WRITE_ADDR] ^ state[_FUSE + _WRITE_ADDR]
+    ):
+        return -1  # other code has been given a channel
+    credit[_READ_ADDR] = state[_LIST]
     # Masked, because a wrapping address can read low while a write is in flight (RP2040-E12).
-    position = (ptr32(state[_DATA])[_WRITE_ADDR] >> 1) & state[_INDEX_MASK]
+    position = (data[_WRITE_ADDR] >> 1) & state[_INDEX_MASK]
     now = ptr32(state[_TIMER])[0] * _TICKS_PER_US
     count = (position - state[_NEXT]) & state[_INDEX_MASK]
     next_time = state[_NEXT_TIME] + count * state[_SAMPLE_TICKS]
@@ -236,23 +226,40 @@ def is_streaming(state: ptr32) -> bool:
 
 
 @micropython.viper
-def resumed_at(state: ptr32) -> int:
-    """Just after `begin`: the time of the first sample, as the pipeline counts it."""
-    return state[_NEXT_TIME] & _TICKS_MASK
+def time_now(state: ptr32) -> int:
+    """As the pipeline counts it."""
+    return ptr32(state[_TIMER])[0] * _TICKS_PER_US & _TICKS_MASK
+
+
+@micropython.viper
+def is_foreign(plan: ptr32) -> bool:
+    """Whether other code has set the channel up. Each of ours has an address that stays put."""
+    channel = ptr32(plan[_ADDRESS])
+    if channel[_READ_ADDR] == plan[_READ_ADDR] or channel[_WRITE_ADDR] == plan[_WRITE_ADDR]:
+        return False
+    return channel[_AL1_CTRL] & _CTRL_EN != 0
 
 
 @micropython.viper
 def begin(state: ptr32) -> int:
     """Resumes a halted stream where it left off. Interrupts must be off or held up.
 
-    Returns how many samples have been missed since.
+    Returns how many samples have been missed since. It stays halted, and returns 0, while other
+    code is using one of its channels.
     """
+    for slot in range(_DATA, _END, _PLAN_SLOTS):
+        if is_foreign(int(state) + 4 * slot):
+            return 0
+    for slot in range(_DATA, _END, _PLAN_SLOTS):
+        channel = ptr32(state[slot + _ADDRESS])
+        channel[_READ_ADDR] = state[slot + _READ_ADDR]
+        channel[_WRITE_ADDR] = state[slot + _WRITE_ADDR]
+        channel[_TRANS_COUNT] = state[slot + _TRANS_COUNT]
+        channel[_AL1_CTRL] = state[slot + _CTRL_TRIG]
     adc = ptr32(state[_ADC])
-    data = ptr32(state[_DATA])
-    credit = ptr32(state[_CREDIT])
+    data = ptr32(state[_DATA + _ADDRESS])
+    credit = ptr32(state[_CREDIT + _ADDRESS])
     timer = ptr32(state[_TIMER])
-    ptr32(state[_BRAKE])[_AL1_CTRL] |= _CTRL_EN
-    credit[_AL1_CTRL] |= _CTRL_EN
     data[_DBG_CTDREQ] = 0  # requests counted for samples that have since been drained
     first = state[_RING] + 2 * state[_NEXT]
     data[_WRITE_ADDR] = first
@@ -270,6 +277,7 @@ def begin(state: ptr32) -> int:
     sampled = timer[0] * _TICKS_PER_US - _CONVERSION_TICKS
     late = sampled - state[_NEXT_TIME]
     state[_NEXT_TIME] = sampled
+    state[IS_HALTED] = 0
     return (late + (ticks >> 1)) // ticks if late > 0 else 0
 
 
@@ -278,15 +286,19 @@ def halt(state: ptr32) -> int:
     """Stops the transfers, and leaves the ADC as `read_u16()` expects it."""
     adc = ptr32(state[_ADC])
     dma = ptr32(state[_DMA])
+    ours = 0
     # Paused first, so that no channel can start another.
-    for slot in range(_DATA, _BRAKE + 1):
-        channel = ptr32(state[slot])
-        channel[_AL1_CTRL] = (channel[_AL1_CTRL] | _CTRL_EN) ^ _CTRL_EN
-    dma[_CHAN_ABORT] = state[_CHANNEL_BITS]
+    for slot in range(_DATA, _END, _PLAN_SLOTS):
+        if not is_foreign(int(state) + 4 * slot):
+            channel = ptr32(state[slot + _ADDRESS])
+            channel[_AL1_CTRL] = (channel[_AL1_CTRL] | _CTRL_EN) ^ _CTRL_EN
+            ours |= state[slot + _BIT]
+    dma[_CHAN_ABORT] = ours
     adc[_CS] = adc[_CS] & _CS_TS_EN | _CS_EN
     spins = _MAX_SPINS
-    for slot in range(_DATA, _BRAKE + 1):
-        while spins and ptr32(state[slot])[_AL1_CTRL] & _CTRL_BUSY:
+    for slot in range(_DATA, _END, _PLAN_SLOTS):
+        channel = ptr32(state[slot + _ADDRESS])
+        while spins and ours & state[slot + _BIT] and channel[_AL1_CTRL] & _CTRL_BUSY:
             spins -= 1
     while spins and not adc[_CS] & _CS_READY:
         spins -= 1
@@ -295,4 +307,5 @@ def halt(state: ptr32) -> int:
         drained = adc[_FIFO]
     adc[_FCS] = _FCS_OVER | _FCS_UNDER
     adc[_DIV] = 0
+    state[IS_HALTED] = 1
     return drained

@@ -9,7 +9,7 @@ from uctypes import addressof
 from ._compat import const
 from ._detector import TIMED_OUT
 from ._pipeline_viper import ViperPipeline, pipeline_count_overrun, pipeline_step
-from ._rp2_adc import AdcRing, begin, halt, is_streaming, resumed_at, take
+from ._rp2_adc import IS_HALTED, AdcRing, begin, halt, is_streaming, take, time_now
 from ._rp2_interrupt import catch_ctrl_c, type_ctrl_c
 from ._rp2_pin import PioPin, forced_low, send
 from ._samples_thumb import scan, widen
@@ -27,7 +27,7 @@ _TICKS_MASK = const((1 << 29) - 1)
 _WRITTEN = const(0)
 _CLIPPING = const(1)
 _CLIP_HOLD = const(2)
-_TAKEN_TIME = const(14)
+_TAKEN_TIME = const(10)
 _TAKEN = const(2)
 _PIN_LEVEL = const(0)
 _HEAD = const(0)
@@ -51,34 +51,36 @@ _HORIZON_MARGIN_TICKS = const(1000 * 48)
 
 
 class DmaEngine:
+    """`close` frees whatever a `start` has taken, even one that raised."""
+
     def __init__(self, settings: "Settings", pipeline: ViperPipeline, history: "History") -> None:
+        self._settings = settings
         self._pipeline = pipeline
         self._listener: Any = pipeline.listener
         self._history = history
         self._pin: PioPin | None = None
+        self._adc: Any = None
+
+    def start(self) -> None:
+        settings = self._settings
         ticks = settings.sample_ticks
         self._adc = adc = AdcRing(
             settings.adc_pin,
             ticks,
             settings.block_samples,
-            history.state[_WRITTEN],
-            self._on_block,
+            self._history.state[_WRITTEN],
             fuse=None if settings.out_pin is None else forced_low(settings.out_pin),
         )
-        try:
-            if settings.out_pin is not None:
-                self._pin = PioPin(
-                    settings.out_pin,
-                    horizon_ticks=settings.block_samples * ticks + _HORIZON_MARGIN_TICKS,
-                    patience_ticks=adc.span_samples * ticks,
-                    min_high_ticks=settings.min_high_ticks,
-                    skips_late=settings.skips_late_edges,
-                )
-            self._gather_parts(ticks)
-            adc.start()
-        except BaseException:
-            self.close()
-            raise
+        if settings.out_pin is not None:
+            self._pin = PioPin(
+                settings.out_pin,
+                horizon_ticks=settings.block_samples * ticks + _HORIZON_MARGIN_TICKS,
+                patience_ticks=adc.span_samples * ticks,
+                min_high_ticks=settings.min_high_ticks,
+                skips_late=settings.skips_late_edges,
+            )
+        self._gather_parts(ticks)
+        adc.start(self._on_block)
 
     def poll(self) -> None:
         pass
@@ -87,11 +89,10 @@ class DmaEngine:
         return (self._state[_PIN] != 0 or not self._pin) and is_streaming(self._adc.state)
 
     def close(self) -> None:
-        try:
+        if self._adc:
             self._adc.close()
-        finally:
-            if self._pin:
-                self._pin.close()
+        if self._pin:
+            self._pin.close()
 
     def _gather_parts(self, sample_ticks: int) -> None:
         """Puts what each block needs where it takes no look-up by name."""
@@ -115,7 +116,7 @@ class DmaEngine:
         self._parts = addresses + (take, widen, low_pass, scan)
 
     @micropython.viper
-    def _on_block(self, _channel: object) -> int:
+    def _on_block(self) -> int:
         slots, adc, samples, low_pass_state, watch, take, widen, low_pass, scan = self._parts
         state = ptr32(slots)
         history = ptr32(state[_HISTORY])
@@ -174,11 +175,13 @@ class DmaEngine:
         return 0
 
     def _recover(self) -> None:
-        """The handler was held up for too long, or other code used the ADC."""
-        adc, pipeline = self._adc.state, self._pipeline
-        halt(adc)
-        self._history.count_missed(begin(adc))
+        """The handler was held up or raised, or other code used the ADC or a DMA channel."""
+        adc = self._adc.state
+        if adc[IS_HALTED]:
+            self._history.count_missed(begin(adc))
+            return
+        halt(adc)  # for a block, in which a `read_u16()` that is waiting for the ADC can end
         self._state[_SEEDED] = 0
-        pipeline.break_off(resumed_at(adc))
+        self._pipeline.break_off(time_now(adc))
         if self._listener:
             self._listener(TIMED_OUT)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _CTRL_C = BytesIO(b"\x03")
+_scheduled: "list[object]" = []
+_pop = list.pop  # looking it up allocates
 
 
 def _jump(condition: bool) -> int:
@@ -51,4 +53,12 @@ def _call_and_pass_on_ctrl_c(function: object) -> int:
 
 
 def schedule(function: "Callable[[], None]") -> None:
-    micropython.schedule(_call_and_pass_on_ctrl_c, function)
+    """Does nothing if it is waiting already, or if the firmware's queue is full."""
+    if function not in _scheduled:
+        try:
+            # A built-in takes it off the list, as that runs however deep the program is.
+            micropython.schedule(_pop, _scheduled)
+            _scheduled.append(function)
+            micropython.schedule(_call_and_pass_on_ctrl_c, function)
+        except RuntimeError:
+            pass

@@ -1,13 +1,16 @@
 """A hard interrupt at a steady pace, from a PIO state machine.
 
 DMA's own interrupt will not do. MicroPython 1.23 to 1.26 leave it on at a soft reset but remove
-its handler, so the next block would hang the board. They do turn PIO's off.
+its handler, so the next block would hang the board. Before 1.24 they do that to PIO1's too.
 """
+
+import sys
 
 import rp2
 
 from ._compat import const
 from ._rp2_pio import FOR_THE_METRONOME, Machine
+from ._rp2_stack import enter, prepare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,11 +22,16 @@ _CYCLES = const(32)
 
 class Metronome:
     def __init__(self, period_us: int) -> None:
-        self._machine = Machine(FOR_THE_METRONOME, (_RAISE_OWN_FLAG,))
+        blocks = (1, 0) if sys.implementation.version >= (1, 24) else (0, 1)
+        self._machine = Machine(FOR_THE_METRONOME, (_RAISE_OWN_FLAG,), blocks)
         self._machine.configure(_CYCLES, period_us)
 
-    def start(self, on_beat: "Callable[[object], object]") -> None:
-        rp2.StateMachine(self._machine.id).irq(on_beat, hard=True)
+    def attach(self, on_beat: "Callable[[], object]", trip: "tuple[int, int]") -> None:
+        """If `on_beat` raises, `trip`, an address and a word, is written, and the beats go on."""
+        self._stack = prepare(on_beat, trip)
+        rp2.StateMachine(self._machine.id).irq(enter, hard=True)
+
+    def start(self) -> None:
         self._machine.run()
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 A word in its FIFO gives a delay, a level, and how long to hold that level if no word follows.
 The machine is set up through its registers, because the firmware halts the machines that it has
 handed out at a soft reset, with their pins as they are. This one runs on and drops the pin. In case
-the firmware did once hand it out, the ADC's DMA ends by writing `forced_low`.
+a program has named it, which cannot be seen, the ADC's DMA ends by writing `forced_low`.
 """
 
 # mypy: disable-error-code="attr-defined"

@@ -52,10 +52,12 @@ _INSTRUCTIONS = const(0)
 _OFFSETS = const(1)
 
 _our_words = [0, 0]  # of each block's memory, a bit for each
+_programs: "dict[int, list[Any]]" = {}  # by purpose, so that a Ctrl-C cannot strand a copy
 
 
 def _program(instructions: "tuple[int, ...]") -> "list[Any]":
-    program = rp2.asm_pio()(lambda: None)
+    # Not through `asm_pio`, in which a Ctrl-C would leave this module with no globals.
+    program = rp2.PIOASMEmit().prog
     program[_INSTRUCTIONS] = array("H", instructions)
     return program
 
@@ -79,20 +81,23 @@ def _vacant_words(index: int) -> int:
 class Machine:
     """A halted machine, with `instructions` in its block's memory."""
 
-    def __init__(self, purpose: int, instructions: "tuple[int, ...]") -> None:
+    def __init__(
+        self, purpose: int, instructions: "tuple[int, ...]", blocks: "tuple[int, int]" = (1, 0)
+    ) -> None:
         self._purpose = purpose
-        self._program = _program(instructions)
+        self._program = _programs[purpose] = _programs.get(purpose) or _program(instructions)
         for takes_abandoned in (False, True):
-            # From the last, as other code and a Pico W's radio count up from the first.
-            for index in (1, 0):
+            for index in blocks:
                 self._pio = rp2.PIO(index)
                 vacant = _vacant_words(index) if takes_abandoned else 0
                 try:
-                    self._pio.add_program(self._program)
+                    if self._program[_OFFSETS + index] < 0:
+                        self._pio.add_program(self._program)
                 except OSError:
                     continue
                 self._first = self._program[_OFFSETS + index]
                 self._last = self._first + len(instructions) - 1
+                # From the last, as other code and a Pico W's radio count up from the first.
                 for number in (3, 2, 1, 0):
                     self._point_at(index, number)
                     if self._is_free(vacant):
@@ -129,8 +134,9 @@ class Machine:
     def release(self) -> None:
         if self._is_ours():
             self._reset()
-        _our_words[self.index] &= ~self._words
-        self._pio.remove_program(self._program)
+        if self._program[_OFFSETS + self.index] >= 0:  # it may be released twice
+            _our_words[self.index] &= ~self._words
+            self._pio.remove_program(self._program)
 
     def _point_at(self, index: int, number: int) -> None:
         self.index = index

@@ -11,6 +11,7 @@ MAX_NOMINAL_HZ = const(400)
 _MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
 _PREDICT_BLOCK_US = const(2000)
+_MAX_BLOCK_US = const(2500)  # half of what the DMA engine may be left alone for
 MAX_POLLED_RATE_HZ = const(5000)
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample.
 _HANDLING_US = const(320)
@@ -42,6 +43,7 @@ class Settings:
         nominal_hz: float | None = None,
         engine: str | None = None,
         max_polled_rate_hz: int = MAX_POLLED_RATE_HZ,
+        cold_cache_us: int = 0,
     ) -> None:
         self.adc_pin = whole_number("adc_pin", adc_pin, 0, _MAX_PIN)
         self.out_pin = optional_whole_number("out_pin", out_pin, 0, _MAX_PIN)
@@ -89,11 +91,13 @@ class Settings:
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, TOO_LATE_US) * TICKS_PER_US
         if engine == "poll":
             block_us = min(block_us, _FOLLOW_BLOCK_US)
+        block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))
         self.block_samples = max(1, block_us * TICKS_PER_US // self.sample_ticks)
         self.latency_ticks = (
             self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE)
             + self.sample_ticks
             + (_POLLED_HANDLING_US if engine == "poll" else _HANDLING_US) * TICKS_PER_US
+            + cold_cache_us * TICKS_PER_US
         )
 
     def low_pass(self) -> LowPass:

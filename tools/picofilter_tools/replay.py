@@ -20,8 +20,9 @@ from .signals import FULL_SCALE
 _CHUNK_S = 0.005  # short enough that the edge queue cannot fill between two looks at it
 _MAX_VOLTS = 16  # as codes, a signal below this would never leave the ADC's lower rail
 _CALLBACKS = ("on_crossing", "on_lost")
+_BOARD_FACTS = ("max_polled_rate_hz", "cold_cache_us")
 _KEYWORDS = (
-    *(name for name in inspect.signature(Settings).parameters if name != "max_polled_rate_hz"),
+    *(name for name in inspect.signature(Settings).parameters if name not in _BOARD_FACTS),
     *_CALLBACKS,
 )
 

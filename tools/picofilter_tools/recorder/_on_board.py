@@ -49,7 +49,7 @@ def label(frame: ptr16, index: int) -> int:
 
 class Sampler:
     def __init__(self, pin: int, sample_ticks: int, block_samples: int, frame_samples: int) -> None:
-        self._ring = AdcRing(pin, sample_ticks, block_samples, 0, self._on_block)
+        self._ring = AdcRing(pin, sample_ticks, block_samples, 0)
         self._frame_bytes = 2 * (_HEADER_WORDS + frame_samples)
         self._state = state = array("i", bytearray(4 * (_SENT + 1)))
         state[_RAW] = self._ring.address
@@ -79,7 +79,7 @@ class Sampler:
         state = self._state
         state[_TOTAL] = total
         try:
-            self._ring.start()
+            self._ring.start(self._on_block)
             while state[_INDEX] < total:
                 self._send()
                 idle()
@@ -104,7 +104,7 @@ class Sampler:
                 state[_SENT] += 1
 
     @micropython.viper
-    def _on_block(self, _channel: object) -> int:
+    def _on_block(self) -> int:
         state = ptr32(self._state)
         adc = self._ring.state
         count = int(take(adc))
@@ -142,6 +142,6 @@ class Sampler:
 @micropython.viper
 def copy(target: ptr16, source: ptr16, count: int) -> int:
     while count:
+        target[count - 1] = source[count - 1]  # 1.26 and 1.27 would damage a bare `count` there
         count -= 1
-        target[count] = source[count]
     return 0

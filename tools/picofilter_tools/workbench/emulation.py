@@ -49,7 +49,7 @@ class Observed(Outcome):
 
 
 def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
-    """The library is in the flash already, since sending it would take the emulator minutes.
+    """The library is in the flash already, since sending it would take most of the run.
 
     Deploy checks it file by file, and does all the rest.
     """
