@@ -3,6 +3,10 @@
 import ast
 from math import pi, sin
 
+import numpy as np
+
+from edges import edges_of, errors_us
+
 OUT_PIN = 16
 IMPORTS = """
 import gc, machine, micropython, rp2, time
@@ -10,6 +14,14 @@ from array import array
 from machine import ADC, Pin
 from picofilter import LiveFilter
 live = None
+"""
+FREE_CHANNELS = """
+channels = []
+try:
+    while True:
+        channels.append(rp2.DMA())
+except OSError:
+    pass
 """
 
 
@@ -35,6 +47,24 @@ def run_until_high(pico):
     """Returns just after a rising edge."""
     pico.run_until(lambda: not pico.level(OUT_PIN), 0.1)
     pico.run_until(lambda: pico.level(OUT_PIN), 0.6)
+
+
+def stall(pico, seconds):
+    """Holds off every interrupt, as a flash write does."""
+    core = pico.mcu.core
+    enabled, core.enabled_interrupts = core.enabled_interrupts, 0
+    pico.run(seconds)
+    core.enabled_interrupts = enabled
+    core.interrupts_updated, core.waiting = True, False
+
+
+def assert_running_again(board, edges):
+    board.run(0.1)
+    run_until_high(board)
+    board.run(0.07)
+    errors = errors_us(edges_of(edges, board.now - 0.06), lambda t: 50 * t)
+    assert max(np.ptp(errors[::2]), np.ptp(errors[1::2])) < 40
+    assert ask(board, "live.locked")
 
 
 def busy_dma_channels(pico):

@@ -5,7 +5,10 @@ import sys
 
 import pytest
 
+from board_commands import command
 from deployed import MPREMOTE, assert_filters_after_power_up
+from edges import edges_of, errors_us
+from live import OUT_PIN, mains
 from picofilter_tools.cli import main
 from picofilter_tools.deploy._program import program_text, settings_text
 from picofilter_tools.emulator import VirtualPico
@@ -89,6 +92,16 @@ def after_power_up(pico, expression):
 def run_until_the_pin_is_high(pico):
     pico.signal = lambda t: 3000 if t % 0.02 < 0.01 else 1000
     pico.run_until(lambda: pico.level(16), 20)
+
+
+def test_deployed_prediction_is_on_time_after_a_power_cycle(boot):
+    pico = boot()
+    assert pico.serve(command("deploy", "--mode", "predict")).returncode == 0
+    pico.signal = mains()
+    pico.power_cycle()
+    edges = pico.probe(OUT_PIN)
+    pico.run_until(lambda: len(edges) > 80, 20)
+    assert abs(errors_us(edges_of(edges), lambda t: 50 * t)).max() < 5
 
 
 def test_mpremote_interrupts_a_running_board(boot):

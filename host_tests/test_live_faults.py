@@ -5,30 +5,25 @@ import random
 import numpy as np
 import pytest
 
-from edges import edges_of, errors_us
-from live import IMPORTS, OUT_PIN, ask, busy_dma_channels, mains, run_until_high, start
+from edges import edges_of
+from live import (
+    FREE_CHANNELS,
+    IMPORTS,
+    OUT_PIN,
+    ask,
+    assert_running_again,
+    busy_dma_channels,
+    mains,
+    run_until_high,
+    stall,
+    start,
+)
 from picofilter._settings import Settings
 from picofilter_tools.emulator import BoardException
 
+pytestmark = pytest.mark.both_images
+
 RATE = "rate_hz=5000"  # the engine is the same at any rate, and conversions are slow to emulate
-
-
-def stall(pico, seconds):
-    """Holds off every interrupt, as a flash write does."""
-    core = pico.mcu.core
-    enabled, core.enabled_interrupts = core.enabled_interrupts, 0
-    pico.run(seconds)
-    core.enabled_interrupts = enabled
-    core.interrupts_updated, core.waiting = True, False
-
-
-def assert_running_again(board, edges):
-    board.run(0.1)
-    run_until_high(board)
-    board.run(0.07)
-    errors = errors_us(edges_of(edges, board.now - 0.06), lambda t: 50 * t)
-    assert max(np.ptp(errors[::2]), np.ptp(errors[1::2])) < 40
-    assert ask(board, "live.locked")
 
 
 @pytest.mark.parametrize("mode", ["follow", "predict"])
@@ -171,33 +166,169 @@ def test_ctrl_c_reaches_the_program_and_not_the_interrupt(board):
     assert ask(board, "live.locked, live.overruns") == (True, 0)
 
 
-def test_a_soft_reset_drops_the_pin_of_a_machine_that_the_firmware_halts(pico):
+@pytest.mark.parametrize("rate_hz", [50_000, 500_000])
+def test_a_read_of_another_pin_ends_but_with_a_sample_of_the_filters(pico, rate_hz):
     pico.signal = mains(tone=0)
-    pico.exec(IMPORTS + "for number in range(8): rp2.StateMachine(number).active(0)")
-    start(pico, RATE)
+    pico.signals[1] = lambda t: 100
+    pico.exec(IMPORTS + "knob = ADC(Pin(27))")
+    edges = start(pico, f"rate_hz={rate_hz}")
     run_until_high(pico)
-    pico.usb.send(b"\x04")
-    pico.run(0.008)
+    code = int(pico.exec("print(knob.read_u16() >> 4)", limit_s=0.01))
+    assert code == 100 if rate_hz == 500_000 else code > 2048
+    pico.run(0.002)
+    assert (pico.level(OUT_PIN), ask(pico, "live.overruns")) == (0, 1)
+    assert_running_again(pico, edges)
+
+
+DIVE = """
+def dive(depth, ms):
+    if depth:
+        return dive(depth - 1, ms)
+    time.sleep_ms(ms)
+
+def deepest():
+    depth = 0
+    try:
+        while True:
+            dive(depth + 1, 0)
+            depth += 1
+    except RuntimeError:
+        return depth
+"""
+
+
+@pytest.mark.parametrize("mode", ["follow", "predict"])
+def test_the_filter_runs_on_at_any_depth_that_the_program_reaches(board, mode):
+    board.signal = mains(tone=0)
+    board.exec(DIVE)
+    edges = start(board, f"{RATE}, mode='{mode}'")
+    run_until_high(board)
+    printed = board.exec("for depth in range(deepest() - 12, deepest() + 2): dive(depth, 11)")
+    assert printed == ""
+    assert ask(board, "live.locked, live.overruns") == (True, 0)
+    assert np.diff(edges_of(edges)[0]) == pytest.approx(0.01, abs=1e-4)
+    assert edges[-1][0] > board.now - 0.011
+
+
+def test_callbacks_resume_after_one_found_the_stack_full(board):
+    board.exec(DIVE + "heard = []")
+    start(board, f"{RATE}, on_crossing=heard.append")
+    run_until_high(board)
+    printed = board.exec("for depth in range(deepest() - 8, deepest()): dive(depth, 11)")
+    assert "recursion" in printed
+    board.run(0.02)
+    assert ask(board, "len(heard) == live.crossings, live.overruns") == (True, 0)
+
+
+def test_without_a_stack_of_its_own_it_counts_the_overflow_and_restarts(pico):
+    pico.signal = mains(tone=0)
+    pico.exec(IMPORTS + DIVE)
+    pico.exec("import picofilter._rp2_stack as stack; stack._find_stack_top = lambda: 0")
+    edges = start(pico, RATE)
+    run_until_high(pico)
+    pico.begin("dive(deepest() - 1, 50)")
+    pico.run(0.045)
+    assert not any(edges_of(edges, pico.now - 0.02)[1])
     assert not pico.level(OUT_PIN)
+    assert pico.finish() == ""
+    assert_running_again(pico, edges)
+    assert ask(pico, "live.overruns") >= 1
 
 
-def test_a_soft_reset_drops_the_pin_and_leaves_the_next_program_alone(pico):
+def test_an_exception_in_the_handler_drops_the_pin_is_counted_and_passes(board):
+    board.signal = mains(tone=0)
+    edges = start(board, RATE)
+    run_until_high(board)
+    board.exec("parts = live._engine._parts; live._engine._parts = None")
+    board.run(0.001)
+    assert (board.level(OUT_PIN), ask(board, "live.locked")) == (0, False)
+    board.run(0.03)
+    board.exec("live._engine._parts = parts")
+    assert_running_again(board, edges)
+    assert ask(board, "live.overruns") == 1
+
+
+def test_a_dma_channel_that_other_code_takes_is_left_to_it(board):
+    board.signal = mains(tone=0)
+    edges = start(board, RATE)
+    run_until_high(board)
+    board.exec(
+        FREE_CHANNELS + "words = array('I', (1, 2, 3)); taken = channels[-3]\n"
+        "taken.config(read=words, write=memoryview(words)[2:], count=1, ctrl=taken.pack_ctrl())"
+    )
+    board.run(0.03)
+    assert (board.level(OUT_PIN), ask(board, "live.locked, live.overruns")) == (0, (False, 1))
+    board.exec("taken.active(1); taken.ctrl = 0")
+    assert ask(board, "list(words)") == [1, 2, 1]
+    board.exec("for channel in channels: channel.close()")
+    assert_running_again(board, edges)
+
+
+SECOND_CORE = """
+import _thread
+def on_second_core(work):
+    done = []
+    _thread.start_new_thread(lambda: done.append(work()), ())
+    while not done:
+        time.sleep_ms(1)
+def churn():
+    for _ in range(5):
+        junk = [bytearray(100) for _ in range(50)]
+        gc.collect()
+def hold_the_firmwares_lock():
+    mask = machine.disable_irq()
+    for _ in range(60):
+        time.sleep_us(500)
+    machine.enable_irq(mask)
+"""
+
+
+@pytest.fixture
+def threaded(pico):
     pico.signal = mains(tone=0)
-    pico.exec(IMPORTS)
-    edges = start(pico, "rate_hz=500_000")
-    ring = ask(pico, "__import__('uctypes').addressof(live._engine._adc._memory)")
-    ring_bytes = 4 * ask(pico, "len(live._engine._adc._memory)")
-    credit = [pico.mcu.read_uint32(ring + ring_bytes - 4 * word) for word in (1, 2, 3)]
-    run_until_high(pico)
-    reset_s = pico.now
-    pico.usb.send(b"\x04")
-    pico.run_until(lambda: not busy_dma_channels(pico), 0.02)
+    pico.exec(IMPORTS + SECOND_CORE + DIVE)
+    if ask(pico, "__import__('sys').implementation.version[:3]") == (1, 22, 0):
+        pytest.skip("this firmware hangs at any new thread")
+    return pico
 
-    # The transfers ran out before the new heap reached the list that steers them.
-    assert credit == [pico.mcu.read_uint32(ring + ring_bytes - 4 * word) for word in (1, 2, 3)]
-    pico.run(0.06)
-    assert edges[-1][1] == 0
-    assert edges[-1][0] < reset_s + 0.02
-    pico.signal = lambda t: 1234
-    pico.exec("import time; from machine import ADC; heap = bytearray(150_000); time.sleep_ms(20)")
-    assert ask(pico, "heap.count(b'\\0'), ADC(26).read_u16() >> 4") == (150_000, 1234)
+
+def test_the_second_core_disturbs_it_only_by_turning_interrupts_off(threaded):
+    pico = threaded
+    edges = start(pico, RATE)
+    run_until_high(pico)
+    pico.exec("on_second_core(churn)")
+    assert ask(pico, "live.locked, live.overruns") == (True, 0)
+
+    run_until_high(pico)
+    pico.begin("on_second_core(hold_the_firmwares_lock)")
+    pico.run(0.028)
+    assert not pico.level(OUT_PIN)
+    assert edges[-1][0] < pico.now - 0.016
+    pico.finish()
+    assert_running_again(pico, edges)
+    assert ask(pico, "live.overruns") == 1
+
+
+def test_started_on_the_second_core_it_has_its_own_stack_there(threaded):
+    pico = threaded
+    pico.exec(f"live = LiveFilter({RATE})")
+    edges = pico.probe(OUT_PIN)
+    pico.exec("def work():\n with live: dive(deepest() - 3, 120)\nlive.start(); live.stop()")
+    pico.exec("on_second_core(work)", limit_s=1)
+    assert len(edges) >= 6
+    assert ask(pico, "live.overruns") == 0
+
+
+@pytest.mark.parametrize(("named", "keeps_running"), [([], True), ([4], True), ([4, 5], False)])
+def test_a_radio_that_starts_later_takes_the_pins_machine_last(pico, named, keeps_running):
+    if "Pico W" not in ask(pico, "__import__('sys').implementation._machine"):
+        pytest.skip("this firmware has no radio")
+    pico.signal = mains(tone=0)
+    pico.exec(IMPORTS + f"import network\nfor number in {named}: rp2.StateMachine(number)")
+    edges = start(pico, RATE)
+    run_until_high(pico)
+    pico.exec("network.WLAN().active(True)")  # claims a machine, and then finds no chip
+    edges.clear()
+    pico.run(0.05)
+    assert (bool(edges), ask(pico, "live.locked")) == (keeps_running, keeps_running)
+    assert keeps_running or not pico.level(OUT_PIN)

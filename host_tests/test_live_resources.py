@@ -3,20 +3,21 @@
 import numpy as np
 import pytest
 
-from live import IMPORTS, OUT_PIN, ask, busy_dma_channels, mains, run_until_high, start
+from live import (
+    FREE_CHANNELS,
+    IMPORTS,
+    OUT_PIN,
+    ask,
+    busy_dma_channels,
+    mains,
+    run_until_high,
+    start,
+)
 from picofilter._settings import Settings
 from picofilter_tools.emulator import BoardException
 from picofilter_tools.replay import replay
 
 RATE = "rate_hz=5000"
-FREE_CHANNELS = """
-channels = []
-try:
-    while True:
-        channels.append(rp2.DMA())
-except OSError:
-    pass
-"""
 PIO_BASES = (0x50200000, 0x50300000)
 
 
@@ -149,6 +150,26 @@ def test_too_few_dma_channels_is_a_clear_error(board):
     with pytest.raises(BoardException, match="OSError: LiveFilter needs three free DMA channels"):
         start(board, RATE)
     board.exec("for channel in channels + [rp2.DMA(), rp2.DMA()]: channel.close()")
+
+
+@pytest.mark.both_images
+def test_dma_that_other_code_drives_through_registers_is_left_alone(pico):
+    pico.signal = mains()
+    pico.exec(IMPORTS)
+    waiting, idle = 0x50000000 + 0x40 * 11, 0x50000000 + 0x40 * 5
+    never_asked = 20 << 15 | 1  # enabled, and paced by a UART that is off
+    for channel, control in (waiting, 0xC), (idle, 0x10):
+        for offset, word in (0, 0x20000000), (4, 0x40034000), (8, 77), (control, never_asked):
+            pico.mcu.write_uint32(channel + offset, word)
+
+    def registers():
+        return [pico.mcu.read_uint32(at + n) for at in (waiting, idle) for n in (0, 4, 0x10, 0x804)]
+
+    before = registers()
+    start(pico, RATE)
+    run_until_high(pico)
+    pico.exec("live.stop()")
+    assert (registers(), busy_dma_channels(pico)) == (before, [11])
 
 
 def test_state_machines_are_shared_with_other_code(pico):
