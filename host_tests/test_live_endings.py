@@ -61,6 +61,19 @@ def test_a_soft_reset_drops_the_pin_and_stops_the_adc_whatever_came_before(pico,
     assert_adc_reads(pico)
 
 
+@pytest.mark.parametrize("before_fall_ms", [0.5, 1.5, 2.5])
+def test_a_soft_reset_just_after_a_break_in_the_stream(pico, before_fall_ms):
+    pico.signal = mains(tone=0)
+    pico.exec(IMPORTS + PASTS["named every machine"])
+    edges = start(pico, f"{RATE}, mode='predict'")
+    pico.begin("import sys; sys.stdin.read(1); ADC(27).read_u16()\nwhile live.overruns == 0: pass")
+    run_until_high(pico)
+    pico.run(edges[-1][0] + 0.01 - before_fall_ms / 1000 - pico.now)
+    pico.usb.send(b"x\x04")
+    pico.run_until(lambda: b"soft reboot" in pico.usb.received, 0.02)
+    assert_left_in_order(pico, edges, pico.now)
+
+
 def test_the_transfers_have_ended_before_the_next_program_begins(boot):
     pico = boot({"/boot.py": b"import machine; machine.Pin(17, machine.Pin.OUT).toggle()"})
     pico.exec(IMPORTS)

@@ -248,20 +248,14 @@ def test_an_exception_in_the_handler_drops_the_pin_is_counted_and_passes(board):
     assert ask(board, "live.overruns") == 1
 
 
-def test_a_dma_channel_that_other_code_takes_is_left_to_it(board):
-    board.signal = mains(tone=0)
-    edges = start(board, RATE)
-    run_until_high(board)
-    board.exec(
-        FREE_CHANNELS + "words = array('I', (1, 2, 3)); taken = channels[-3]\n"
-        "taken.config(read=words, write=memoryview(words)[2:], count=1, ctrl=taken.pack_ctrl())"
-    )
-    board.run(0.03)
-    assert (board.level(OUT_PIN), ask(board, "live.locked, live.overruns")) == (0, (False, 1))
-    board.exec("taken.active(1); taken.ctrl = 0")
-    assert ask(board, "list(words)") == [1, 2, 1]
-    board.exec("for channel in channels: channel.close()")
-    assert_running_again(board, edges)
+def test_other_code_is_never_given_its_dma_channels(pico):
+    pico.signal = mains(tone=0)
+    pico.exec(IMPORTS + "kept = [rp2.DMA() for _ in range(7)]")
+    start(pico, RATE)
+    run_until_high(pico)
+    pico.exec("machine.SPI(0, 8_000_000).write(bytes(64))" + FREE_CHANNELS)
+    pico.run(0.05)
+    assert ask(pico, "len(channels), live.locked, live.overruns") == (1, True, 0)
 
 
 SECOND_CORE = """
@@ -313,7 +307,7 @@ def test_started_on_the_second_core_it_has_its_own_stack_there(threaded):
     pico = threaded
     pico.exec(f"live = LiveFilter({RATE})")
     edges = pico.probe(OUT_PIN)
-    pico.exec("def work():\n with live: dive(deepest() - 3, 120)\nlive.start(); live.stop()")
+    pico.exec("def work():\n with live: dive(5, 120)")
     pico.exec("on_second_core(work)", limit_s=1)
     assert len(edges) >= 6
     assert ask(pico, "live.overruns") == 0

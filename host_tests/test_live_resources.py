@@ -153,23 +153,14 @@ def test_too_few_dma_channels_is_a_clear_error(board):
 
 
 @pytest.mark.both_images
-def test_dma_that_other_code_drives_through_registers_is_left_alone(pico):
-    pico.signal = mains()
-    pico.exec(IMPORTS)
-    waiting, idle = 0x50000000 + 0x40 * 11, 0x50000000 + 0x40 * 5
-    never_asked = 20 << 15 | 1  # enabled, and paced by a UART that is off
-    for channel, control in (waiting, 0xC), (idle, 0x10):
-        for offset, word in (0, 0x20000000), (4, 0x40034000), (8, 77), (control, never_asked):
-            pico.mcu.write_uint32(channel + offset, word)
-
-    def registers():
-        return [pico.mcu.read_uint32(at + n) for at in (waiting, idle) for n in (0, 4, 0x10, 0x804)]
-
-    before = registers()
-    start(pico, RATE)
-    run_until_high(pico)
+def test_soft_resets_use_up_no_dma_channels(pico):
+    channels = int(pico.exec(IMPORTS + FREE_CHANNELS + "print(len(channels))"))
+    for kept in 0, 8, 8, 3:
+        pico.soft_reset()
+        pico.exec(IMPORTS + f"kept = [rp2.DMA() for _ in range({kept})]")
+        start(pico, RATE)
     pico.exec("live.stop()")
-    assert (registers(), busy_dma_channels(pico)) == (before, [11])
+    assert free_channel_count(pico) == channels - 3
 
 
 def test_state_machines_are_shared_with_other_code(pico):

@@ -79,6 +79,8 @@ class LiveFilter:
         # Other ports may not have the RAM for it.
         native = load("_pipeline_viper") if sys.platform == "rp2" else None
         self._pipeline: Any = (native.ViperPipeline if native else Pipeline)(checked)
+        if engine == "dma":
+            load("_rp2_engine")  # now, as a thread's stack is too small for it
         self._callbacks = None
         if on_crossing is not None or on_lost is not None:
             from ._callbacks import Callbacks
@@ -97,9 +99,8 @@ class LiveFilter:
         output = self._low_output()
         try:
             if self.engine == "dma":
-                from ._rp2_engine import DmaEngine
-
-                self._engine = engine = DmaEngine(self._settings, self._pipeline, self._history)
+                parts = self._settings, self._pipeline, self._history
+                self._engine = engine = load("_rp2_engine").DmaEngine(*parts)
                 engine.start()
             else:
                 from ._polling import PollingEngine

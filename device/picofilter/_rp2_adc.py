@@ -14,7 +14,7 @@ from machine import ADC, Pin, disable_irq, enable_irq
 from uctypes import addressof
 
 from ._compat import const
-from ._rp2_dma import CHANNEL_BYTES, DMA_BASE, control_word, idle_channels
+from ._rp2_dma import CHANNEL_BYTES, DMA_BASE, control_word, release, reserve
 from ._rp2_metronome import Metronome
 
 TYPE_CHECKING = False
@@ -60,11 +60,10 @@ _DBG_CTDREQ = const(0x800 // 4)
 _MULTI_CHAN_TRIGGER = const(0x430 // 4)
 _CHAN_ABORT = const(0x444 // 4)
 _CTRL_EN = const(1)
-_CTRL_HIGH_PRIORITY = const(1 << 1)
 _CTRL_HALFWORDS = const(1 << 2)
 _CTRL_WORDS = const(2 << 2)
 _CTRL_INCR_READ = const(1 << 4)
-_CTRL_WRITE_RING = const(1 << 10 | 1 << 5)
+_CTRL_INCR_WRITE = const(1 << 5)
 _CTRL_RING_SIZE_SHIFT = const(6)
 _CTRL_BUSY = const(1 << 24)
 
@@ -133,9 +132,13 @@ class AdcRing:
         state[_SETUP] = (pin - _FIRST_ADC_PIN) << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
         state[_SAMPLE_TICKS] = sample_ticks
         state[_NEXT] = first_index & (self.size - 1)
-        self._plan_transfers(chunk_samples, chunks, fuse)
-        ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
-        self._metronome = Metronome(block_samples * sample_ticks // _TICKS_PER_US)
+        try:
+            self._plan_transfers(chunk_samples, chunks, fuse)
+            ADC(Pin(pin))  # a channel number would leave the pad's pull-down on
+            self._metronome = Metronome(block_samples * sample_ticks // _TICKS_PER_US)
+        except BaseException:
+            release()
+            raise
 
     def start(self, on_block: "Callable[[], object]") -> None:
         brake = DMA_BASE + 4 * _MULTI_CHAN_TRIGGER, self.state[_BRAKE + _BIT]
@@ -153,21 +156,22 @@ class AdcRing:
         try:
             self._metronome.close()
             halt(self.state)
+            release()
         finally:
             enable_irq(mask)
 
     def _plan_transfers(self, samples: int, chunks: int, fuse: "tuple[int, int] | None") -> None:
-        channels = idle_channels(4 if fuse else 3)
+        channels = reserve(4 if fuse else 3)
         data, credit, brake = channels[:3]
         last = channels[-1]
         memory = self._memory
         first = len(memory) - chunks - 2
         self.state[_LIST] = words = addressof(memory) + 4 * first
 
-        ring = _CTRL_WRITE_RING | (len(bin(self.size)) - 2) << _CTRL_RING_SIZE_SHIFT
+        ring = _CTRL_INCR_WRITE | (len(bin(self.size)) - 2) << _CTRL_RING_SIZE_SHIFT
         for chunk in range(chunks):
             memory[first + chunk] = control_word(
-                ring | _CTRL_HALFWORDS | _CTRL_HIGH_PRIORITY,
+                ring | _CTRL_HALFWORDS,
                 credit if chunk < chunks - 1 else brake,
                 _DREQ_ADC,
             )
@@ -175,7 +179,7 @@ class AdcRing:
         memory[-2] = _CS_START_MANY | _CS_EN
         self._plan(_DATA, data, _ADC_BASE + 4 * _FIFO, self.address, samples, memory[first])
         restart = self.state[_DATA + _ADDRESS] + 4 * _CTRL_TRIG
-        listed = control_word(_CTRL_WORDS | _CTRL_INCR_READ | _CTRL_HIGH_PRIORITY, credit)
+        listed = control_word(_CTRL_WORDS | _CTRL_INCR_READ, credit)
         self._plan(_CREDIT, credit, words, restart, 1, listed)
         words += 4 * chunks
         once = control_word(_CTRL_WORDS, last)
@@ -195,13 +199,6 @@ def take(state: ptr32) -> int:
     """Renews the credit. Returns how many samples are new, or -1 if the stream has broken."""
     data = ptr32(state[_DATA + _ADDRESS])
     credit = ptr32(state[_CREDIT + _ADDRESS])
-    if (
-        data[_READ_ADDR] ^ state[_DATA + _READ_ADDR]
-        | credit[_WRITE_ADDR] ^ state[_CREDIT + _WRITE_ADDR]
-        | ptr32(state[_BRAKE + _ADDRESS])[_WRITE_ADDR] ^ state[_BRAKE + _WRITE_ADDR]
-        | ptr32(state[_FUSE + _ADDRESS])[_WRITE_ADDR] ^ state[_FUSE + _WRITE_ADDR]
-    ):
-        return -1  # other code has been given a channel
     credit[_READ_ADDR] = state[_LIST]
     # Masked, because a wrapping address can read low while a write is in flight (RP2040-E12).
     position = (data[_WRITE_ADDR] >> 1) & state[_INDEX_MASK]
@@ -232,24 +229,11 @@ def time_now(state: ptr32) -> int:
 
 
 @micropython.viper
-def is_foreign(plan: ptr32) -> bool:
-    """Whether other code has set the channel up. Each of ours has an address that stays put."""
-    channel = ptr32(plan[_ADDRESS])
-    if channel[_READ_ADDR] == plan[_READ_ADDR] or channel[_WRITE_ADDR] == plan[_WRITE_ADDR]:
-        return False
-    return channel[_AL1_CTRL] & _CTRL_EN != 0
-
-
-@micropython.viper
 def begin(state: ptr32) -> int:
     """Resumes a halted stream where it left off. Interrupts must be off or held up.
 
-    Returns how many samples have been missed since. It stays halted, and returns 0, while other
-    code is using one of its channels.
+    Returns how many samples have been missed since.
     """
-    for slot in range(_DATA, _END, _PLAN_SLOTS):
-        if is_foreign(int(state) + 4 * slot):
-            return 0
     for slot in range(_DATA, _END, _PLAN_SLOTS):
         channel = ptr32(state[slot + _ADDRESS])
         channel[_READ_ADDR] = state[slot + _READ_ADDR]
@@ -286,19 +270,20 @@ def halt(state: ptr32) -> int:
     """Stops the transfers, and leaves the ADC as `read_u16()` expects it."""
     adc = ptr32(state[_ADC])
     dma = ptr32(state[_DMA])
+    # What the last channel would have written, as nothing guards the pin from here on.
+    ptr32(state[_FUSE + _WRITE_ADDR])[0] = ptr32(state[_FUSE + _READ_ADDR])[0]
     ours = 0
     # Paused first, so that no channel can start another.
     for slot in range(_DATA, _END, _PLAN_SLOTS):
-        if not is_foreign(int(state) + 4 * slot):
-            channel = ptr32(state[slot + _ADDRESS])
-            channel[_AL1_CTRL] = (channel[_AL1_CTRL] | _CTRL_EN) ^ _CTRL_EN
-            ours |= state[slot + _BIT]
+        channel = ptr32(state[slot + _ADDRESS])
+        channel[_AL1_CTRL] = (channel[_AL1_CTRL] | _CTRL_EN) ^ _CTRL_EN
+        ours |= state[slot + _BIT]
     dma[_CHAN_ABORT] = ours
     adc[_CS] = adc[_CS] & _CS_TS_EN | _CS_EN
     spins = _MAX_SPINS
     for slot in range(_DATA, _END, _PLAN_SLOTS):
         channel = ptr32(state[slot + _ADDRESS])
-        while spins and ours & state[slot + _BIT] and channel[_AL1_CTRL] & _CTRL_BUSY:
+        while spins and channel[_AL1_CTRL] & _CTRL_BUSY:
             spins -= 1
     while spins and not adc[_CS] & _CS_READY:
         spins -= 1

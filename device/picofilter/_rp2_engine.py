@@ -175,7 +175,7 @@ class DmaEngine:
         return 0
 
     def _recover(self) -> None:
-        """The handler was held up or raised, or other code used the ADC or a DMA channel."""
+        """The handler was held up or raised, or other code used the ADC."""
         adc = self._adc.state
         if adc[IS_HALTED]:
             self._history.count_missed(begin(adc))

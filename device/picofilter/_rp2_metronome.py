@@ -10,7 +10,7 @@ import rp2
 
 from ._compat import const
 from ._rp2_pio import FOR_THE_METRONOME, Machine
-from ._rp2_stack import enter, prepare
+from ._rp2_stack import Entry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ class Metronome:
 
     def attach(self, on_beat: "Callable[[], object]", trip: "tuple[int, int]") -> None:
         """If `on_beat` raises, `trip`, an address and a word, is written, and the beats go on."""
-        self._stack = prepare(on_beat, trip)
-        rp2.StateMachine(self._machine.id).irq(enter, hard=True)
+        self._entry = Entry(on_beat, trip)
+        rp2.StateMachine(self._machine.id).irq(self._entry.enter, hard=True)
 
     def start(self) -> None:
         self._machine.run()

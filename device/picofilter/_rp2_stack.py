@@ -2,8 +2,7 @@
 
 The firmware calls a handler on the program's stack, however little of that is left, and turns the
 interrupt off for good if it raises. Only a call of assembler is spared the check of the stack. So
-`enter` is what the firmware calls. It finds its frame in PSP, a stack pointer that the firmware
-does not use, and moves both the stack and the firmware's idea of it.
+`Entry.enter` is what the firmware calls. It moves both the stack and the firmware's idea of it.
 """
 
 # mypy: ignore-errors
@@ -28,20 +27,24 @@ _FLOOR_BYTE = const(4)
 _GUARD_BYTE = const(8)
 _GUARD_CODE_BYTE = const(12)
 _ARGUMENTS_BYTE = const(16)
-_FRAME_BYTES = const(24)
+_CORE_BYTE = const(24)
+_FRAME_BYTES = const(28)
 
-# The assembler has no mnemonics for these.
-_MRS = const(0xF3EF)
-_R4_FROM_PSP = const(0x8409)
-_MSR_R0 = const(0xF380)
-_TO_PSP = const(0x8809)
-_BLX_R4 = const(0x47A0)
+_SELF_BYTE = const(8)  # of a bound method
+_CPUID = 0xD0000000
+_BLX_R4 = const(0x47A0)  # the assembler has no mnemonic for it
 
 
 # r4: the frame   r5: address of `stack_top`   r6: its value   r7: the program's stack pointer
 @micropython.asm_thumb
-def enter(r0):
-    data(2, _MRS, _R4_FROM_PSP)
+def _enter(r0, r1):
+    mov(r4, r0)
+    mov(r0, 0xD)
+    lsl(r0, r0, 28)
+    ldr(r0, [r0, 0])
+    ldr(r1, [r4, _CORE_BYTE])
+    cmp(r0, r1)
+    bne(DONE)  # the other core has turned the same interrupt on
     mov(r7, sp)
     ldr(r5, [r4, _STACK_TOP_BYTE])
     cmp(r5, 0)
@@ -69,11 +72,6 @@ def enter(r0):
 
 
 @micropython.asm_thumb
-def _point_psp_at(r0):
-    data(2, _MSR_R0, _TO_PSP)
-
-
-@micropython.asm_thumb
 def _stack_pointer():
     mov(r0, sp)
 
@@ -97,20 +95,26 @@ def _find_stack_top() -> int:
     return 0
 
 
-def prepare(handler, trip: "tuple[int, int]") -> object:
-    """Has `enter` call `handler()` on this core, for as long as the result is kept.
+class Entry:
+    """`enter(anything)` calls `handler()` on this core, for as long as this object is kept.
 
-    If it raises, `trip`, an address and a word, is written.
+    If that raises, `trip`, an address and a word, is written.
     """
-    memory = bytearray(_STACK_BYTES + _FRAME_BYTES)
-    trip = array("I", trip)
-    bottom = addressof(memory)
-    frame = bottom + _STACK_BYTES
-    mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
-    mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
-    mem32[frame + _GUARD_BYTE] = id(_guard)
-    mem32[frame + _GUARD_CODE_BYTE] = mem32[id(_guard) + _CODE_BYTE] | 1
-    mem32[frame + _ARGUMENTS_BYTE] = id(handler)
-    mem32[frame + _ARGUMENTS_BYTE + 4] = id(trip)
-    _point_psp_at(frame)
-    return memory, handler, trip
+
+    enter = _enter
+
+    def __init__(self, handler, trip: "tuple[int, int]") -> None:
+        memory = bytearray(_STACK_BYTES + _FRAME_BYTES)
+        trip = array("I", trip)
+        self._kept = memory, handler, trip
+        bottom = addressof(memory)
+        frame = bottom + _STACK_BYTES
+        mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
+        mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
+        mem32[frame + _GUARD_BYTE] = id(_guard)
+        mem32[frame + _GUARD_CODE_BYTE] = mem32[id(_guard) + _CODE_BYTE] | 1
+        mem32[frame + _ARGUMENTS_BYTE] = id(handler)
+        mem32[frame + _ARGUMENTS_BYTE + 4] = id(trip)
+        mem32[frame + _CORE_BYTE] = mem32[_CPUID]
+        self.enter = self.enter
+        mem32[id(self.enter) + _SELF_BYTE] = frame << 1 | 1  # as an int, which is quickest to pass
