@@ -38,7 +38,7 @@ bench: $(READY) ## measure cycles per sample and CPU load
 	$(BIN)/picofilter bench $(ARGS)
 
 recordings: $(READY) ## download the mains recordings that some tests use
-	$(BIN)/python host_tests/recordings.py
+	$(BIN)/python host_tests/support/recordings.py
 
 plots: $(READY) ## redraw the manual's plots
 	$(BIN)/python docs/plots.py

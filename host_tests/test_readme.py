@@ -19,7 +19,7 @@ def run(words):
 
 
 def test_some_test_runs_each_command():
-    tests = "".join(path.read_text() for path in ROOT.glob("host_tests/test_*.py"))
+    tests = "".join(path.read_text() for path in ROOT.glob("host_tests/**/test_*.py"))
     assert set(re.findall(r'readme_command\(\s*"([^"]+)"', tests)) == set(COMMANDS)
 
 

@@ -5,7 +5,7 @@ import shlex
 import sys
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 _TEXT = (ROOT / "README.md").read_text(encoding="utf-8")
 _BIN = Path(sys.executable).parent
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SOURCES = [
     path
     for path in (*ROOT.glob("device/**/*.py"), *ROOT.glob("tools/picofilter_tools/**/*.py"))

@@ -20,7 +20,7 @@ from picofilter_tools.output import replacing
 
 SOURCES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
-_BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "recordings"
+_BESIDE_CHECKOUT = Path(__file__).resolve().parents[3] / "shared" / "recordings"
 _SERVER = "https://raw.githubusercontent.com"
 _TIMEOUT_S = 30
 

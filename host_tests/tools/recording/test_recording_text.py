@@ -8,7 +8,7 @@ import pytest
 from picofilter_tools.errors import UserError
 from picofilter_tools.recording import _decode, read_recording
 
-FILES = Path(__file__).with_name("files")
+FILES = Path(__file__).parents[2] / "files"
 WAVE = np.round(0.25 + 1.5 * np.sin(2 * np.pi * (np.arange(16) + 0.5) / 8), 3)
 FORMS = {
     "settings_above.csv": ("CH1", "V"),

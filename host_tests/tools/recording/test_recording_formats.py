@@ -12,7 +12,7 @@ from picofilter_tools.errors import UserError
 from picofilter_tools.recording import MAX_SAMPLES, Gap, read_recording, write_capture
 from picofilter_tools.signals import SIGNALS
 
-FILES = Path(__file__).with_name("files")
+FILES = Path(__file__).parents[2] / "files"
 WAVE = np.sin(np.arange(200) / 5) / 2
 STEREO = np.column_stack([WAVE, -WAVE])
 CODES = np.random.default_rng(0).integers(0, 4096, 300)
