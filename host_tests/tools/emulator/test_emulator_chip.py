@@ -29,6 +29,7 @@ PATIENT = (
     "jmp(y_dec, 'a'); label('b'); set(pins, 0)"
 )
 STATUS_IS_TX_EMPTY = "machine.mem32[0x502020CC] = 1\n"
+TIMER_LOW = 0x40054028
 FLASH_LINES = """
 @micropython.viper
 def touch(lines: int) -> int:
@@ -37,6 +38,15 @@ def touch(lines: int) -> int:
     for line in range(lines):
         word = flash[2 * line]
     return timer[0] - began
+"""
+# The firmware's own sleep runs from flash, and in some builds pushes those lines out of the cache.
+WAIT_IN_RAM = """
+@micropython.viper
+def wait(us: int):
+    timer = ptr32(0x40054028)
+    began = timer[0]
+    while timer[0] - began < us:
+        pass
 """
 
 
@@ -158,12 +168,21 @@ def test_a_charged_miss_stalls_the_core_but_not_pio(pico):
 @pytest.mark.parametrize(("cold_irqs", "extra_us"), [((), 0), ((7,), 400)], ids=["warm", "cold"])
 def test_the_cache_can_be_cold_at_each_interrupt(pico, cold_irqs, extra_us):
     pico.exec(machine("irq(rel(0)) [31]", hz=2000) + FLASH_LINES)
+    pico.exec(WAIT_IN_RAM)
     pico.exec("took = 0\ndef handler(_):\n global took; took = touch(100)")
     pico.exec("sm.irq(handler, hard=True); sm.active(1)")
-    free_us = int(pico.exec("time.sleep_ms(40); print(took)"))
+    free_us = int(pico.exec("wait(40_000); print(took)"))
     pico.flash_cache.charge(4e-6, cold_irqs)
-    took_us = int(pico.exec("time.sleep_ms(60); print(took)"))
+    took_us = int(pico.exec("wait(60_000); print(took)"))
     assert took_us - free_us == pytest.approx(extra_us, abs=25)
+
+
+@pytest.mark.both_images
+def test_what_is_printed_as_the_timer_wraps_arrives(pico):
+    pico.exec(WAIT_IN_RAM + "import machine")
+    pico.mcu.clock.tick((2**32 - 20_000 - pico.mcu.read_uint32(TIMER_LOW)) * 1e3)
+    late_in_a_frame = f"wait(780 - machine.mem32[{TIMER_LOW}] & 0xFFFFF); print(1)"
+    assert pico.exec(late_in_a_frame, limit_s=0.1) == "1\n"
 
 
 def test_works_without_rp2040pys_compiled_code(firmware):
