@@ -214,9 +214,11 @@ def test_callbacks_resume_after_one_found_the_stack_full(board):
     board.exec(DIVE + "heard = []")
     start(board, f"{RATE}, on_crossing=heard.append")
     run_until_high(board)
-    printed = board.exec("for depth in range(deepest() - 8, deepest()): dive(depth, 11)")
+    dives = "for depth in range(deepest() - 8, deepest() + {}): dive(depth, 11)"
+    printed = board.exec(dives.format(0)) or board.exec(dives.format(1))  # 1.22 has more room
     assert "recursion" in printed
     board.run(0.02)
+    run_until_high(board)  # no callback runs while the question is compiled, so ask between edges
     assert ask(board, "len(heard) == live.crossings, live.overruns") == (True, 0)
 
 

@@ -15,6 +15,8 @@ from picofilter_tools.errors import UserError
 from picofilter_tools.selftest import _checks, _on_board_kernels
 from picofilter_tools.selftest._verdicts import Trial, expected_delay_us, judge
 
+PIO0_CTRL = 0x50200000
+
 WAVE_US = [10_000 * index for index in range(8)]
 # A step reaches the threshold, 9/16 of the way, after 0.827 time constants of 318 µs. The engine
 # then waits for a block of 640 µs, and 351 µs to handle it.
@@ -87,16 +89,28 @@ def test_bad_flags_are_refused_before_a_board_is_sought(words, capsys):
 def test_it_passes_with_the_jumper_and_reports_the_true_delays(pico):
     pico.signal = lambda _: 12 + 4080 * pico.level(17)
     wave, out = pico.probe(17), pico.probe(16)
-    result = pico.serve(command("selftest", "--yes", "--seconds", 0.06))
+    timed_s = []
+
+    def note_the_stopwatch(_sent):
+        if pico.mcu.read_uint32(PIO0_CTRL) & 1:
+            timed_s.append(pico.now)
+
+    result = pico.serve(
+        command("selftest", "--yes", "--seconds", 0.06), cut_when=note_the_stopwatch
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     assert "DISCONNECT ANY LOAD from GP16 and GP17" in result.stderr
     assert result.stdout.count("\nok  ") == 17 and result.stdout.endswith("PASSED\n")
     assert (pico.level(16), pico.level(17)) == (0, 0)
 
     wave_s = np.array([time_s for time_s, _ in wave])
-    probed_us = [1e6 * min(time_s - wave_s, key=abs) for time_s, _ in out]
+    out_s = np.array([time_s for time_s, _ in out])
+    # Delays differ by up to a sample, so only an edge that the board timed need be in its range.
+    watches = np.split(timed_s, np.flatnonzero(np.diff(timed_s) > 0.01) + 1)
+    middles_s = [out_s[abs(out_s - watch.mean()).argmin()] for watch in watches]
+    probed_us = [1e6 * min(time_s - wave_s, key=abs) for time_s in middles_s]
     reported = re.findall(r"timing +(-?\d+) to (-?\d+) us", result.stdout)
-    for (least, most), probed in zip(reported, (probed_us[4], probed_us[-7]), strict=True):
+    for (least, most), probed in zip(reported, probed_us, strict=True):
         assert int(least) - 4 <= probed <= int(most) + 4
 
 
