@@ -102,7 +102,7 @@ def boot_circuitpython(circuitpython_firmware):
         drive = fatfs.create_extended_partition(fatfs.RamDisk(image, sector_size=512))
         drive.mkfs()
         drive.mount()
-        for path, data in {**library_files(), **files}.items():
+        for path, data in {**library_files(runtime="circuitpython"), **files}.items():
             drive.makedirs(posixpath.dirname(path), exist_ok=True)
             drive.write_file(path, data)
         drive.unmount()

@@ -24,6 +24,8 @@ from readme import readme_command
 
 ROOT = Path(__file__).parents[1]
 MODULES = {path.relative_to(ROOT / "device") for path in ROOT.glob("device/picofilter/**/*.py")}
+GENERATOR_INPUTS = {Path("picofilter/_engines/rp2"), Path("picofilter/_native/thumb")}
+BOARD_MODULES = {module for module in MODULES if GENERATOR_INPUTS.isdisjoint(module.parents)}
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]
 
@@ -36,21 +38,21 @@ def run(*command, cwd):
 
 def test_package_json_is_up_to_date():
     package = json.loads((ROOT / "package.json").read_text())
-    expected = [[module.as_posix(), f"device/{module.as_posix()}"] for module in MODULES]
+    expected = [[module.as_posix(), f"device/{module.as_posix()}"] for module in BOARD_MODULES]
     assert sorted(package["urls"]) == sorted(expected), "run `make generated`"
     assert package["version"] == picofilter.__version__, "run `make generated`"
 
 
-def test_the_manifest_and_deploy_take_every_module():
+def test_the_manifest_and_deploy_take_every_module(monkeypatch):
     frozen = []
 
-    def package(name, base_path):
-        base = ROOT / base_path
-        frozen.extend(path.relative_to(base) for path in base.glob(f"{name}/**/*.py"))
+    def package(name, files, base_path):
+        frozen.extend(Path(name, file) for file in files if Path(base_path, name, file).is_file())
 
-    runpy.run_path(str(ROOT / "manifest.py"), {"metadata": dict, "package": package})
-    assert set(frozen) == MODULES
-    assert set(library_files()) == {f"/lib/{module.as_posix()}" for module in MODULES}
+    monkeypatch.chdir(ROOT)  # as the firmware's build does
+    runpy.run_path("manifest.py", {"metadata": dict, "package": package})
+    assert set(frozen) == BOARD_MODULES
+    assert set(library_files()) == {f"/lib/{module.as_posix()}" for module in BOARD_MODULES}
 
 
 @pytest.mark.slow

@@ -1,12 +1,17 @@
-"""Rewrites package.json, the file list for `mpremote mip install`. Run by `make generated`."""
+"""Rewrites package.json, the file list for mip and manifest.py. Run by `make generated`."""
 
 import json
 from pathlib import Path
 
 import picofilter
-from picofilter_tools.library import sources
+from picofilter_tools.library import name_of, sources
 
-urls = (json.dumps([f"picofilter/{s.name}", f"device/picofilter/{s.name}"]) for s in sources())
-rows = ",\n    ".join(urls)
-text = f'{{\n  "version": "{picofilter.__version__}",\n  "urls": [\n    {rows}\n  ]\n}}\n'
-(Path(__file__).parents[1] / "package.json").write_text(text)
+
+def package_json() -> str:
+    paths = (f"picofilter/{name_of(source)}" for source in sources())
+    rows = ",\n    ".join(json.dumps([path, f"device/{path}"]) for path in paths)
+    return f'{{\n  "version": "{picofilter.__version__}",\n  "urls": [\n    {rows}\n  ]\n}}\n'
+
+
+if __name__ == "__main__":
+    (Path(__file__).parents[1] / "package.json").write_text(package_json())

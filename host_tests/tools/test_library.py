@@ -5,7 +5,7 @@ import pytest
 
 from picofilter_tools import library
 
-BYTECODE, NATIVE = "_clock", "_lowpass_thumb"
+BYTECODE, NATIVE = "_clock", "_native/generated/lowpass_thumb"
 ARMV6M, XTENSAWIN = 4, 10
 
 
@@ -15,9 +15,11 @@ def abi(version=6, sub_version=3, architecture=ARMV6M):
 
 
 @pytest.fixture(autouse=True)
-def two_modules(monkeypatch):
-    chosen = [source for source in library.sources() if source.stem in (BYTECODE, NATIVE)]
-    monkeypatch.setattr(library, "sources", lambda: chosen)
+def two_modules(monkeypatch, tmp_path):
+    (tmp_path / NATIVE).parent.mkdir(parents=True)
+    (tmp_path / f"{BYTECODE}.py").write_text("def f(): pass")
+    (tmp_path / f"{NATIVE}.py").write_text("@micropython.asm_thumb\ndef f(): nop()")
+    monkeypatch.setattr(library, "_PACKAGE", tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
-"""The device package as files for a board: compiled where its firmware accepts that."""
+"""Which files of the device package a board gets, compiled where its firmware accepts that."""
 
 import subprocess
 import tempfile
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import mpy_cross
@@ -9,6 +10,9 @@ import mpy_cross
 import picofilter
 
 PACKAGE_FOLDER = "/lib/picofilter"
+_PACKAGE = Path(picofilter.__file__).parent
+_GENERATOR_INPUTS = ("_engines/rp2/*", "_native/thumb/*")
+_MICROPYTHON_ONLY = ("_native/generated/*_viper.py", "_native/generated/*_thumb.py")
 # The fields of `sys.implementation._mpy`.
 _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8
@@ -17,19 +21,32 @@ _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy fi
 
 
 def sources() -> list[Path]:
-    return sorted(Path(picofilter.__file__).parent.glob("*.py"))
+    """What a MicroPython board gets: by deploy, by mip and in a frozen build."""
+    return [path for path in sorted(_PACKAGE.rglob("*.py")) if not _is_in(path, _GENERATOR_INPUTS)]
 
 
-def library_files(mpy_abi: int = 0) -> dict[str, bytes]:
+def name_of(source: Path) -> str:
+    """Its path within the package."""
+    return source.relative_to(_PACKAGE).as_posix()
+
+
+def library_files(mpy_abi: int = 0, runtime: str = "micropython") -> dict[str, bytes]:
     """Board path -> contents, for firmware with this `sys.implementation._mpy`; 0 gives source."""
     files = {}
     for source in sources():
+        if runtime != "micropython" and _is_in(source, _MICROPYTHON_ONLY):
+            continue
+        path = f"{PACKAGE_FOLDER}/{name_of(source)}"
         compiled = _compile(source) if mpy_abi else None
         if compiled and _loads(compiled, mpy_abi):
-            files[f"{PACKAGE_FOLDER}/{source.stem}.mpy"] = compiled
+            files[path.removesuffix(".py") + ".mpy"] = compiled
         else:
-            files[f"{PACKAGE_FOLDER}/{source.name}"] = source.read_bytes()
+            files[path] = source.read_bytes()
     return files
+
+
+def _is_in(source: Path, patterns: tuple[str, ...]) -> bool:
+    return any(fnmatchcase(name_of(source), pattern) for pattern in patterns)
 
 
 def _loads(compiled: bytes, mpy_abi: int) -> bool:
@@ -44,7 +61,7 @@ def _compile(source: Path) -> bytes | None:
     """None where mpy-cross cannot run or refuses the file: the board then compiles it itself."""
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.mpy")
-        arguments = ["-march=armv6m", "-s", f"picofilter/{source.name}", "-o", target, source]
+        arguments = ["-march=armv6m", "-s", f"picofilter/{name_of(source)}", "-o", target, source]
         try:
             status = mpy_cross.run(*arguments, stderr=subprocess.DEVNULL).wait()
         except OSError:

@@ -1,6 +1,7 @@
 """The real command, through real mpremote, against real firmware's filesystem."""
 
 import json
+import re
 import sys
 
 import pytest
@@ -17,8 +18,8 @@ from readme import readme_command
 USERS_PROGRAM = b"import time\nmine = True\nwhile True: time.sleep(1)\n"
 # The real library takes many seconds to send here, and its versions could not be told apart.
 SMALL_LIBRARY = """
-from ._same import engine
-from ._{version} import version
+from ._engines.deep.same import engine
+from ._live import version
 class LiveFilter:
     engine, rate_hz = engine, 1
     def __init__(self, **settings):
@@ -34,9 +35,11 @@ class LiveFilter:
 
 def small_library(version):
     modules = {
-        "__init__": SMALL_LIBRARY.format(version=version),
-        "_same": "engine = 'dma'",
-        f"_{version}": f"version = {version!r}\n" + "# more than one chunk\n" * 100,
+        "__init__": f"{SMALL_LIBRARY}# {version}\n",
+        "_engines/__init__": "",
+        "_engines/deep/same": "engine = 'dma'",
+        {"old": "_live", "new": "_live/__init__"}[version]: f"version = {version!r}\n"
+        + "# more than one chunk\n" * 100,
     }
     return {f"/lib/picofilter/{name}.py": text.encode() for name, text in modules.items()}
 
@@ -45,7 +48,7 @@ OLD, NEW = small_library("old"), small_library("new")
 COMMAND_SENDING_NEW = [
     sys.executable,
     "-c",
-    f"from picofilter_tools import cli, library; library.library_files = lambda _: {NEW!r}; "
+    f"from picofilter_tools import cli, library; library.library_files = lambda *_: {NEW!r}; "
     "raise SystemExit(cli.main())",
 ]
 
@@ -150,8 +153,8 @@ def test_deploys_again_to_a_running_board_with_its_pin_low(boot):
 
 def test_cut_upgrades_leave_a_working_board_and_the_next_completes(firmware):
     pico = VirtualPico(firmware, OLD | deployed(order=1))
-    while_sending = Witness(pico, cut_at="/picofilter.tmp/picofilter/_new.py")
-    with_lib_empty = Witness(pico, cut_at="/picofilter.tmp/old/_old.py")
+    while_sending = Witness(pico, cut_at="/picofilter.tmp/picofilter/_live/__init__.py")
+    with_lib_empty = Witness(pico, cut_at="/picofilter.tmp/old/_live.py")
     for witness, version in [(while_sending, "old"), (with_lib_empty, "new")]:
         assert "lost contact" in deploy(pico, "--order", "2", status=1, cut_when=witness)
         assert after_power_up(pico, "*live.running") == f"{version} 1"
@@ -168,6 +171,7 @@ def test_cut_upgrades_leave_a_working_board_and_the_next_completes(firmware):
         assert files["/main.py"] == program_text("main.py")
 
 
+@pytest.mark.both_images
 def test_cut_deploys_over_the_users_own_program_lose_nothing(firmware):
     own_files = {"/main.py": USERS_PROGRAM, "/data.csv": b"1,2\n"}
     pico = VirtualPico(firmware, own_files)
@@ -196,6 +200,19 @@ def test_a_full_filesystem_is_left_alone_and_uninstall_frees_it(firmware):
     assert pico.files() == files | log
     deploy(pico, "--uninstall")
     assert pico.files() == log
+
+
+def test_the_room_that_is_asked_for_is_enough_for_many_folders(firmware):
+    library = {f"/lib/picofilter/_{n}/deep/a.py": b"#" for n in range(12)}
+    sending = [word.replace(repr(NEW), repr(library)) for word in COMMAND_SENDING_NEW]
+    words = [*sending, "deploy", "--port", "{port}", "--library-only"]
+    blocks = int(VirtualPico(firmware).exec("import os; print(os.statvfs('/')[3])"))
+    refusal = VirtualPico(firmware, {"/log": bytes((blocks - 1) * 4088)}).serve(words).stderr
+    needed = int(re.search(r"(\d+) KB needed", refusal)[1]) // 4
+    log = {"/log": bytes((blocks - needed - 1) * 4088)}
+    pico = VirtualPico(firmware, log)
+    assert pico.serve(words).stderr == ""
+    assert pico.files() == log | library
 
 
 def test_settings_that_only_the_board_can_refuse_change_nothing(firmware):

@@ -8,6 +8,7 @@ import shutil
 
 import pytest
 
+from libraries import ON_EVERY_BOARD, released_library, use_nested_sample
 from picofilter_tools import ports
 from picofilter_tools.cli import main
 from picofilter_tools.deploy import Drive, Installer, _install, _program, find_drive
@@ -15,8 +16,9 @@ from picofilter_tools.errors import UserError
 from picofilter_tools.library import library_files
 
 USERS_PROGRAM = b"print('my own work')\n"
-OLD_LIBRARY = {"__init__.py": b"old", "same.py": b"same", "dropped.py": b"old"}
-NEW_LIBRARY = {"__init__.py": b"new", "same.py": b"same", "added.py": b"new"}
+LIBRARY = {path[1:]: data for path, data in library_files(runtime="circuitpython").items()}
+OLD_LIBRARY = {"__init__.py": b"old", "a/b/same.py": b"same", "live.py": b"old", "c/d.py": b"old"}
+NEW_LIBRARY = {"__init__.py": b"new", "a/b/same.py": b"same", "live/__init__.py": b"new"}
 
 
 def make_drive(root, board="Raspberry Pi Pico", version="8.2.7", uid="E66038B713"):
@@ -69,7 +71,7 @@ def test_installs_everything_and_uninstall_puts_things_back(drive, deploy):
     after = contents(drive)
     assert after["code.py.backup1"] == USERS_PROGRAM
     assert b"LiveFilter" in after["code.py"]
-    assert all(after[path[1:]] == data for path, data in library_files().items())
+    assert all(after[path] == data for path, data in LIBRARY.items())
     assert "restored: your code.py" in deploy("--uninstall")
     assert contents(drive) == before
     assert "picofilter is not installed" in deploy("--uninstall")
@@ -108,16 +110,43 @@ def test_a_second_deploy_writes_only_what_changed(drive, deploy, monkeypatch):
     assert written == []
     assert '"order": 2' in deploy("--order", "3")  # the user is shown what was replaced
     assert written == ["picofilter.tmp/picofilter.json"]
-    (drive / "lib/picofilter/_clock.py").write_text("damaged")
+    (drive / "lib/picofilter/__init__.py").write_text("damaged")
     assert "1 sent" in deploy("--order", "3")
 
 
 def test_library_only_leaves_the_program_alone(drive, deploy):
     before = contents(drive)
     deploy("--library-only")
-    assert contents(drive) == before | {path[1:]: data for path, data in library_files().items()}
+    assert contents(drive) == before | LIBRARY
     deploy("--uninstall")
     assert contents(drive) == before
+
+
+def test_a_nested_library_is_mended_and_cleared_at_any_depth(drive, deploy, monkeypatch, tmp_path):
+    use_nested_sample(monkeypatch, tmp_path)
+    before, package = contents(drive), drive / "lib/picofilter"
+    expected = {name: f"name = {name!r}".encode() for name in ON_EVERY_BOARD}
+    deploy()
+    assert contents(package) == expected
+    (package / "_native/generated/layouts.py").write_text("damaged")
+    assert "1 sent and verified, 6 unchanged" in deploy()
+    (package / "_native/generated/stale.py").write_text("stale")
+    deploy()
+    assert contents(package) == expected
+    (package / "_engines/rp2_like").mkdir()
+    deploy()
+    assert not (package / "_engines/rp2_like").exists()
+    deploy("--uninstall")
+    assert contents(drive) == before and not package.exists()
+
+
+def test_nothing_of_the_released_library_is_left(drive, deploy, tmp_path):
+    before = contents(drive)
+    (drive / "lib/picofilter").mkdir()
+    for path, data in released_library(tmp_path).items():
+        (drive / path[1:]).write_bytes(data)
+    deploy("--library-only")
+    assert contents(drive) == before | LIBRARY
 
 
 def test_every_program_of_the_users_is_kept_once(drive, deploy):
@@ -259,7 +288,7 @@ def release(monkeypatch, tmp_path):
     def release(library):
         program = tmp_path / "program.py"
         program.write_bytes(library["__init__.py"])
-        monkeypatch.setattr(_install, "library_files", lambda _abi: library)
+        monkeypatch.setattr(_install, "library_files", lambda *_board: library)
         monkeypatch.setattr(_program, "shipped", lambda _path: program)
 
     return release

@@ -39,6 +39,9 @@ def remove(path):
   for name in os.listdir(path): remove(path + '/' + name)
   os.rmdir(path)
  elif is_file(path): os.remove(path)
+def settle():
+ try: os.remove('picofilter.absent/none')
+ except OSError: pass
 def load(path):
  for name in list(sys.modules):
   if name.split('.')[0] == 'picofilter': del sys.modules[name]
@@ -51,12 +54,16 @@ def load(path):
 
 
 class BoardStorage:
+    runtime = "micropython"
     program = "main.py"
 
     def __init__(self, board: Connection) -> None:
         self._board = board
         self.mpy_abi = board.identity.mpy_abi
         board.exec(_HELPERS)
+        # After a power cut within a rename, the littlefs of newer firmware hides the next file in
+        # that folder. Any attempt at a change, even one that fails, first completes the rename.
+        self._eval("settle()")
 
     def has_frozen_library(self) -> bool:
         return self._eval("load(['.frozen']) is not None")

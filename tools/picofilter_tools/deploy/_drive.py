@@ -21,6 +21,7 @@ _FAT_SECTOR_BYTES = 512
 
 
 class Drive:
+    runtime = "circuitpython"
     program = "code.py"
     mpy_abi = 0  # CircuitPython has an mpy-cross of its own, which is not on PyPI
 

@@ -7,8 +7,9 @@ look before lib/, while the old one is moved away.
 
 import posixpath
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import PurePosixPath
 from typing import Any
 
 from tqdm import tqdm
@@ -32,7 +33,13 @@ _SCRATCH = "picofilter.tmp"
 _STAGED = f"{_SCRATCH}/{_WAITING}"
 _SWAP_MARK = f"{_SCRATCH}/swapping"  # tells a waiting library from one that the user put there
 _DISCARDED = f"{_SCRATCH}/old"
-_SPARE_BLOCKS = 12  # for folders, and for the filesystem's own bookkeeping
+_SPARE_BLOCKS = 12  # for the folders above, and for the filesystem's own bookkeeping
+_FOLDER_BLOCKS = 2  # littlefs keeps each folder in a pair
+
+
+def _folders_of(paths: Iterable[str]) -> list[str]:
+    """Each after the one that holds it."""
+    return sorted({str(folder) for path in paths for folder in PurePosixPath(path).parents[:-1]})
 
 
 class Installer:
@@ -47,25 +54,22 @@ class Installer:
         self._tidy_up()
         self._refuse_if_hidden(with_program=settings is not None)
         library = {
-            posixpath.basename(path): data for path, data in library_files(storage.mpy_abi).items()
+            path.removeprefix(f"{PACKAGE_FOLDER}/"): data
+            for path, data in library_files(storage.mpy_abi, storage.runtime).items()
         }
-        installed = {
-            name: storage.digest(f"{_LIBRARY}/{name}")
-            for name in storage.names(_LIBRARY)
-            if not name.startswith(".")  # macOS litters drives with these
-        }
+        folders = _folders_of(library)
+        installed = dict(self._installed())
         changed = {
             name: data for name, data in library.items() if installed.get(name) != digest(data)
         }
-        swap = bool(changed) or installed.keys() != library.keys()
+        # Even an empty folder that is left over would hide a module of its name.
+        swap = bool(changed) or installed.keys() != {*library, *folders}
         files = {} if settings is None else self._changed_files(settings)
 
         if swap or files:
-            with self._scratch_folder([*files.values(), *(library.values() if swap else ())]):
+            with self._scratch_folder(files | library if swap else files):
                 if swap:
-                    storage.make_folder(_STAGED)
-                    for name in sorted(library.keys() - changed.keys()):
-                        self._copy(f"{_LIBRARY}/{name}", f"{_STAGED}/{name}", digest(library[name]))
+                    self._stage_unchanged(library, changed)
                 self._send(
                     {f"{_STAGED}/{name}": data for name, data in changed.items()}
                     | {f"{_SCRATCH}/{name}": data for name, data in files.items()}
@@ -112,6 +116,22 @@ class Installer:
                 f"{name}, then deploy again"
             )
 
+    def _installed(self, prefix: str = "") -> Iterator[tuple[str, str | None]]:
+        """Each path within the board's library, with its digest, or with None for a folder."""
+        for name in self._storage.names(f"{_LIBRARY}/{prefix}".rstrip("/")):
+            if not name.startswith("."):  # macOS litters drives with these
+                found = self._storage.digest(f"{_LIBRARY}/{prefix}{name}")
+                yield prefix + name, found
+                if found is None:
+                    yield from self._installed(f"{prefix}{name}/")
+
+    def _stage_unchanged(self, library: dict[str, bytes], changed: dict[str, bytes]) -> None:
+        self._storage.make_folder(_STAGED)
+        for folder in _folders_of(library):
+            self._storage.make_folder(f"{_STAGED}/{folder}")
+        for name in sorted(library.keys() - changed.keys()):
+            self._copy(f"{_LIBRARY}/{name}", f"{_STAGED}/{name}", digest(library[name]))
+
     def _changed_files(self, settings: dict[str, Any]) -> dict[str, bytes]:
         files = {SETTINGS_FILE: settings_text(settings), self._program: program_text(self._program)}
         return {
@@ -119,9 +139,10 @@ class Installer:
         }
 
     @contextmanager
-    def _scratch_folder(self, contents: list[bytes]) -> Iterator[None]:
+    def _scratch_folder(self, files: dict[str, bytes]) -> Iterator[None]:
         block_bytes, free = self._storage.space()
-        needed = _SPARE_BLOCKS + sum(-(-len(data) // block_bytes) for data in contents)
+        needed = _SPARE_BLOCKS + sum(-(-len(data) // block_bytes) for data in files.values())
+        needed += _FOLDER_BLOCKS * len(_folders_of(files))
         if needed > free:
             needed_kb, free_kb = (blocks * block_bytes // 1024 for blocks in (needed, free))
             raise Full(f" ({needed_kb} KB needed, {free_kb} KB free)")

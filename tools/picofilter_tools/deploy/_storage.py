@@ -22,6 +22,7 @@ def digest(data: bytes) -> str:
 class Storage(Protocol):
     """Paths are relative to the folder that holds the start-up program. Failures are UserErrors."""
 
+    runtime: str  # "micropython" or "circuitpython"
     program: str  # "main.py" or "code.py"
     mpy_abi: int  # 0 where only source will do
 
