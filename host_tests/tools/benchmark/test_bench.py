@@ -75,3 +75,19 @@ def test_the_live_table_counts_a_running_filter(board, monkeypatch):
         0,
     )
     assert (polled["engine"], polled["cpu_left_percent"]) == ("poll", None)
+
+
+def test_each_live_row_pays_for_its_own_start_and_no_other(pico, monkeypatch):
+    modes = ("follow", "predict", "follow")
+    monkeypatch.setattr(live, "_BACKGROUND", [(50_000, mode) for mode in modes])
+    first, predict, again, _ = live.cpu_load(Target(pico)).rows
+    assert again["heap_bytes"] == pytest.approx(first["heap_bytes"], abs=256)
+    assert again["start_ms"] == pytest.approx(first["start_ms"], rel=0.01)
+
+    pico.soft_reset()
+    pico.exec(live._ON_THE_BOARD)  # its names decide when the firmware's table of names doubles
+    in_use = "import gc; gc.collect(); print(gc.mem_alloc())"
+    empty, began_s = int(pico.exec(in_use)), pico.now
+    pico.exec("from picofilter import LiveFilter; live = LiveFilter(mode='predict'); live.start()")
+    assert predict["start_ms"] == pytest.approx(1000 * (pico.now - began_s), rel=0.05)
+    assert predict["heap_bytes"] == pytest.approx(int(pico.exec(in_use)) - empty, rel=0.03)

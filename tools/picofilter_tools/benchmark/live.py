@@ -1,4 +1,4 @@
-"""What a running LiveFilter leaves to the user's program."""
+"""How soon a LiveFilter runs, and what it then leaves to the user's program."""
 
 from math import pi, sin
 
@@ -15,14 +15,21 @@ _HEADINGS = {
     "cpu_left_percent": "% of CPU left",
     "missed_percent": "% of samples missed",
     "overruns": "overruns",
+    "start_ms": "ms, import to running",
     "heap_bytes": "heap, with the code",
     "signal": "signal",
 }
 _ON_THE_BOARD = """
 import gc, time
-gc.collect()
-empty = gc.mem_alloc()
-from picofilter import LiveFilter
+
+if hasattr(time, "ticks_us"):
+    now, since = time.ticks_us, time.ticks_diff
+else:
+    now, since = lambda: time.monotonic_ns() // 1000, lambda end, start: end - start
+
+def heap():
+    gc.collect()
+    return gc.mem_alloc()
 
 def spin(ms):
     turns, until = 0, time.ticks_add(time.ticks_ms(), ms)
@@ -44,23 +51,25 @@ def await_lock(live):
             time.sleep_ms(10)
 
 def measure(out_pin, ms, **settings):
-    gc.collect()
-    live = LiveFilter(out_pin=out_pin, **settings)
-    polled = live.engine == "poll"
+    polled = settings["engine"] == "poll"
     alone = polled or turns(ms)
-    with live:
+    empty = heap()
+    began = now()
+    from picofilter import LiveFilter
+    with LiveFilter(out_pin=out_pin, **settings) as live:
+        running = now()
         (poll if polled else await_lock)(live)
         left = None if polled else 100 * turns(ms) / alone
-        locked = live.locked
-    samples = live._history.state[0]
-    gc.collect()
-    return (live.engine, live.rate_hz, left, 100 * live.missed_samples / samples, live.overruns,
-        gc.mem_alloc() - empty, locked)
+        samples = since(now(), running) * live.rate_hz / 1e6
+        locked, missed = live.locked, live.missed_samples
+        used = heap() - empty
+    return (live.engine, live.rate_hz, left, 100 * missed / samples, live.overruns,
+        since(running, began) / 1000, used, locked)
 """
 
 
 def cpu_load(target: Target) -> Table:
-    target.start_afresh(_ON_THE_BOARD)
+    target.start_afresh("from picofilter import LiveFilter")
     # A real board's pins may be wired to anything, so none is driven.
     out_pin, window_ms = (16, 40) if target.emulated else (None, 1000)
     if isinstance(target.board, VirtualPico):
@@ -70,6 +79,7 @@ def cpu_load(target: Target) -> Table:
         cases[:0] = [("dma", *case) for case in _BACKGROUND]
     rows = []
     for engine, rate_hz, mode in cases:
+        target.start_afresh(_ON_THE_BOARD)  # or a row would hold the code that another loaded
         arguments = f"{out_pin}, {window_ms}, engine={engine!r}, rate_hz={rate_hz}, mode={mode!r}"
         engine, *figures, locked = target.eval(f"measure({arguments})")
         cells = (engine, mode, *figures, "locked" if locked else "none")
