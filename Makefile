@@ -43,6 +43,6 @@ recordings: $(READY) ## download the mains recordings that some tests use
 plots: $(READY) ## redraw the manual's plots
 	$(BIN)/python docs/plots.py
 
-generated: $(READY) ## rewrite the viper pipeline and package.json from their sources
-	$(BIN)/python tools/write_pipeline_viper.py
+generated: $(READY) ## rewrite the native code and package.json from their sources
+	$(BIN)/python -m picofilter_tools.generator
 	$(BIN)/python tools/write_package_json.py

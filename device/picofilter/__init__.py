@@ -6,15 +6,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import classic as classic
     from ._live import LiveFilter as LiveFilter
-    from ._lowpass import LowPass as LowPass
-    from ._shift import ShiftLowPass as ShiftLowPass
-    from ._zerocross import ZeroCross as ZeroCross
+    from ._filters.lowpass import LowPass as LowPass
+    from ._filters.shift import ShiftLowPass as ShiftLowPass
+    from ._crossing.zerocross import ZeroCross as ZeroCross
 
 _HOMES = {
     "LiveFilter": "_live",
-    "LowPass": "_lowpass",
-    "ShiftLowPass": "_shift",
-    "ZeroCross": "_zerocross",
+    "LowPass": "_filters.lowpass",
+    "ShiftLowPass": "_filters.shift",
+    "ZeroCross": "_crossing.zerocross",
     "classic": "classic",
 }
 

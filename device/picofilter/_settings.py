@@ -3,7 +3,7 @@
 from ._checks import detector_settings, number, optional_whole_number, whole_number
 from ._clock import CLOCK_HZ, TICKS_PER_US
 from ._compat import const
-from ._lowpass import LowPass
+from ._filters.lowpass import LowPass
 
 _DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
 MIN_NOMINAL_HZ = const(16)

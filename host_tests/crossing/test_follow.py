@@ -10,9 +10,8 @@ from scipy import signal
 
 from edges import RATE_HZ, edges_of, errors_us, run, sine, times
 from picofilter._clock import TICKS_MASK
-from picofilter._detector import FAR
-from picofilter._pipeline import Pipeline
-from picofilter._samples_plain import LEFT
+from picofilter._crossing.survey import FAR
+from picofilter._crossing.pipeline import Pipeline
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 from picofilter_tools.signals import SIGNALS
@@ -99,7 +98,6 @@ def test_blocks_of_any_length_give_the_same_result(mode):
 
     samples = array("H", (int(code) * 4097 >> 8 for code in codes))
     pipeline = Pipeline(settings)
-    pipeline.restart(samples[0])
     cuts = sorted({0, len(samples), *np.random.default_rng(0).integers(0, 4000, 900).tolist()})
     for start, stop in pairwise(cuts):
         pipeline.feed(samples, start, stop, start * settings.sample_ticks)
@@ -159,4 +157,4 @@ def test_the_real_rate_is_a_whole_number_of_adc_clocks(asked_hz, real_hz):
 def test_an_engine_hears_from_the_detector_well_within_each_wrap_of_its_clock():
     """The DMA engine's pin keeps times in 32 bits of ticks, and renews them only then."""
     pipeline = run([1000] * 100, rate_hz=1000, midpoint=40_000, timeout_ms=0).pipeline
-    assert pipeline.detector.watch[LEFT] * 48_000 < 2**30
+    assert pipeline.detector.watch.left * 48_000 < 2**30

@@ -88,7 +88,7 @@ def test_a_soft_reset_leaves_no_interrupt_of_ours_on_without_its_handler(pico):
     """Before 1.24 there is such a moment for PIO1, just before the machines are halted."""
     pico.exec(IMPORTS)
     start(pico, RATE)
-    block, bit = ask(pico, "(m := live._engine._adc._metronome._machine).block, m.bit")
+    block, bit = ask(pico, "(m := live._engine._metronome._machine).block, m.bit")
     vector = pico.mcu.read_uint32(VTOR) + 4 * (16 + PIO_IRQS[block])
     handler = pico.mcu.read_uint32(vector)
     pico.usb.send(b"\x04")

@@ -108,7 +108,7 @@ def test_another_use_of_the_adc_is_counted_and_makes_no_false_edge(board):
     assert_running_again(board, edges)
 
 
-@pytest.mark.parametrize("part", ["_pin", "_adc._metronome"])
+@pytest.mark.parametrize("part", ["_pin", "_metronome"])
 def test_losing_a_state_machine_to_other_code_drops_the_pin(board, part):
     edges = start(board, RATE)
     board.exec("idle = rp2.asm_pio()(lambda: nop()); rp2.PIO(1).add_program(idle)")
@@ -225,7 +225,9 @@ def test_callbacks_resume_after_one_found_the_stack_full(board):
 def test_without_a_stack_of_its_own_it_counts_the_overflow_and_restarts(pico):
     pico.signal = mains(tone=0)
     pico.exec(IMPORTS + DIVE)
-    pico.exec("import picofilter._rp2_stack as stack; stack._find_stack_top = lambda: 0")
+    pico.exec(
+        "import picofilter._native.generated.engine_viper as stack; stack._find_stack_top = lambda: 0"
+    )
     edges = start(pico, RATE)
     run_until_high(pico)
     pico.begin("dive(deepest() - 1, 50)")
@@ -241,11 +243,11 @@ def test_an_exception_in_the_handler_drops_the_pin_is_counted_and_passes(board):
     board.signal = mains(tone=0)
     edges = start(board, RATE)
     run_until_high(board)
-    board.exec("parts = live._engine._parts; live._engine._parts = None")
-    board.run(0.001)
+    board.exec("pipeline = live._engine._pipeline; live._engine._pipeline = None")
+    board.run(0.011)  # until the handler next needs it
     assert (board.level(OUT_PIN), ask(board, "live.locked")) == (0, False)
     board.run(0.03)
-    board.exec("live._engine._parts = parts")
+    board.exec("live._engine._pipeline = pipeline")
     assert_running_again(board, edges)
     assert ask(board, "live.overruns") == 1
 

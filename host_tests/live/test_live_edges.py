@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from edges import edges_of, errors_us
-from live import IMPORTS, OUT_PIN, ask, mains, start
+from live import IMPORTS, OUT_PIN, ask, mains, slot_of, start
 from picofilter import LowPass
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 
+CROSSINGS = slot_of("DETECTOR_CROSSINGS")
 PIECE = 500  # samples; a heap that many tests have used has no room for them in one piece
 STREAM = """
 pieces = [array('H', range(min({piece}, left))) for left in range({count}, 0, -{piece})]
@@ -62,7 +63,7 @@ def test_the_board_gives_the_samples_and_edges_of_cpython(board, settings, count
     assert len(level) >= 6
     assert list(level) == list(true_level)
     assert time == pytest.approx(true_time, abs=2.5e-6)
-    filtered = ask(board, "live._history.state[0]")  # it stopped a little after the last read
+    filtered = ask(board, "live._history.written[0]")  # it stopped a little after the last read
     crossings = replay(codes[:filtered], Settings(**settings)).pipeline.crossing_count()
     assert ask(board, "live.crossings") == crossings
 
@@ -126,14 +127,12 @@ def test_no_wrap_disturbs_an_edge(boot):
     """The 32-bit timer, the 32-bit and 29-bit ticks and every counter wrap within 0.1 s."""
     pico = boot()
     pico.signal = mains()
-    pico.exec("""
+    pico.exec(f"""
 from array import array
 from picofilter import LiveFilter
-from picofilter._pipeline_viper import SLOT_PATHS
-import picofilter._rp2_engine
 live = LiveFilter()
-live._pipeline.state[SLOT_PATHS.split().index('detector.crossings')] = (1 << 29) - 6
-live._history.state[0] = live._history._next = (1 << 29) - 5000
+live._pipeline.detector._slots[{CROSSINGS}] = (1 << 29) - 6
+live._history.written[0] = live._history._next = (1 << 29) - 5000
 buffer = array('H', range(1000))
 """)
     wrap_s = 2**32 / 1e6

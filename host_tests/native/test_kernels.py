@@ -214,7 +214,7 @@ def test_a_subclass_keeps_its_own_methods(board):
 def test_a_port_that_refuses_a_kernel_gets_the_next(firmware, library, pattern, kernel):
     # A .mpy file for another architecture, and source for an emitter that the port lacks.
     files = {path: data for path, data in library.items() if not re.search(pattern, path)}
-    files["/lib/picofilter/_lowpass_thumb.mpy"] = b"M\x06\x2b\x1f"
+    files["/lib/picofilter/_native/generated/lowpass_thumb.mpy"] = b"M\x06\x2b\x1f"
     for path in library.keys() - files.keys():
         files[path.replace(".mpy", ".py")] = b"@micropython.asm_xtensa\ndef block(): pass"
     pico = VirtualPico(firmware, {**files, **SCENARIOS})
@@ -228,8 +228,12 @@ def test_lowpass_loads_no_hardware_module(boot):
     pico = boot({"machine.py": b""})  # a file shadows the built-in module, and shows in sys.modules
     pico.exec("import sys\nsys.modules.clear()\nfrom picofilter import LowPass\nLowPass(1, 100)")
     loaded = evaluate(pico, "list(sys.modules)")
-    assert "picofilter._lowpass_thumb" in loaded
-    assert not [name for name in loaded if re.search("machine|rp2|_live|_io_|_polling", name)]
+    assert "picofilter._native.generated.lowpass_thumb" in loaded
+    assert not [
+        name
+        for name in loaded
+        if re.search("machine|rp2|_live|_engines|_crossing|polling|pipeline", name)
+    ]
     pico.exec("import machine; sys.modules['machine']")
 
 

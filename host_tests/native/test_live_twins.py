@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 import live_scenarios
-import write_pipeline_viper
 from edges import sine, times
-from live import ask
-from picofilter import _samples_plain
-from picofilter._pipeline import Pipeline
+from live import ask, slot_of
+from picofilter._crossing import codes as plain_codes
+from picofilter._crossing import pipeline
+from picofilter._crossing.watch import Watch
+from picofilter_tools.generator import FOLDER
 from picofilter_tools.signals import quantise
+
+pytestmark = pytest.mark.both_images
 
 SCENARIOS = {"/live_scenarios.py": Path(live_scenarios.__file__).read_bytes()}
 
@@ -35,7 +38,7 @@ CASES = [
 
 
 def expected_trace(settings, data):
-    trace = live_scenarios.pipeline_trace(Pipeline, _samples_plain.scan, settings, data)
+    trace = live_scenarios.pipeline_trace(pipeline, settings, data)
     assert len(trace) > 100
     return trace
 
@@ -43,41 +46,51 @@ def expected_trace(settings, data):
 @pytest.fixture(scope="module")
 def twin_pico(boot):
     # As source, which mip installs: the firmware's compiler has faults that mpy-cross has lost.
-    source = {"/lib/picofilter/_pipeline_viper.py": write_pipeline_viper.TARGET.read_bytes()}
-    pico = boot(SCENARIOS | source)
+    twins = {f"/lib/picofilter/_native/generated/{path.name}": path for path in FOLDER.glob("*.py")}
+    pico = boot(SCENARIOS | {name: path.read_bytes() for name, path in twins.items()})
     pico.exec(
         "from live_scenarios import *\n"
-        "from picofilter._pipeline_viper import ViperPipeline\n"
-        "import picofilter._samples_thumb as thumb"
+        "import picofilter._native.generated.pipeline_viper as twin\n"
+        "from picofilter._native.generated.engine_viper import widen"
     )
     return pico
-
-
-def test_the_generated_pipeline_is_up_to_date():
-    assert write_pipeline_viper.TARGET.read_text() == write_pipeline_viper.source(), (
-        "make generated"
-    )
 
 
 @pytest.mark.parametrize(("settings", "hz"), CASES, ids=str)
 def test_the_viper_pipeline_matches_the_plain_one(twin_pico, settings, hz):
     data = troubled_signal(settings["rate_hz"], hz)
-    trace = ask(twin_pico, f"pipeline_trace(ViperPipeline, thumb.scan, {settings}, {data!r})")
+    trace = ask(twin_pico, f"pipeline_trace(twin, {settings}, {data!r})")
     assert trace == expected_trace(settings, data)
 
 
 def test_the_thumb_loops_match_the_plain_ones(twin_pico):
     rng = random.Random(0)
     cases = []
-    for length in [0, 1, 2, 3, 5, 8] * 8:
+    for length in [0, 1, 2, 3, 5, 8, 19] * 8:
         edge_codes = [0, 15, 16, 4079, 4080, 4095]
         codes = [rng.choice([*edge_codes, *rng.sample(range(4096), 30)]) for _ in range(length)]
         low, middle, high = sorted(rng.sample(range(-9000, 75_000), 3))
         watch = [low, high, rng.randint(1, 9), middle, middle, 1]
         job = [rng.randrange(1 << 29), length, rng.randint(1, 11)]
         cases.append((codes, watch, rng.randint(0, length), job))
-    expected = live_scenarios.loops_trace(_samples_plain, cases)
-    assert ask(twin_pico, f"loops_trace(thumb, {cases})") == expected
+    names = ("low", "high", "left", "minimum", "maximum", "previous")
+
+    def scan(values, *run):
+        vars(watch := Watch()).update(zip(names, values, strict=True))
+        found = watch.scan(*run)
+        values[:] = [getattr(watch, name) for name in names]
+        return found
+
+    twin_pico.exec(f"""
+def scan(values, *run, slots={[slot_of(f"WATCH_{name.upper()}") for name in names]}):
+    watch = array('i', values)
+    for slot, value in zip(slots, values): watch[slot] = value
+    found = twin.Watch_scan(watch, *run)
+    values[:] = [watch[slot] for slot in slots]
+    return found
+""")
+    expected = live_scenarios.loops_trace(plain_codes.widen, scan, pipeline.History(1000), cases)
+    assert ask(twin_pico, f"loops_trace(widen, scan, twin.History(1000), {cases})") == expected
 
 
 def test_circuitpython_tracks_as_cpython_does(boot_circuitpython):
@@ -85,8 +98,8 @@ def test_circuitpython_tracks_as_cpython_does(boot_circuitpython):
     data = troubled_signal(settings["rate_hz"], hz)
     program = (
         "from live_scenarios import *\n"
-        "from picofilter._pipeline import LOOPS, Pipeline\n"
-        f"print('trace', pipeline_trace(Pipeline, LOOPS.scan, {settings}, {data!r}))"
+        "import picofilter._crossing.pipeline as plain\n"
+        f"print('trace', pipeline_trace(plain, {settings}, {data!r}))"
     )
     pico = boot_circuitpython({**SCENARIOS, "/code.py": program.encode()})
     pico.run_until(lambda: b"done running" in pico.usb.received, 10)

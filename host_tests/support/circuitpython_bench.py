@@ -4,7 +4,7 @@ import sys
 from types import SimpleNamespace
 
 from live import mains
-from picofilter import _kernels
+from picofilter._native import load
 
 
 class Bench:
@@ -56,7 +56,7 @@ def install(monkeypatch):
     monkeypatch.setitem(sys.modules, "analogio", SimpleNamespace(AnalogIn=AnalogIn))
     monkeypatch.setitem(sys.modules, "digitalio", SimpleNamespace(DigitalInOut=DigitalInOut))
     monkeypatch.setitem(sys.modules, "microcontroller", SimpleNamespace(pin=pins))
-    layer = _kernels.load("_io_circuitpython")
+    layer = load("_engines.io_circuitpython")
     monkeypatch.setattr(layer, "monotonic_ns", lambda: round(bench.clock() * 1e9))
     yield bench
-    del sys.modules[layer.__name__], _kernels._modules["_io_circuitpython"]
+    del sys.modules[layer.__name__]

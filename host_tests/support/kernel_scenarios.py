@@ -33,7 +33,7 @@ def split(f, typecode, data):
         start = stop
         turn += 1
     assert src == array(typecode, data)
-    return bytes(dst), list(f._state)[6:]
+    return bytes(dst), [list(stage) for stage in f._stages]
 
 
 def every_type(spec, kernel, streams):

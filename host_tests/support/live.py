@@ -1,11 +1,13 @@
 """Drives a LiveFilter on the virtual Pico."""
 
 import ast
+import re
 from math import pi, sin
 
 import numpy as np
 
 from edges import edges_of, errors_us
+from picofilter_tools.generator import FOLDER
 
 OUT_PIN = 16
 IMPORTS = """
@@ -47,6 +49,11 @@ def run_until_high(pico):
     """Returns just after a rising edge."""
     pico.run_until(lambda: not pico.level(OUT_PIN), 0.1)
     pico.run_until(lambda: pico.level(OUT_PIN), 0.6)
+
+
+def slot_of(name):
+    """Where the viper pipeline keeps an attribute."""
+    return int(re.search(rf"_{name} = const.(\d+)", (FOLDER / "pipeline_viper.py").read_text())[1])
 
 
 def stall(pico, seconds):

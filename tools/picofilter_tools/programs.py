@@ -1,16 +1,12 @@
 """Programs that the host sends to a board's RAM. Each is a module named `_on_board*.py`."""
 
 import ast
-from collections.abc import Iterator
 from pathlib import Path
-
-import picofilter
 
 from .connection import Connection
 from .errors import UserError
 
 BUSY_LIMIT_S = 180.0  # the virtual Pico takes many seconds to compile or import a module
-_LIBRARY = Path(picofilter.__file__).parent
 
 
 def require_dma(board: Connection) -> None:
@@ -20,18 +16,6 @@ def require_dma(board: Connection) -> None:
 
 def source_of(path: Path) -> str:
     return ast.unparse(_parse(path))
-
-
-def standalone_sources(path: Path) -> Iterator[str]:
-    """The library modules that a program imports, and then the program, to run in one namespace."""
-    module = _parse(path)
-    for statement in list(module.body):
-        if isinstance(statement, ast.ImportFrom) and statement.module:
-            package, _, name = statement.module.rpartition(".")
-            if statement.level or package == picofilter.__name__:
-                module.body.remove(statement)
-                yield from standalone_sources(_LIBRARY / f"{name}.py")
-    yield ast.unparse(module)
 
 
 def _parse(path: Path) -> ast.Module:

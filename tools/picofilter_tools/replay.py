@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from picofilter._callbacks import Callbacks
+from picofilter._crossing.callbacks import Callbacks
 from picofilter._clock import CLOCK_HZ, TICKS_MASK, ticks_diff
-from picofilter._pipeline import Pipeline
-from picofilter._samples_plain import widen
+from picofilter._crossing.pipeline import Pipeline
+from picofilter._crossing.codes import widen
 from picofilter._settings import Settings
 
 from .signals import FULL_SCALE
@@ -79,22 +79,13 @@ def replay(
     if settings.engine == "poll":
         asked = _settings_from(keywords | {"engine": None})
         checked = _thinned(checked, asked.sample_ticks, settings.sample_ticks)
-    pipeline = _CallingPipeline(settings, Callbacks(**callbacks, schedule=None))
+    pipeline = Pipeline(settings, Callbacks(**callbacks, schedule=_at_once))
     return _run(checked, settings, pipeline, progress, start_ticks)
 
 
-class _CallingPipeline(Pipeline):
-    """Runs each callback at its event, so that none is lost to a full queue."""
-
-    def __init__(self, settings: Settings, callbacks: Callbacks) -> None:
-        super().__init__(settings)
-        self._callbacks = callbacks
-
-    def step(self, sample: int, time: int) -> int:
-        if event := super().step(sample, time):
-            self._callbacks.note(event)
-            self._callbacks.poll()
-        return event
+def _at_once(run_callbacks: Callable[[], None]) -> None:
+    """At each event, so that none is lost to a full queue."""
+    run_callbacks()
 
 
 def _settings_from(keywords: dict[str, Any]) -> Settings:
@@ -161,7 +152,7 @@ def _run(
 ) -> Replay:
     samples = array("H", codes.tobytes())
     widen(samples, samples, len(samples))
-    pipeline.restart(samples[0])
+    pipeline.is_seeded = False
     chunk = max(1, round(_CHUNK_S * settings.rate_hz))
     edges, status = [], []
     for start in range(0, len(samples), chunk):

@@ -12,18 +12,13 @@ from picofilter_tools.cli import main
 from picofilter_tools.commands import record
 from picofilter_tools.connection import Identity
 from picofilter_tools.emulator import VirtualPico
-from picofilter_tools.programs import source_of
+from picofilter_tools.generator import standalone
 from picofilter_tools.recorder import Capture
 from picofilter_tools.recorder._recorder import _PROGRAM
 from picofilter_tools.recording import read_recording
 
 # Compiling the library's ADC module takes the virtual Pico longer than the rest of a test.
 pytestmark = pytest.mark.both_images
-
-USE_DEPLOYED_LIBRARY = """
-from picofilter_tools.programs import source_of
-from picofilter_tools.recorder import _recorder
-_recorder.standalone_sources = lambda path: [source_of(path)]"""
 
 
 def frame(index, codes=()):
@@ -134,7 +129,6 @@ def test_ctrl_c_keeps_every_sample_and_restarts_the_users_program(boot, tmp_path
         tmp_path,
         lambda _: len(pico.conversions) > 700,
         *("record", path, "--seconds", 100),
-        prelude=USE_DEPLOYED_LIBRARY,
     )
     assert result.returncode == 130, result.stderr
     codes = read_recording(path).values.tolist()
@@ -146,7 +140,7 @@ def test_ctrl_c_keeps_every_sample_and_restarts_the_users_program(boot, tmp_path
 def test_a_pulled_cable_keeps_what_had_come(pico, tmp_path):
     pico.signal, path = noise(), tmp_path / "a.csv"
     result = pico.serve(
-        command("record", path, "--seconds", 100, prelude=USE_DEPLOYED_LIBRARY),
+        command("record", path, "--seconds", 100),
         cut_when=lambda _: len(pico.conversions) > 2000,
     )
     assert result.returncode == 1
@@ -160,7 +154,7 @@ def test_a_pulled_cable_keeps_what_had_come(pico, tmp_path):
 def stream(boot):
     """Runs the board's program, and returns the board and what the host would have kept."""
     pico = boot()
-    pico.exec(source_of(_PROGRAM) + "\nimport machine, time")
+    pico.exec(standalone(_PROGRAM) + "\nimport machine, time")
 
     def stream(ticks, block, reserved, total, meanwhile="None"):
         pico.exec(f"s = Sampler(26, {ticks}, {block}, 512); s.reserve({reserved})")

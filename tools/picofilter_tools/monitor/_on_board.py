@@ -2,9 +2,6 @@
 
 from array import array
 
-from picofilter._clock import TICKS_MASK
-from picofilter._history import WRITTEN
-from picofilter._samples_plain import COUNT, FIRST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,12 +18,9 @@ def waveform(live: "LiveFilter") -> "tuple[int, list[int]]":
     window = min(live._settings.whole_rate_hz * _WINDOW_MS // 1000, len(history.samples) * 3 // 4)
     stride = -(-window // _POINTS)
     points = array("H", bytearray(2 * _POINTS))
-    job = array("i", (0, 0, stride))
-    written = history.state[WRITTEN]
-    job[COUNT] = count = min(window, written) // stride
-    job[FIRST] = (written - count * stride) & TICKS_MASK
-    history._pick(points, history.samples, history.mask, job)
-    if (history.state[WRITTEN] - job[FIRST]) & TICKS_MASK > len(history.samples):
+    written = history.written[0]
+    count = min(window, written) // stride
+    if not history.copy(points, written - count * stride, count, stride):
         count = 0
     return stride, list(points[:count])
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from picofilter._clock import CLOCK_HZ
 
 from ..connection import BoardError, Connection
-from ..programs import BUSY_LIMIT_S, standalone_sources
+from ..generator import standalone
+from ..programs import BUSY_LIMIT_S
 from ._capture import Capture
 
 MAX_STREAMED_HZ = 50_000
@@ -18,7 +19,7 @@ _BLOCK_S = 0.002
 _FRAME_S = 0.02
 _MAX_SAMPLES_A_STEP = 512
 _READ_BYTES = 1 << 16
-_READ_WAIT_S = 0.02
+_READ_WAIT_S = 0.002
 _SILENCE_S = 30.0
 
 
@@ -27,8 +28,7 @@ class Recorder:
 
     def __init__(self, board: Connection, adc_pin: int, sample_ticks: int, samples: int) -> None:
         self._board = board
-        for source in standalone_sources(_PROGRAM):
-            board.exec(source, BUSY_LIMIT_S)
+        board.exec(standalone(_PROGRAM), BUSY_LIMIT_S)
         block, frame = (
             min(round(seconds * CLOCK_HZ / sample_ticks), _MAX_SAMPLES_A_STEP)
             for seconds in (_BLOCK_S, _FRAME_S)
@@ -41,7 +41,7 @@ class Recorder:
         transport = self._board.transport
         with self._board.talking():
             transport.exec_raw_no_follow(f"sampler.stream({samples})")
-            usual_timeout_s, transport.serial.timeout = transport.serial.timeout, _READ_WAIT_S
+            usual_timeout_s, transport.serial.timeout = transport.serial.timeout, 0
             try:
                 self._receive(capture, should_stop)
             finally:
@@ -64,6 +64,8 @@ class Recorder:
                 capture.feed(data)
             elif time.monotonic() - heard > _SILENCE_S:
                 raise TimeoutError("it fell silent")
+            else:
+                time.sleep(_READ_WAIT_S)  # not in `read`, which loses all if the port then dies
             _, raised, traceback = capture.unframed.partition(b"\x04Traceback")
             if raised and traceback.endswith(b"\x04>"):
                 raise BoardError(traceback[:-2].decode(errors="replace"))

@@ -126,15 +126,13 @@ def trial(
 
 def rate_marks(live: "LiveFilter", origin_us: int) -> "list[tuple[int, int]]":
     """(time, samples so far), each taken just after a block."""
-    from picofilter._history import WRITTEN
-
-    state = live._history.state
+    count = live._history.written
     marks = []
     for _ in range(_RATE_MARKS):
-        before, started = state[WRITTEN], ticks_ms()
-        while state[WRITTEN] == before and ticks_diff(ticks_ms(), started) < _LOCK_LIMIT_MS:
+        before, started = count[0], ticks_ms()
+        while count[0] == before and ticks_diff(ticks_ms(), started) < _LOCK_LIMIT_MS:
             idle()
-        written = state[WRITTEN]
+        written = count[0]
         now = ticks_us()
         marks.append((ticks_diff(now, origin_us), written))
     return marks

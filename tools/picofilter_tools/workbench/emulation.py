@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from picofilter._history import WRITTEN
 from picofilter._settings import Settings
 
 from ..emulator import BoardException, VirtualPico
@@ -179,6 +178,6 @@ class _HistoryProbe:
             self._early.append(memory)
 
     def _take(self, memory: bytes) -> None:
-        written = np.frombuffer(memory, "<i4", WRITTEN + 1, self._state)[WRITTEN]
+        written = np.frombuffer(memory, "<i4", 1, self._state)[0]
         ring = np.frombuffer(memory, "<u2", self._size, self._ring)
         self.samples += ring.take(np.arange(len(self.samples), written), mode="wrap").tolist()

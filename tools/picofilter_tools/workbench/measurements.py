@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from picofilter._clock import TICKS_PER_US
-from picofilter._detector import MIN_SPAN
-from picofilter._pipeline import MIN_INTERVAL_US
+from picofilter._crossing.detector import MIN_SPAN
+from picofilter._crossing.pipeline import MIN_INTERVAL_US
 from picofilter._settings import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
 from .run import Run

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from picofilter._clock import CLOCK_HZ
-from picofilter._detector import MIN_SPAN
-from picofilter._levels import Levels
-from picofilter._pipeline import Pipeline
+from picofilter._crossing.detector import MIN_SPAN
+from picofilter._crossing.levels import Levels
+from picofilter._crossing.pipeline import Pipeline
 from picofilter._settings import Settings
 
 from ..replay import Replay, replay

@@ -1,0 +1,1 @@
+"""From samples to timed edges. Knows nothing of hardware."""

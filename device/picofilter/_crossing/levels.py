@@ -1,0 +1,62 @@
+"""Learns a signal's midpoint and a hysteresis to suit it from the signal's extremes."""
+
+from .._compat import const
+
+# Twelve ADC counts: noise of a few counts must never look like a signal.
+MIN_HYSTERESIS = const(192)
+_MAX_REVIEWS = const(4)  # a signal that never repeats its extremes is trusted after this many
+
+
+class Levels:
+    """`midpoint` and `hysteresis` are fixed where given. `min_span` is the smallest signal."""
+
+    def __init__(self, midpoint: int | None, hysteresis: int | None, min_span: int) -> None:
+        self._learns_midpoint = midpoint is None
+        self._learns_hysteresis = hysteresis is None
+        self.midpoint = midpoint or 0
+        self.hysteresis = MIN_HYSTERESIS if hysteresis is None else hysteresis
+        self.min_span = min_span
+        self.forget(0)
+
+    def forget(self, sample: int) -> None:
+        self.bottom = self.top = sample
+        self.span = 0
+        self.trusted = False
+        self._reviews = 0
+
+    def grow(self, bottom: int, top: int) -> None:
+        """Takes in new extremes while no whole cycle has confirmed the old ones."""
+        bottom = min(bottom, self.bottom)
+        top = max(top, self.top)
+        self._adopt(bottom, top, (bottom + top) >> 1)
+
+    def review(self, bottom: int, top: int) -> None:
+        """Takes in the extremes of one or more whole cycles."""
+        span = top - bottom
+        midpoint = (bottom + top) >> 1
+        if not self.trusted:
+            self._reviews += 1
+            mismatch = max(abs(top - self.top), abs(bottom - self.bottom))
+            self.trusted = mismatch <= span >> 4 or self._reviews >= _MAX_REVIEWS
+        elif abs(span - self.span) <= span >> 3:
+            midpoint = self.midpoint + ((midpoint - self.midpoint + 2) >> 2)
+        else:
+            # A cycle that straddles a sag is lopsided and says nothing about the bias.
+            midpoint = self.midpoint
+        self._adopt(bottom, top, midpoint)
+
+    def _adopt(self, bottom: int, top: int, midpoint: int) -> None:
+        self.bottom = bottom
+        self.top = top
+        self.span = span = top - bottom
+        if self._learns_midpoint:
+            self.midpoint = midpoint
+        else:
+            midpoint = self.midpoint
+        if self._learns_hysteresis:
+            hysteresis = span >> 4
+            # An off-centre signal must still reach both thresholds.
+            reach = min(top - midpoint, midpoint - bottom) >> 1
+            if 0 < reach < hysteresis:
+                hysteresis = reach
+            self.hysteresis = hysteresis if hysteresis > MIN_HYSTERESIS else MIN_HYSTERESIS

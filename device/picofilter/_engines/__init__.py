@@ -1,0 +1,1 @@
+"""What moves samples and edges between the pipeline and the hardware."""

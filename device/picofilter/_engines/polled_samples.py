@@ -1,0 +1,76 @@
+"""The polling engine's input: makes up the samples that were missed, so that time stays true."""
+
+from array import array
+
+from .._clock import TICKS_MASK, TICKS_PER_US
+from .._compat import const
+from .._crossing.codes import CLIP_HIGH, CLIP_LOW
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._crossing.history import History
+    from .._crossing.pipeline import Pipeline
+    from .._settings import Settings
+
+_MAX_LINE_TICKS = const(1500 * 48)  # a longer gap is filled from the cycle before
+_MAX_COUNTED_US = const(500_000_000)
+
+
+class PolledSamples:
+    def __init__(self, settings: "Settings", pipeline: "Pipeline", history: "History") -> None:
+        self._pipeline = pipeline
+        self._history = history
+        self._raw = array("H", history.samples)
+        self._ticks = settings.sample_ticks
+        self._block = settings.block_samples
+        self.begin()
+
+    def begin(self) -> None:
+        self.due_in = 0  # ticks until the next sample
+        self._start = self._index = self._history.place()
+
+    def is_behind(self) -> bool:
+        return self.due_in + self._ticks <= 0
+
+    def take(self, sample: int, now: int) -> None:
+        if self.is_behind():
+            self._make_up(sample, now)
+        if not CLIP_LOW <= sample < CLIP_HIGH:
+            self._history.note_clipping()
+        self._add(sample, now)
+        if self._index - self._start >= self._block:
+            self._feed(now)
+
+    def count_gap(self, elapsed_us: int) -> None:
+        ticks = self._ticks
+        if not 0 <= elapsed_us <= _MAX_COUNTED_US:
+            elapsed_us = _MAX_COUNTED_US
+        missed = elapsed_us // ticks * TICKS_PER_US + elapsed_us % ticks * TICKS_PER_US // ticks
+        self._history.count_missed(missed + self._index - self._start)
+
+    def _make_up(self, sample: int, now: int) -> None:
+        mask = self._history.mask
+        count = -self.due_in // self._ticks
+        self._history.count_missed(count)
+        cycle = (self._pipeline.detector.period.ticks + (self._ticks >> 1)) // self._ticks
+        repeats = self.due_in < -_MAX_LINE_TICKS and 0 < cycle < mask
+        while count:
+            value = self._raw[(self._index - (cycle if repeats else 1)) & mask]
+            self._add(value if repeats else value + (sample - value) // (count + 1), now)
+            count -= 1
+
+    def _add(self, sample: int, now: int) -> None:
+        history = self._history
+        self._raw[self._index] = history.samples[self._index] = sample
+        self._index += 1
+        self.due_in += self._ticks
+        if self._index > history.mask:
+            self._feed(now)
+
+    def _feed(self, now: int) -> None:
+        history = self._history
+        count = self._index - self._start
+        time = (now + self.due_in - count * self._ticks) & TICKS_MASK
+        self._pipeline.feed(history.samples, self._start, self._index, time)
+        history.advance(count)
+        self._start = self._index = history.place()

@@ -1,0 +1,1 @@
+"""The background engine for the RP2040. A board gets only what is generated from these."""

@@ -1,0 +1,184 @@
+"""The output pin: a PIO state machine that times each edge, and goes low when left alone.
+
+A word in its FIFO gives a delay, a level, and how long to hold that level if no word follows.
+The machine is set up through its registers, because the firmware halts the machines that it has
+handed out at a soft reset, with their pins as they are. This one runs on and drops the pin. In case
+a program has named it, which cannot be seen, the ADC's DMA ends by writing `forced_low`.
+"""
+
+from machine import Pin, mem32
+
+from ..._clock import TICKS_PER_US
+from ..._compat import const
+from ..._settings import TOO_LATE_US
+from . import registers as r
+from .pio import FOR_THE_PIN, Machine, program
+from .registers import words_at
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..._crossing.edges import EdgeQueue
+    from ..._settings import Settings
+
+_PULL = const(0x80A0)
+_MOV_ISR_OSR = const(0xA0C7)
+_SET_PINS_LOW = const(0xE000)
+_SET_PINDIRS_OUT = const(0xE081)
+# It waits in a `pull` that it keeps in its ISR, so that it stays put if, after a soft reset,
+# another program is loaded over this one.
+_PIN_PROGRAM = program(
+    0xA086,  # 0: mov exec, isr
+    0x6030,  # 1: out x, 16
+    0x0042,  # 2: jmp x-- 2
+    0x6001,  # 3: out pins, 1
+    0x604F,  # 4: out y, 15
+    0xA025,  # 5: mov x, status
+    0x0020,  # 6: jmp !x 0
+    0x0085,  # 7: jmp y-- 5
+    _SET_PINS_LOW,
+)
+
+_CYCLES_PER_US = const(2)
+_TICKS_PER_CYCLE = const(24)
+_CYCLES_PER_TICK = const(5461)  # with 17 fraction bits
+_HOLDS_PER_TICK = const(456)  # with 15 fraction bits, rounded up; a turn of the loop is 3 cycles
+_LEVEL_SHIFT = const(16)
+_HOLD_SHIFT = const(17)
+_WORK_TICKS = const(60)  # from reading the timer to writing a word
+# From that or the previous edge to an edge whose delay is zero.
+_IDLE_LEAD_TICKS = const(5 * _TICKS_PER_CYCLE)
+_HOLDING_LEAD_TICKS = const(9 * _TICKS_PER_CYCLE)
+_QUEUED_LEAD_TICKS = const(8 * _TICKS_PER_CYCLE)
+_RENEWAL_TICKS = 30 * TICKS_PER_US  # from deciding to renew a hold until that is done
+_LATE_TICKS = 100 * TICKS_PER_US
+_TOO_LATE_TICKS = TOO_LATE_US * TICKS_PER_US
+_HORIZON_MARGIN_TICKS = 1000 * TICKS_PER_US
+_HOLD_MARGIN_TICKS = 2000 * TICKS_PER_US
+_STALE_TICKS = const(1 << 26)
+
+# What `send` returns, besides 0.
+LATE = const(1)
+TAKEN = const(2)
+
+
+def forced_low(gpio: int) -> "tuple[int, int]":
+    """An address, and the word there that overrides the pin until its next rise is sent."""
+    return r.GPIO0_CTRL + 8 * gpio, r.GPIO_FORCED_LOW
+
+
+class PioPin:
+    """`gpio` must be a low output. It falls if `send` is not called for over `patience` ticks.
+
+    Times are in ticks modulo 2**32, or counted from `_now`.
+    """
+
+    def __init__(self, gpio: int, edges: "EdgeQueue", settings: "Settings", patience: int) -> None:
+        self._gpio = gpio
+        self._edges = edges
+        self._timer = words_at(r.TIMER_RAW_LOW)
+        self._gpio_ctrl = words_at(forced_low(gpio)[0])
+        self._horizon = settings.block_samples * settings.sample_ticks + _HORIZON_MARGIN_TICKS
+        self._hold = patience + _HOLD_MARGIN_TICKS
+        self._min_high = settings.min_high_ticks
+        self._skips_late = settings.skips_late_edges
+        self._level = 0  # after the last word
+        self._now = self._held_until = self._may_fall = 0
+        self._read_clock()
+        self._busy_until = self._now  # the last word's edge
+
+        self._machine = machine = Machine(FOR_THE_PIN, _PIN_PROGRAM, (1, 0))
+        pins = r.ONE_SET_AND_ONE_OUT_PIN | gpio << r.SET_BASE_SHIFT | gpio
+        machine.configure(_CYCLES_PER_US, 1, pins)
+        self._block = words_at(machine.block)
+        self._fifo = words_at(machine.fifo)
+        self._registers = words_at(machine.registers)
+        self._bit = machine.bit
+        self._pinctrl = FOR_THE_PIN | pins
+        self._function = r.GPIO_FUNCTION_PIO0 + machine.index
+        mem32[machine.fifo] = _PULL
+        for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT):
+            machine.execute(instruction)
+        machine.run()
+
+    def close(self) -> None:
+        Pin(self._gpio, Pin.OUT, value=0)
+        self._machine.release()
+
+    def has_work(self) -> bool:
+        is_stale = self._timer[0] * TICKS_PER_US - self._busy_until > _STALE_TICKS
+        return bool(self._level or is_stale or not self._edges.is_empty())
+
+    def send(self) -> int:
+        """Hands the machine the edges that are due soon, and renews the hold on a high pin."""
+        block = self._block
+        if self._registers[r.SM_PINCTRL] != self._pinctrl or not block[r.PIO_CTRL] & self._bit:
+            self._gpio_ctrl[0] = r.GPIO_FORCED_LOW
+            return TAKEN
+        self._trouble = 0
+        needs_renewing = True
+        while not block[r.PIO_FSTAT] >> r.FSTAT_TXFULL_SHIFT & self._bit:
+            self._read_clock()
+            if self._busy_until - self._now < 0:
+                self._busy_until = self._now
+            if self._held_until - self._now < _RENEWAL_TICKS:
+                self._level = 0  # the hold has run out; renewing it would make an edge
+            due = self._edges.until_next(self._now)
+            if due < self._horizon:
+                level = self._edges.take() & 1
+                if level == self._level or not self._admit(level, due):
+                    continue
+            elif self._level and needs_renewing:
+                level = self._gpio_ctrl[0] == self._function  # unless it has been forced low
+                due = 0
+            else:
+                break
+            needs_renewing = needs_renewing and not level
+            self._queue(level, due)
+        return self._trouble
+
+    def _read_clock(self) -> None:
+        self._now = self._timer[0] * TICKS_PER_US
+
+    def _admit(self, level: int, due: int) -> bool:
+        """Notes an edge that is late, and says whether it is still to be made."""
+        earliest = self._busy_until - self._now
+        if earliest - due > _LATE_TICKS:
+            self._trouble = LATE
+            # Fired late, a triac could conduct for all of the next half cycle.
+            if level and self._skips_late and earliest - due > _TOO_LATE_TICKS:
+                return False
+            fall = self._edges.until_next(self._now)
+            if level and not self._skips_late and earliest - fall > _LATE_TICKS:
+                return False
+        if level:
+            self._gpio_ctrl[0] = self._function
+            self._may_fall = self._now + max(due, earliest) + self._min_high
+        return True
+
+    def _queue(self, level: int, due: int) -> None:
+        due = max(due, self._busy_until - self._now)
+        may_fall = max(self._may_fall - self._now, 0)
+        self._may_fall = self._now + may_fall
+        hold = 0
+        if level:
+            # A fall that is already known ends the hold, in case its own word comes too late.
+            fall = self._edges.until_next(self._now)
+            fall = max(fall, may_fall) - due
+            hold = min(self._hold, fall) if fall > 0 else 0
+        else:
+            due = max(due, may_fall)
+        self._held_until = self._now + due + hold
+        word = level << _LEVEL_SHIFT | (hold * _HOLDS_PER_TICK >> 15) << _HOLD_SHIFT
+        lead = _HOLDING_LEAD_TICKS if self._level else _IDLE_LEAD_TICKS
+        self._level = level
+        due += self._now
+        # From here on the time that it takes is part of the edge's.
+        earliest = self._timer[0] * TICKS_PER_US + _WORK_TICKS
+        if self._busy_until - earliest > 0:
+            earliest = self._busy_until + _QUEUED_LEAD_TICKS
+        else:
+            earliest += lead
+        delay = (due - earliest) * _CYCLES_PER_TICK >> 17 if due - earliest > 0 else 0
+        self._fifo[0] = word | delay
+        # As the machine will count it, or rounding would add up along a run of queued edges.
+        self._busy_until = earliest + delay * _TICKS_PER_CYCLE

@@ -1,0 +1,49 @@
+"""Checks on sample buffers, which on a board have no `typecode` to ask."""
+
+from array import array
+
+from .._compat import const
+from .._native import try_generated, load
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any
+
+_WRITABLE = const(0x80)
+_PLAIN_TYPES = (array, memoryview, bytearray, bytes)
+_LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31), (1 << 31) - 1)}
+
+
+def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable: bool) -> str:
+    """Returns the buffer's typecode, or raises TypeError."""
+    viper = try_generated("gate_viper")
+    found = (viper and viper.describe(buffer)) or load("_filters.buffers_plain").describe(buffer)
+    for typecode in typecodes:
+        if ord(typecode) == found & ~_WRITABLE:
+            if writable and not found & _WRITABLE:
+                raise TypeError("%s is read-only" % name)
+            return typecode
+    raise TypeError(
+        "%s must be an array or memoryview of typecode '%s', not %s"
+        % (
+            name,
+            "' or '".join(typecodes),
+            "'%c'" % (found & ~_WRITABLE) if found else "this " + type(buffer).__name__,
+        )
+    )
+
+
+def check_pair(src: "Any", dst: "Any") -> "tuple[int, int]":
+    """Checks the arguments of `process`, and returns the limits of their element type."""
+    typecode = check_buffer("src", src, "HhBi", dst is src)
+    if dst is not src:
+        check_buffer("dst", dst, typecode, True)
+        if len(dst) < len(src):
+            raise ValueError("dst is too short: %d samples for src's %d" % (len(dst), len(src)))
+    return _LIMITS[typecode]
+
+
+def indexable(buffer: "Any") -> "Any":
+    """A view whose items are ints: those of a NumPy array would wrap in arithmetic."""
+    return buffer if type(buffer) in _PLAIN_TYPES else memoryview(buffer)

@@ -1,0 +1,131 @@
+"""What every filter shares: its methods, their checks, and the way to a kernel.
+
+A filter is a row of stages, each a few ints. Its module defines what one does:
+
+    step(stage, sample)      filters a sample, and returns the output
+    seed(stage, sample)      settles on a steady input, and returns the output
+    fits(stage, low, high)   whether input in that range is sure to give output in it
+
+`make generated` writes the kernels from those.
+"""
+
+import sys
+from array import array
+
+from .. import _native as native
+from .._checks import integer
+from .._native import MODE, NARROW, UNSEEDED, WIDE, try_generated
+from .buffers import check_pair, indexable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Filter:
+    def _setup(self: "Any", module: str, stages: "list[list[int]]", kernel: str | None) -> None:
+        """Shadows two methods: finding one in its class costs more than a sample's arithmetic."""
+        self._definition = sys.modules[module]
+        family = module.split(".")[-1]
+        self.kernel, blocks = native.pick_kernel(family, kernel)
+        self._block = blocks.block
+        self._state = [0] * native.HEAD_SLOTS
+        self._stages = stages
+        self._run_natively = None
+        self._seed = self.reset
+        if self.kernel == "plain":
+            update = blocks.bind(self._state, stages, self._update_carefully)
+        else:
+            update = self._go_native(
+                try_generated(family + "_update_viper"), try_generated("gate_viper")
+            )
+        if type(self).update is Filter.update:
+            self.update = update
+
+    def _go_native(self: "Any", viper: "Any", gate: "Any") -> "Callable[[int], int]":
+        first, width = native.HEAD_SLOTS, len(self._stages[0])
+        self._state = state = array("i", sum(self._stages, self._state))
+        state[native.END_BYTES] = 4 * len(state)
+        state[native.STAGE_BYTES] = 4 * width
+        view = memoryview(state)
+        self._stages = [view[at : at + width] for at in range(first, len(state), width)]
+        address = gate.address_of(state)
+        self._run_natively, process = gate.bind(address, self._block, viper.fits, self.process)
+        if type(self).process is Filter.process:
+            self.process = process
+        update, self._seed = viper.bind(address, self._update_carefully)
+        return update
+
+    def update(self, sample: int) -> int:
+        """Filters one sample."""
+        return self._update_carefully(sample)
+
+    def reset(self: "Any", value: int | None = None) -> None:
+        """Settles the filter on `value` or, without one, on the next sample."""
+        if value is None:
+            self._state[MODE] = UNSEEDED
+            return
+        value = _sample("value", value)
+        for stage in self._stages:
+            value = self._definition.seed(stage, value)
+        self._choose_mode()
+
+    def process(self: "Any", src: "Any", dst: "Any" = None) -> None:
+        """Filters a buffer of typecode 'H', 'h', 'B' or 'i' into `dst`, or in place."""
+        if dst is None:
+            dst = src
+        low, high = check_pair(src, dst)
+        src = indexable(src)
+        dst = indexable(dst)
+        if not len(src):
+            return
+        if self._state[MODE] == UNSEEDED:
+            self.reset(src[0])
+        if self._run_natively and self._run_natively(src, dst):
+            return
+        self._state[MODE] = WIDE
+        if self.kernel == "plain" and self._fits(low, high):
+            self._block(self._stages, dst, 0, len(src), src)
+        else:
+            for index in range(len(src)):
+                dst[index] = min(max(self._step(src[index]), low), high)
+        self._choose_mode()
+
+    def _update_carefully(self: "Any", sample: int) -> int:
+        """For a first sample, a wide one, or what may be no int."""
+        sample = _sample("sample", sample)
+        if self._state[MODE] == UNSEEDED:
+            self.reset(sample)
+        self._state[MODE] = WIDE
+        output = self._step(sample)
+        self._choose_mode()
+        return output
+
+    def _step(self: "Any", sample: int) -> int:
+        for stage in self._stages:
+            sample = self._definition.step(stage, sample)
+        return sample
+
+    def _fits(self: "Any", low: int, high: int) -> bool:
+        for stage in self._stages:  # noqa: SIM110, as a generator would allocate
+            if not self._definition.fits(stage, low, high):
+                return False
+        return True
+
+    def _choose_mode(self: "Any") -> None:
+        self._state[MODE] = NARROW if self._fits(-65536, 65535) else WIDE
+
+    def _in_place(self: "Any") -> "tuple[Callable[..., object], Any]":
+        """`function(state, samples, start, stop)` filters unsigned 16-bit samples, unchecked.
+
+        Call `_seed` with such a sample first. With a native kernel, neither runs any bytecode.
+        """
+        return self._block, self._stages if self.kernel == "plain" else self._state
+
+
+def _sample(name: str, value: int) -> int:
+    value = integer(name, value)
+    if not -0x8000_0000 <= value <= 0x7FFF_FFFF:
+        raise ValueError("%s must fit in 32 signed bits, not %d" % (name, value))
+    return value

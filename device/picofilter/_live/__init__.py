@@ -1,0 +1,213 @@
+"""A live ADC pin, filtered, and a pin that switches at its zero crossings."""
+
+import sys
+
+from .._checks import whole_number
+from .._clock import TICKS_PER_US
+from .._compat import const
+from .._filters.buffers import check_buffer
+from .._native import load, quickest
+from .._settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+    from typing import Any
+
+_MAX_DECIMATION = const(1_000_000)
+
+_running: "LiveFilter | None" = None  # also keeps it from the garbage collector
+
+
+def _runtime_io() -> "Any":
+    """`io_machine` or `io_circuitpython`, which have the same names."""
+    if sys.implementation.name == "micropython":
+        return load("_engines.io_machine")
+    try:
+        return load("_engines.io_circuitpython")
+    except (ImportError, RuntimeError):  # Blinka raises the second
+        raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
+
+
+class LiveFilter:
+    """Samples `adc_pin`, filters it, and drives `out_pin` from its zero crossings.
+
+        with LiveFilter(adc_pin=26, out_pin=16, mode="predict") as live:
+            while True:
+                live.poll()
+                print(live.locked, live.frequency_millihz)
+
+    `out_pin` is low from here until there is a signal, and again after `stop()`. The further
+    settings are `cutoff_hz`, `order`, `midpoint`, `hysteresis`, `timeout_ms`, `pulse_us`,
+    `offset_us` and `nominal_hz`.
+    """
+
+    def __init__(
+        self,
+        adc_pin: int = 26,
+        out_pin: int | None = 16,
+        rate_hz: int = 50_000,
+        mode: str = "follow",
+        *,
+        engine: str | None = None,
+        on_crossing: "Callable[[int], object] | None" = None,
+        on_lost: "Callable[[], object] | None" = None,
+        **settings: "Any",
+    ) -> None:
+        self._io = io = _runtime_io()
+        if engine == "dma" and not io.HAS_DMA_ENGINE:
+            raise ValueError("engine='dma' needs MicroPython 1.22 or later on an RP2040")
+        if engine is None:
+            engine = "dma" if io.HAS_DMA_ENGINE else "poll"
+        settings["max_polled_rate_hz"] = io.MAX_POLLED_RATE_HZ
+        self._engines = engines = quickest(
+            "_engines.rp2.engine" if engine == "dma" else "_engines.polling"
+        )
+        settings["cold_cache_us"] = engines.cold_cache_us() if engine == "dma" else 0
+        self._settings = checked = Settings(
+            adc_pin, out_pin, rate_hz, mode, engine=engine, **settings
+        )
+        io.check_pins(checked.adc_pin, checked.out_pin)
+        if not (_running and checked.out_pin in _running._pins()):
+            self._low_output()
+
+        self._engine: Any = None
+        pipelines = quickest("_crossing.pipeline")
+        self._history = pipelines.History(checked.whole_rate_hz)  # first, as it is the largest
+        self._callbacks = None
+        if on_crossing is not None or on_lost is not None:
+            module = quickest("_crossing.callbacks")
+            schedule = module.schedule if engine == "dma" else None
+            self._callbacks = module.Callbacks(on_crossing, on_lost, schedule)
+        self._pipeline = pipelines.Pipeline(checked, self._callbacks)
+
+    def start(self) -> None:
+        """Does nothing if this filter is already running."""
+        global _running
+        if _running is self:
+            return
+        if _running:
+            raise OSError("another LiveFilter is running; stop() it first, as there is one ADC")
+        self._low_output()
+        try:
+            parts = self._settings, self._pipeline, self._history, self._io
+            self._engine = self._engines.Engine(*parts)
+            self._engine.start()
+            _running = self
+            return  # from inside: the firmware raises a Ctrl-C at a jump, even one out of a `try`
+        except BaseException:  # Ctrl-C, above all
+            self.stop()
+            raise
+
+    def stop(self) -> None:
+        """Takes the pin low and frees the hardware. The counters keep their values."""
+        try:
+            self._close_engine()
+        except KeyboardInterrupt:
+            self._close_engine()
+            raise
+
+    def __enter__(self) -> "LiveFilter":
+        self.start()
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.stop()
+
+    def poll(self) -> None:
+        """Does the polling engine's work: call it at least twice a sample. Else it does nothing."""
+        if self._engine:
+            self._engine.poll()
+            if self._callbacks:
+                self._callbacks.poll()
+
+    def read(self, buffer: "array[int]", decimation: int = 1) -> int:
+        """Fills an array('H') with the filtered samples since the last call; returns how many.
+
+        With `decimation` it takes one in so many. See `dropped_samples` for a slow reader.
+        """
+        check_buffer("buffer", buffer, "H", True)
+        return self._history.read(
+            buffer, whole_number("decimation", decimation, 1, _MAX_DECIMATION)
+        )
+
+    @property
+    def value(self) -> int:
+        """The latest filtered sample, 0 to 65535."""
+        return self._history.latest()
+
+    @property
+    def crossings(self) -> int:
+        return self._pipeline.crossing_count()
+
+    @property
+    def locked(self) -> bool:
+        """Whether the signal's period is steady and, in predict mode, the pin is running."""
+        return self._is_working() and self._pipeline.locked()
+
+    @property
+    def frequency_millihz(self) -> int:
+        return self._pipeline.frequency_millihz() if self._is_working() else 0
+
+    @property
+    def amplitude(self) -> int:
+        return self._pipeline.amplitude()
+
+    @property
+    def midpoint(self) -> int:
+        return self._pipeline.midpoint()
+
+    @property
+    def clipping(self) -> bool:
+        """Whether the input has touched a rail in the last 0.1 s."""
+        return self._history.is_clipping()
+
+    @property
+    def overruns(self) -> int:
+        """How often an edge was late or left out because the work was not done in time."""
+        return self._pipeline.overrun_count()
+
+    @property
+    def missed_samples(self) -> int:
+        """Samples that were never taken."""
+        return self._history.missed()
+
+    @property
+    def dropped_samples(self) -> int:
+        """Samples that were overwritten before `read` came for them."""
+        return self._history.dropped
+
+    @property
+    def engine(self) -> str:
+        return str(self._settings.engine)
+
+    @property
+    def rate_hz(self) -> float:
+        """The real sample rate: an int where it is whole."""
+        return self._settings.rate_hz
+
+    @property
+    def delay_us(self) -> int:
+        """From the filtered signal's threshold to the edge; in predict mode, from the crossing."""
+        settings = self._settings
+        latency = settings.latency_ticks if settings.mode == "follow" else 0
+        return (latency + TICKS_PER_US // 2) // TICKS_PER_US + settings.offset_us
+
+    def _close_engine(self) -> None:
+        """Can be repeated from any point."""
+        global _running
+        if self._engine:
+            self._engine.close()
+            self._pipeline.suspend()
+            self._engine = _running = None
+
+    def _is_working(self) -> bool:
+        return self._engine is not None and self._engine.is_working()
+
+    def _pins(self) -> "tuple[int, int | None]":
+        return self._settings.adc_pin, self._settings.out_pin
+
+    def _low_output(self) -> None:
+        if self._settings.out_pin is not None:
+            self._io.Output(self._settings.out_pin)

@@ -1,0 +1,49 @@
+"""`widen`, and its body for other loops."""
+
+source, target, scale, sample, end, low, high = r0, r1, r2, r3, lr, r8, r9
+
+
+def begin():
+    """Takes a count in r2. Leaves r4 to r7, r10 and r11 free."""
+    for spare, kept in (r4, r8), (r5, r9), (r6, r10), (r7, r11):
+        mov(spare, kept)
+    push({r4, r5, r6, r7})
+    lsl(r2, r2, 1)
+    add(r2, r2, source)
+    mov(end, r2)
+    for register, value in (low, value_of.CLIP_LOW), (high, value_of.CLIP_HIGH):
+        constant(r2, value >> 4)
+        mov(register, r2)
+    constant(scale, value_of.SCALE)
+
+
+def load(offset):
+    clipped, inside = labels(2)
+    ldrh(sample, [source, offset])
+    cmp(sample, low)
+    bcc(clipped)
+    cmp(sample, high)
+    bcc(inside)
+    label(clipped)
+    mov(low, scale)  # above every code, which is how `finish` knows
+    label(inside)
+    mul(sample, scale)
+    lsr(sample, sample, 8)
+
+
+def finish():
+    mov(r0, low)
+    lsr(r0, r0, 12)
+    pop({r4, r5, r6, r7})
+    for spare, kept in (r4, r8), (r5, r9), (r6, r10), (r7, r11):
+        mov(kept, spare)
+
+
+def widen():
+    def body(offset):
+        load(offset)
+        strh(sample, [target, offset])
+
+    begin()
+    loops.each_sample(body, 8)
+    finish()

@@ -1,0 +1,82 @@
+"""The loops that the bodies in this folder go into. `generator/thumb.py` explains the notation."""
+
+source, target, sample, end = r0, r1, r3, lr
+
+
+def each_sample(body, unrolled):
+    """Runs `body(offset)` on the samples at those offsets from `source` and `target`, up to `end`."""
+    odd, turn, done = labels(3)
+    label(odd)
+    mov(sample, end)
+    sub(sample, sample, source)
+    beq(done)
+    lsl(sample, sample, 32 - unrolled.bit_length())
+    beq(turn)
+    body(0)
+    add(source, 2)
+    add(target, 2)
+    b(odd)
+    label(turn)
+    for index in range(unrolled):
+        body(2 * index)
+    add(source, 2 * unrolled)
+    add(target, 2 * unrolled)
+    cmp(source, end)
+    bne(turn)
+    label(done)
+
+
+def filter_samples(one_sample, output):
+    """Calls `one_sample(is_signed)` between each load and store. `sample` is not 0 for signed ones."""
+    signed, unsigned, done = labels(3)
+
+    def body(offset, is_signed):
+        ldrh(sample, [source, offset])
+        if is_signed:
+            sxth(sample, sample)
+        one_sample(is_signed)
+        strh(output, [target, offset])
+
+    cmp(sample, 0)
+    beq(unsigned)
+    b(signed)
+    label(unsigned)
+    each_sample(lambda offset: body(offset, False), 8)
+    b(done)
+    label(signed)
+    each_sample(lambda offset: body(offset, True), 8)
+    label(done)
+
+
+def each_stage(one_pass):
+    """A filter's `block(state, samples, start, stop)`. `one_pass` finds its stage in r2."""
+    begin, next_stage, done = labels(3)
+    sub(r3, r3, r2)
+    bgt(begin)
+    b(done)
+    label(begin)
+    lsl(r3, r3, 1)
+    lsl(r2, r2, 1)
+    add(target, r1, r2)
+    ldr(r4, [r0, at.SOURCE_OFFSET])
+    mov(r2, r0)
+    add(r2, at.HEAD_SLOTS)
+    label(next_stage)
+    push({r0, r1, r2, r3})
+    add(r4, r4, target)
+    add(r3, r3, r4)
+    mov(end, r3)
+    ldr(sample, [r0, at.LOWEST])
+    mov(source, r4)
+    one_pass()
+    pop({r0, r1, r2, r3})
+    mov(r4, 0)  # later stages work in place
+    ldr(r5, [r0, at.STAGE_BYTES])
+    add(r2, r2, r5)
+    ldr(r5, [r0, at.END_BYTES])
+    add(r5, r5, r0)
+    cmp(r2, r5)
+    beq(done)
+    b(next_stage)
+    label(done)
+    mov(r0, 0)  # a large result would be allocated

@@ -1,0 +1,42 @@
+"""ShiftLowPass's `step`, with the output and its remainder in one word."""
+
+stage, sample, output, total, gap, shift = r2, r3, r4, r5, r6, r7
+
+
+def one_sample(is_signed, has_two_shifts):
+    sub(sample, sample, output)
+    add(total, total, sample)
+    if has_two_shifts:
+        lsl(sample, gap)
+        add(total, total, sample)
+    mov(output, total)
+    (asr if is_signed else lsr)(output, shift)
+
+
+def one_pass():
+    one, two, done = labels(3)
+    ldr(shift, [stage, at.SHIFT])
+    ldr(output, [stage, at.OUTPUT])
+    mov(total, output)
+    lsl(total, shift)
+    ldr(gap, [stage, at.REMAINDER])
+    add(total, total, gap)
+    ldr(gap, [stage, at.SMALLER_SHIFT])
+    cmp(gap, 0)
+    beq(one)
+    b(two)
+    label(one)
+    loops.filter_samples(lambda is_signed: one_sample(is_signed, False), output)
+    b(done)
+    label(two)
+    sub(gap, shift, gap)
+    loops.filter_samples(lambda is_signed: one_sample(is_signed, True), output)
+    label(done)
+    str(output, [stage, at.OUTPUT])
+    lsl(output, shift)
+    sub(total, total, output)
+    str(total, [stage, at.REMAINDER])
+
+
+def block():
+    loops.each_stage(one_pass)

@@ -1,0 +1,223 @@
+"""Writes a filter's kernels around the `step`, `seed` and `fits` of its module."""
+
+import ast
+import textwrap
+from collections import Counter
+from typing import Any
+
+from ._faults import avoid_faults
+from ._inlining import as_statements, assigned_in, callees_of, inline, substitute
+from ._kinds import Layouts
+from ._sources import Module, Untranslatable, expression, nodes_of, text_of
+from ._thumb import assemble, has_routine
+from ._viper import Function, Translator
+
+_HEAD = ("MODE", "END_BYTES", "STAGE_BYTES", "SOURCE_OFFSET", "LOWEST", "HEAD_SLOTS", "NARROW")
+# A line that is only a name in capitals stands for statements.
+_PLAIN = """
+_type, _int = type, int  # a board finds a global several times faster than a built-in
+
+def bind(state, stages, carefully):
+    def update(sample):
+        if not (_type(sample) is _int and -65536 <= sample <= 65535 and state[_MODE]):
+            return carefully(sample)
+        for stage in stages:
+            STEP
+        return sample
+    return update
+
+def block(stages, samples, start, stop, source=None):
+    for stage in stages:
+        if source is None:
+            source = samples
+        LOAD
+        for index in range(start, stop):
+            STEP_IN_PLAIN_LOOP
+        SAVE
+        source = None
+"""
+_UPDATE = """
+import micropython
+
+def bind(address, carefully):
+    sixteen = 16  # as an object, because `int` cuts a long integer to 32 bits
+
+    @micropython.viper
+    def update(given) -> int:
+        sample = int(given)
+        stage = ptr32(int(address))
+        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+            return int(carefully(given))
+        width = stage[_STAGE_BYTES]
+        end = int(stage) + stage[_END_BYTES]
+        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+        while int(stage) ^ end:
+            STEP
+            stage = ptr32(int(stage) + width)
+        return sample
+
+    @micropython.viper
+    def seed(sample: int):
+        state = ptr32(int(address))
+        stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+        while int(stage) ^ int(state) + state[_END_BYTES]:
+            SEED
+            stage = ptr32(int(stage) + state[_STAGE_BYTES])
+        state[_MODE] = _NARROW
+
+    return update, seed
+
+@micropython.viper
+def fits(state: ptr32, low: int) -> bool:
+    high = low + 65535
+    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+    while int(stage) ^ int(state) + state[_END_BYTES]:
+        FITS
+        if not result:
+            return False
+        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+    return True
+"""
+_BLOCK = """
+import micropython
+
+@micropython.viper
+def block(state: ptr32, samples: ptr16, start: int, stop: int):
+    offset = state[_SOURCE_OFFSET]
+    stage = int(state) + 4 * _HEAD_SLOTS
+    while stage ^ int(state) + state[_END_BYTES] and start < stop:
+        first = int(samples) + 2 * start
+        one_stage = _signed if state[_LOWEST] else _unsigned
+        one_stage(first + offset, 0, stage, 0 - offset, 2 * (stop - start))
+        offset = 0
+        stage += state[_STAGE_BYTES]
+"""
+# Viper keeps only its first two names in registers: here the input's address and the busiest slot.
+_ONE_STAGE = """
+@micropython.viper
+def {name}(source: ptr16, {busiest}: int, stage: ptr32, offset: int, end: int):
+    end += int(source)
+    LOAD
+    while int(source) ^ end:
+        STEP_IN_{name}_LOOP
+        source = ptr16(int(source) + 2)
+    SAVE
+"""
+
+
+def filter_kernels(module: Module) -> dict[str, str]:
+    """File name -> text. Empty for a module that defines no filter."""
+    if "step" not in module.own:
+        return {}
+    kernels = _Kernels(module)
+    family = module.path.stem
+    loops = [
+        _ONE_STAGE.format(name=name, busiest=kernels.busiest) for name in ("_unsigned", "_signed")
+    ]
+    files = {
+        f"{family}_plain.py": "from ..._compat import const\n" + kernels.fill(_PLAIN),
+        f"{family}_update_viper.py": kernels.fill(_UPDATE),
+        f"{family}_viper.py": kernels.fill(_BLOCK + "".join(loops)),
+    }
+    if has_routine(module, "block"):
+        block = assemble(module, "block", "block", 4, Layouts())
+        files[f"{family}_thumb.py"] = f"import micropython\n\n\n{block}"
+    return files
+
+
+class _Kernels:
+    def __init__(self, module: Module) -> None:
+        self._module = module
+        self._translator = Translator(Layouts())
+        self._constants = self._translator.constants
+        head = module.sources.module(module.sources.package / "_native")
+        for name in _HEAD:
+            self._constants.inline(head, ast.Name(name))
+        step, seed, fits = map(self._translated, ("step", "seed", "fits"))
+        inline(self._translator.functions.values(), [])
+        held, slots = _with_slots_in_names(step.body)
+        self.busiest = next(iter(slots), "unused")
+        written = assigned_in(held)
+        sample = ast.Name("sample", ast.Load())
+        self._pieces = {
+            "STEP": self._expand(step, step.body, [sample], "sample"),
+            "SEED": self._expand(seed, seed.body, [sample], "sample"),
+            "FITS": self._expand(
+                fits, fits.body, [expression("low"), expression("high")], "result"
+            ),
+            "LOAD": [ast.parse(f"{name} = stage[{slot}]").body[0] for name, slot in slots.items()],
+            "SAVE": [
+                ast.parse(f"stage[{slots[name]}] = {name}").body[0]
+                for name in written
+                if name in slots
+            ],
+        }
+        target = "ptr16(int(source) + offset)[0]"
+        for loop, value, result in (
+            ("PLAIN", "source[index]", "samples[index]"),
+            ("_unsigned", "source[0]", target),
+            ("_signed", "source[0] << 16 >> 16", target),
+        ):
+            self._pieces[f"STEP_IN_{loop}_LOOP"] = self._expand(
+                step, held, [expression(value)], result
+            )
+
+    def _translated(self, name: str) -> Function:
+        found = self._module.own.get(name)
+        if not (found and isinstance(found.node, ast.FunctionDef)):
+            raise Untranslatable(
+                self._module, self._module.own["step"].node, f"a filter needs `{name}` too"
+            )
+        return self._translator.function(self._module, found.node, None)
+
+    def _expand(
+        self, function: Function, body: list[ast.stmt], values: list[ast.expr], result: str
+    ) -> list[ast.stmt]:
+        first, *others = function.parameters
+        if first != "stage" or callees_of(body):
+            raise Untranslatable(
+                self._module,
+                function.source,
+                "take `stage` first, and call only what can be inlined",
+            )
+        arguments = dict(zip(others, values, strict=True))
+        uses = Counter(node.id for node in nodes_of(body, ast.Name))
+        for name, value in list(arguments.items()):
+            if uses[name] == 1 or ast.unparse(value) == name:
+                body = substitute(body, {name: arguments.pop(name)})
+        target: Any = expression(result)
+        target.ctx = ast.Store()
+        statements = as_statements(body, arguments, "", target)
+        if statements is None:
+            raise Untranslatable(self._module, function.source, "do not return from inside a loop")
+        return statements
+
+    def fill(self, template: str) -> str:
+        pieces = self._pieces
+
+        class Filling(ast.NodeTransformer):
+            def visit_Expr(self, node: ast.Expr) -> Any:
+                return substitute(pieces.get(ast.unparse(node), [node]), {})
+
+            def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+                self.generic_visit(node)
+                return avoid_faults(node) if node.decorator_list else node
+
+        text = text_of(Filling().visit(ast.parse(textwrap.dedent(template)))) + "\n"
+        return self._constants.source(text) + text
+
+
+def _with_slots_in_names(body: list[ast.stmt]) -> tuple[list[ast.stmt], dict[str, str]]:
+    """A loop keeps the slots in names. Returns the body so changed, and name -> slot, busiest first."""
+    uses: Counter[str] = Counter()
+
+    class Holding(ast.NodeTransformer):
+        def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+            match node:
+                case ast.Subscript(ast.Name("stage"), ast.Name(slot)) if slot.isupper():
+                    uses[slot] += 1
+                    return ast.Name("held" + slot.lower(), node.ctx)
+            return self.generic_visit(node)
+
+    held = [Holding().visit(statement) for statement in substitute(body, {})]
+    return held, {"held" + slot.lower(): slot for slot, _ in uses.most_common()}

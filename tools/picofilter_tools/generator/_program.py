@@ -1,0 +1,298 @@
+"""Gathers a module and what it needs into one twin, in which the `@native` methods are viper.
+
+What those call becomes viper too, and loses its bytecode. The rest stays bytecode, which finds the
+attributes that native code uses in the part's slots.
+"""
+
+import ast
+import copy
+import textwrap
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from ._faults import avoid_faults
+from ._inlining import assigned_in, callees_of, inline
+from ._kinds import POINTER_CASTS, Layouts, Scope, is_marked, methods_of
+from ._sources import Definition, Module, Sources, Untranslatable, body_of, nodes_of, text_of
+from ._thumb import assemble
+from ._viper import Function, Translator, direct_call
+
+_IMPORTED_NOT_COPIED = ("_filters", "_checks.py")
+_CALLER = "_live"  # is never translated, so the methods that it names must stay
+
+
+def translate(sources: Sources, programs: dict[str, list[Path]]) -> dict[str, str]:
+    layouts = Layouts()
+    twins = {paths[0].stem: name for name, paths in programs.items()}
+    # All are translated before any is written, as each may give a slot to another's class.
+    found = {name: _Program(sources, paths, layouts, twins) for name, paths in programs.items()}
+    for part in layouts.slots:
+        if not any(part in program.definitions for program in found.values()):
+            raise Untranslatable(part.module, part.node, f"native code cannot use a {part.name}")
+    return {name: program.source() for name, program in found.items()}
+
+
+def viper_source(function: Function) -> str:
+    parameters = [
+        name if kind == "object" else f"{name}: {kind}"
+        for name, kind in function.parameters.items()
+    ]
+    header = f"def {function.name}({', '.join(parameters)}){' -> int' * function.returns}:"
+    tree: Any = ast.parse(
+        f"@micropython.viper\n{header}\n{textwrap.indent(text_of(function.body), ' ')}"
+    )
+    return text_of(avoid_faults(tree.body[0])) + "\n"
+
+
+class _Program:
+    def __init__(
+        self, sources: Sources, paths: list[Path], layouts: Layouts, twins: dict[str, str]
+    ) -> None:
+        self.translator = Translator(layouts)
+        self.twins = twins
+        self.imports = {"import micropython"}
+        self.definitions: list[Definition] = []  # each after those that it needs
+        self._sources = sources
+        self._seen: set[Definition] = set()
+        self._entries: dict[ast.FunctionDef, Function] = {}
+        self._roots = [sources.module(path) for path in paths]
+        for module in self._roots:
+            for name, definition in module.own.items():
+                if name[0] != "_" and isinstance(definition.node, ast.FunctionDef | ast.ClassDef):
+                    self._gather(definition)
+        for part in self._parts():
+            for method in methods_of(part).values():
+                if is_marked(method, "native"):
+                    self._entries[method] = self._entry(part, method)
+
+    def _parts(self) -> list[Definition]:
+        return [each for each in self.definitions if isinstance(each.node, ast.ClassDef)]
+
+    def _gather(self, definition: Definition) -> None:
+        if definition not in self._seen and not self.is_imported(definition):
+            self._seen.add(definition)
+            for node in nodes_of(_without_annotations(definition.node), ast.expr):
+                found = definition.module.resolve(node)
+                if found and not _is_imported_within(definition.node, found.name):
+                    self._gather(found)
+            self.definitions.append(definition)
+
+    def is_imported(self, definition: Definition) -> bool:
+        return any(name in definition.module.path.parts for name in _IMPORTED_NOT_COPIED)
+
+    def _entry(self, part: Definition, method: ast.FunctionDef) -> Function:
+        """The method as it is called on the object."""
+        callee = self.translator.function(part.module, method, part)
+        names = {
+            name: kind for name, kind in callee.parameters.items() if name not in ("self", "this")
+        }
+        call = direct_call(callee, [ast.Name(name, ast.Load()) for name in callee.parameters])
+        body = ast.parse("self = ptr32(this._address)").body
+        as_int = ast.Call(ast.Name("int", ast.Load()), [call], [])
+        body.append(ast.Return(as_int) if callee.returns else ast.Expr(call))
+        return Function(method.name, part.module, method, part, {"this": "object"} | names, body)
+
+    def source(self) -> str:
+        functions = self.translator.functions
+        named = self._named_by_bytecode()
+        wanted = [each for each in functions.values() if each.source.name in named]
+        wanted = [each for each in wanted if each.source not in self._entries]
+        wanted = [each for each in wanted if not each.part or each.part in self.definitions]
+        inline([*functions.values(), *self._entries.values()], wanted)
+        reached = [*wanted, *self._entries.values()]
+        for function in reached:
+            reached += (
+                []
+                if function.is_thumb
+                else [each for each in callees_of(function.body) if each not in reached]
+            )
+        texts = [self._native_source(each) for each in functions.values() if each in reached]
+        texts += self._bytecode(wanted)
+        text = "\n\n".join(texts)
+        self._check_names(text)
+        return self._import_source() + "\n" + self.translator.constants.source(text) + "\n\n" + text
+
+    def _native_source(self, function: Function) -> str:
+        if not function.is_thumb:
+            return viper_source(function)
+        routine, count = function.source.name, len(function.parameters)
+        return assemble(function.module, routine, function.name, count, self.translator.layouts)
+
+    def _named_by_bytecode(self) -> set[str]:
+        nodes: list[Any] = [each.node for each in self.definitions if each not in self._parts()]
+        nodes += [method for part in self._parts() for method in methods_of(part).values()]
+        nodes = [node for node in nodes if node not in self.translator.functions]
+        names = {node.id for node in nodes_of(nodes, ast.Name)}
+        nodes += [
+            self._sources.module(path).tree
+            for path in (self._sources.package / _CALLER).glob("*.py")
+        ]
+        calls = [call.func for call in nodes_of(nodes, ast.Call)]
+        return names | {node.attr for node in calls if isinstance(node, ast.Attribute)}
+
+    def _bytecode(self, wanted: list[Function]) -> list[str]:
+        """Only what is still named once constants are inlined and native code has been taken out."""
+        texts: dict[Definition, str] = {}
+        checks = [(module, node) for module in self._roots for node in module.tree.body]
+        last = [
+            text_of(_Bytecode(self, module).visit(copy.deepcopy(node))) + "\n"
+            for module, node in checks
+            if isinstance(node, ast.If) and isinstance(node.body[0], ast.Raise)
+        ]
+        for definition in self.definitions:
+            if definition in self._parts():
+                texts[definition] = self._class_source(definition, wanted)
+            elif definition.node not in self.translator.functions and not _is_constant(definition):
+                rewritten = _Bytecode(self, definition.module).visit(copy.deepcopy(definition.node))
+                texts[definition] = text_of(rewritten) + "\n"
+        used = {
+            node.id for node in nodes_of(ast.parse("".join([*texts.values(), *last])), ast.Name)
+        }
+        kept = [
+            text for each, text in texts.items() if each.name in used or each.module in self._roots
+        ]
+        return kept + last
+
+    def _class_source(self, part: Definition, wanted: list[Function]) -> str:
+        members = []
+        for node in part.node.body[bool(ast.get_docstring(part.node)) :]:  # type: ignore[attr-defined, arg-type]
+            function = self.translator.functions.get(node)
+            if node in self._entries:
+                members.append(viper_source(self._entries[node]))
+            elif function in wanted:
+                names = [name for name in function.parameters if name != "this"]
+                values = [
+                    {"self": "self._address", "this": "self"}.get(name, name)
+                    for name in function.parameters
+                ]
+                members.append(
+                    f"def {node.name}({', '.join(names)}):\n    return {function.name}({', '.join(values)})\n"
+                )
+            elif not function:
+                members.append(
+                    text_of(_Bytecode(self, part.module, part).visit(copy.deepcopy(node))) + "\n"
+                )
+        return f"class {part.name}:\n" + textwrap.indent("\n".join(members), "    ")
+
+    def _check_names(self, text: str) -> None:
+        body = ast.parse(text).body
+        names = [getattr(node, "name", "") or "".join(assigned_in([node])) for node in body]
+        for each in self.definitions:
+            if names.count(each.name) > 1:
+                raise Untranslatable(
+                    each.module, each.node, f"another module has a {each.name} too"
+                )
+
+    def _import_source(self) -> str:
+        grouped = defaultdict(list)
+        for statement in sorted(self.imports):
+            head, _, name = statement.rpartition(" ")
+            grouped[head].append(name)
+        return "".join(f"{head} {', '.join(names)}\n" for head, names in grouped.items())
+
+
+class _Bytecode(ast.NodeTransformer):
+    def __init__(self, program: _Program, module: Module, part: Definition | None = None) -> None:
+        self._program = program
+        self._module = module
+        self._part = part
+        self._slots = program.translator.layouts.slots
+        self._scope = Scope(module, ast.parse("def f(): pass").body[0], None)  # type: ignore[arg-type]
+        self._locals: list[str] = []
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        self._scope = Scope(self._module, node, self._part)
+        self._locals += [*self._scope.names, *assigned_in(node.body)]
+        node.body = body_of(node) or [ast.Pass()]
+        if not is_marked(node, "viper"):
+            node.returns = None
+            for argument in nodes_of(node.args, ast.arg):
+                argument.annotation = None
+        elif ast.unparse(node.returns or ast.Constant(None)) == "None":
+            node.returns = None
+        self.generic_visit(node)
+        if node.name == "__init__" and self._part in self._slots:
+            self._program.imports |= {"from array import array", "from uctypes import addressof"}
+            slots = f"self._slots = array('i', bytearray({4 * len(self._slots[self._part])}))"
+            node.body[:0] = ast.parse(f"{slots}\nself._address = addressof(self._slots)").body
+        return avoid_faults(node) if is_marked(node, "viper") else node
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.stmt:
+        """One within a function, of a module that is loaded only when needed."""
+        stem = (node.module or "").rpartition(".")[2]
+        if stem not in self._program.twins:
+            raise Untranslatable(
+                self._module, node, f"{stem} is not among the generator's programs"
+            )
+        self._locals += [alias.name for alias in node.names]
+        return ast.ImportFrom(f"{self._program.twins[stem]}_viper", node.names, 1)
+
+    def visit_Name(self, node: ast.Name | ast.Attribute) -> ast.expr:
+        if isinstance(node, ast.Name) and (
+            node.id in self._locals or isinstance(node.ctx, ast.Store)
+        ):
+            return node
+        if constant := self._program.translator.constants.inline(self._module, node):
+            return constant
+        if found := self._module.resolve(node):
+            if self._program.is_imported(found):
+                path = found.module.path.relative_to(self._module.sources.package).with_suffix("")
+                self._program.imports.add(f"from ...{'.'.join(path.parts)} import {found.name}")
+            return ast.Name(found.name, ast.Load())
+        if statement := self._module.foreign.get(ast.unparse(node)):
+            self._program.imports.add(statement)
+        return node
+
+    def _slot(self, node: ast.expr) -> ast.expr | None:
+        if isinstance(node, ast.Attribute):
+            part = self._scope.kind(node.value)
+            if isinstance(part, Definition) and node.attr in self._slots.get(part, ()):
+                translator = self._program.translator
+                index = translator.constants.name(*translator.layouts.slot(part, node.attr))
+                owner = self.visit(copy.deepcopy(node.value))
+                return ast.Subscript(ast.Attribute(owner, "_slots"), index, node.ctx)
+        return None
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if self._module.resolve(node):
+            return self.visit_Name(node)
+        return (self._scope.kind(node) == "int" and self._slot(node)) or self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> list[ast.stmt]:
+        return self.visit_Assign(ast.Assign([node.target], node.value))  # type: ignore[arg-type]
+
+    def visit_Assign(self, node: ast.Assign) -> list[ast.stmt]:
+        match node.value:
+            case ast.Call(ast.Name(name), [address]) if name in POINTER_CASTS:
+                slots = [self._slot(target) or target for target in node.targets]
+                return [ast.Assign(slots, self.visit(address))]
+        self._scope.assign(node)
+        after = []
+        for target in node.targets:
+            kind = self._scope.kind(target)
+            if kind != "int" and (slot := self._slot(target)):
+                held = ast.unparse(target)
+                address = f"addressof({held})" if isinstance(kind, str) else f"{held}._address"
+                is_new = isinstance(node.value, ast.Call) and self._scope.kind(node.value) == kind
+                after.append(
+                    f"{text_of(slot)} = {address}" + ("" if is_new else f" if {held} else 0")
+                )
+        return [self.generic_visit(node), *ast.parse("\n".join(after)).body]  # type: ignore[list-item]
+
+
+def _is_constant(definition: Definition) -> bool:
+    return definition.module.constant(ast.Name(definition.name)) is not None
+
+
+def _is_imported_within(node: ast.stmt, name: str) -> bool:
+    return any(alias.name == name for alias in nodes_of(node, ast.alias))
+
+
+def _without_annotations(node: ast.stmt) -> ast.stmt:
+    node = copy.deepcopy(node)
+    for each in ast.walk(node):
+        for field in "annotation", "returns":
+            if hasattr(each, field):
+                setattr(each, field, None)
+    return node

@@ -1,0 +1,161 @@
+"""Reads modules without importing them, and says what their names stand for."""
+
+import ast
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import picofilter
+
+PACKAGE = Path(picofilter.__file__).parent
+_Node = TypeVar("_Node", bound=ast.AST)
+
+
+class Untranslatable(Exception):
+    def __init__(self, module: "Module", node: ast.AST, reason: str) -> None:
+        super().__init__(f"{module.path}:{getattr(node, 'lineno', 1)}: {reason}")
+
+
+@dataclass(frozen=True)
+class Definition:
+    module: "Module"
+    name: str
+    node: ast.stmt
+
+
+class Sources:
+    def __init__(self, package: Path) -> None:
+        self.package = package
+        self._modules: dict[Path, Module] = {}
+
+    def module(self, path: Path) -> "Module":
+        path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+        if path not in self._modules:
+            self._modules[path] = Module(self, path)
+        return self._modules[path]
+
+    def find(self, importer: Path, node: ast.ImportFrom) -> Path | None:
+        """Where an import leads, unless that is outside the package."""
+        parts = node.module.split(".") if node.module else []
+        if node.level:
+            return importer.parents[node.level - 1].joinpath(*parts)
+        return self.package.joinpath(*parts[1:]) if parts[0] == "picofilter" else None
+
+
+class Module:
+    def __init__(self, sources: Sources, path: Path) -> None:
+        self.sources = sources
+        self.path = path
+        self.tree = ast.parse(path.read_text(encoding="utf-8"))
+        self.own: dict[str, Definition] = {}
+        self.foreign: dict[str, str] = {}  # name -> the statement that imports it
+        self._imported: dict[str, tuple[Path, str]] = {}
+        for node in self.tree.body:
+            for statement in node.body if is_for_type_checker(node) else [node]:  # type: ignore[attr-defined]
+                self._note(statement)
+
+    def _note(self, node: ast.stmt) -> None:
+        match node:
+            case (
+                ast.FunctionDef(name=name)
+                | ast.ClassDef(name=name)
+                | ast.Assign(targets=[ast.Name(name)])
+                | ast.AnnAssign(target=ast.Name(name))
+            ):
+                self.own[name] = Definition(self, name, node)
+            case ast.Import():
+                self.foreign |= {alias.name: f"import {alias.name}" for alias in node.names}
+            case ast.ImportFrom():
+                for alias in node.names:
+                    if path := self.sources.find(self.path, node):
+                        self._imported[alias.asname or alias.name] = path, alias.name
+                    else:
+                        self.foreign[alias.name] = f"from {node.module} import {alias.name}"
+
+    def resolve(self, node: ast.AST) -> Definition | None:
+        """What a global name, or an imported module's attribute, stands for within the package."""
+        match node:
+            case ast.Name(name) if name in self._imported:
+                path, original = self._imported[name]
+                return self.sources.module(path).resolve(ast.Name(original))
+            case ast.Name(name):
+                return self.own.get(name)
+            case ast.Attribute(ast.Name(name), attribute) if name in self._imported:
+                path, original = self._imported[name]
+                if (path / f"{original}.py").is_file():
+                    return self.sources.module(path / original).resolve(ast.Name(attribute))
+        return None
+
+    def constant(self, node: ast.expr) -> int | None:
+        match node:
+            case ast.Constant(int(value)) if not isinstance(value, bool):
+                return value
+            case ast.Call(ast.Name("const"), [argument]):
+                return self.constant(argument)
+            case ast.UnaryOp(op, operand) if (value := self.constant(operand)) is not None:
+                return _fold(ast.UnaryOp(op, ast.Constant(value)))
+            case ast.BinOp(left, op, right):
+                first, second = self.constant(left), self.constant(right)
+                if first is not None and second is not None:
+                    return _fold(ast.BinOp(ast.Constant(first), op, ast.Constant(second)))
+        found = self.resolve(node)
+        if found and isinstance(found.node, ast.Assign):
+            return found.module.constant(found.node.value)
+        return None
+
+
+class Constants:
+    """Those of one generated module. They are private there, and so take no memory."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, int] = {}
+
+    def name(self, wish: str, value: int) -> ast.Name:
+        name = "_" + wish.lstrip("_")
+        while self._values.setdefault(name, value) != value:
+            name += "_"
+        return ast.Name(name, ast.Load())
+
+    def inline(self, module: Module, node: ast.expr) -> ast.Name | None:
+        found, value = module.resolve(node), module.constant(node)
+        return self.name(found.name, value) if found and value is not None else None
+
+    def source(self, used_by: str) -> str:
+        used = {node.id for node in nodes_of(ast.parse(used_by), ast.Name)}
+        lines = [
+            f"{name} = const({value})\n" for name, value in self._values.items() if name in used
+        ]
+        return "".join(lines)
+
+
+def _fold(node: ast.expr) -> int | None:
+    value = eval(compile(ast.fix_missing_locations(ast.Expression(node)), "", "eval"))
+    return value if type(value) is int else None
+
+
+def is_for_type_checker(node: ast.AST) -> bool:
+    return isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+
+
+def nodes_of(tree: ast.AST | list[ast.stmt], kind: type[_Node]) -> Iterator[_Node]:
+    """In the order of the source."""
+    for node in tree if isinstance(tree, list) else [tree]:
+        if isinstance(node, kind):
+            yield node
+        yield from nodes_of(list(ast.iter_child_nodes(node)), kind)  # type: ignore[arg-type]
+
+
+def body_of(function: ast.FunctionDef | ast.ClassDef) -> list[ast.stmt]:
+    """A copy, without the docstring."""
+    return copy.deepcopy(function.body[1:] if ast.get_docstring(function) else function.body)
+
+
+def expression(text: str) -> ast.expr:
+    return ast.parse(text, mode="eval").body
+
+
+def text_of(tree: ast.AST | list[ast.stmt]) -> str:
+    tree = ast.Module(tree, []) if isinstance(tree, list) else tree
+    return ast.unparse(ast.fix_missing_locations(tree))
