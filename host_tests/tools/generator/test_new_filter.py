@@ -1,0 +1,74 @@
+"""One module of plain Python is enough for a filter with native kernels."""
+
+import ast
+import shutil
+
+import numpy as np
+import pytest
+
+from picofilter_tools.generator import FOLDER, generated_files
+from picofilter_tools.library import PACKAGE_FOLDER
+
+MODULE = """
+from .._compat import const
+from .filter import Filter
+
+_LAST = const(0)
+
+def step(stage: "Words", sample: int) -> int:
+    mean = (sample + stage[_LAST]) >> 1
+    stage[_LAST] = sample
+    return mean
+
+def seed(stage: "Words", sample: int) -> int:
+    stage[_LAST] = sample
+    return sample
+
+def fits(stage: "Words", low: int, high: int) -> bool:
+    return low <= stage[_LAST] <= high
+
+class PairMean(Filter):
+    def __init__(self, order: int, kernel: "str | None" = None) -> None:
+        self._setup(__name__, [[0] for _ in range(order)], kernel)
+"""
+ORDER = 2
+# Without the module's own `step`, only a generated kernel can give an answer.
+RUN = """
+from array import array
+from picofilter._filters import pairmean
+del pairmean.step
+single, blocks = pairmean.PairMean({order}, {kernel!r}), pairmean.PairMean({order}, {kernel!r})
+samples = array({typecode!r}, {samples})
+single.reset(samples[0])
+updated = [single.update(sample) for sample in samples]
+blocks.process(memoryview(samples)[:17])
+blocks.process(memoryview(samples)[17:])
+print((single.kernel, updated, list(samples)))
+"""
+
+
+@pytest.fixture(scope="module")
+def new_files(tmp_path_factory):
+    package = tmp_path_factory.mktemp("copy") / "picofilter"
+    shutil.copytree(FOLDER.parents[1], package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "_filters/pairmean.py").write_text(MODULE)
+    files = {"_filters/pairmean.py": MODULE}
+    for name, text in generated_files(package).items():
+        if not (FOLDER / name).exists():
+            files[f"_native/generated/{name}"] = text
+    return {f"{PACKAGE_FOLDER}/{name}": text.encode() for name, text in files.items()}
+
+
+@pytest.mark.parametrize(
+    ("typecode", "kernel", "runs"),
+    [("H", None, "viper"), ("h", None, "viper"), ("h", "plain", "plain")],
+)
+def test_a_new_filter_has_kernels_that_agree_with_numpy(boot, new_files, typecode, kernel, runs):
+    limits = np.iinfo(typecode)
+    samples = np.random.default_rng(1).integers(limits.min, limits.max, 40, endpoint=True)
+    expected = samples
+    for _ in range(ORDER):
+        expected = np.convolve(np.r_[expected[0], expected], [1, 1], "valid") // 2
+    program = RUN.format(order=ORDER, kernel=kernel, typecode=typecode, samples=samples.tolist())
+    printed = boot(new_files).exec(program)
+    assert ast.literal_eval(printed.strip()) == (runs, expected.tolist(), expected.tolist())

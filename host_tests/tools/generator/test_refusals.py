@@ -1,0 +1,77 @@
+"""What cannot be translated is refused, with its file and line."""
+
+import textwrap
+
+import pytest
+
+from picofilter_tools.generator import Untranslatable, standalone
+
+PROGRAM = """\
+from array import array
+
+from picofilter._compat import native
+
+RATIO = 0.5
+
+def double(x: int) -> int:
+    return 2 * x
+
+{functions}
+
+class Part:
+    def __init__(self) -> None:
+        self.words = array("i", range(4))
+
+    @native
+    def run(self, x: int) -> int:
+{body}
+        return x
+"""
+# The line to be named ends in `#`.
+STATEMENTS = [
+    ("x = 1.5 #", "only ints"),
+    ("x = 'a' #", "only ints"),
+    ("x = x / 2 #", "cannot have `x / 2`"),
+    ("x **= 2 #", "cannot have `x ** 2`"),
+    ("x = [x] #", "cannot have `[x]`"),
+    ("x, y = 1, 2 #", "cannot have `(1, 2)`"),
+    ("raise ValueError #", "cannot have `raise"),
+    ("try: #\n    x = 1\nfinally:\n    x = 2", "cannot have `try:`"),
+    ("for x in self.words: #\n    pass", "only over a range"),
+    ("if x is None: #\n    pass", "compares only ints"),
+    ("x = x or 5 #", "only 0 or 1"),
+    ("x = RATIO #", "`RATIO` is no local"),
+    ("x = self.words[-1] #", "negative index"),
+    ("x = self.words[1:] #", "cannot have `1:`"),
+    ("x = x[0] #", "not known to be Words or Samples"),
+    ("x = self.words #", "`x` must always be"),
+    ("self.words = self.words #", "stores only ints"),
+    ("x = len(self.words) #", "cannot call `len`"),
+    ("x = min(x, 1, 2) #", "cannot call `min`"),
+    ("x = double(x=1) #", "only by position"),
+    ("x = double(1, 2) #", "wrong number of arguments"),
+]
+FUNCTIONS = [
+    ("def f(x: int) -> int: #\n    return f(x)", "recursive"),
+    ("def f(x) -> int: #\n    return x", "annotate `x`"),
+    ("def f(x: int = 1) -> int: #\n    return x", "no defaults"),
+    (
+        "def g(x: int) -> int:\n    x += 1\n    return x\n"
+        "def f(x: int) -> int:\n    return abs(g(x)) #",
+        "make a call twice",
+    ),
+]
+CASES = [("", body, reason) for body, reason in STATEMENTS]
+CASES += [(functions, "x = f(x)", reason) for functions, reason in FUNCTIONS]
+
+
+@pytest.mark.parametrize(("functions", "body", "reason"), CASES)
+def test_a_refusal_names_the_file_the_line_and_the_cause(tmp_path, functions, body, reason):
+    source = PROGRAM.format(functions=functions, body=textwrap.indent(body, 8 * " "))
+    (line,) = [n for n, text in enumerate(source.splitlines(), 1) if text.endswith("#")]
+    path = tmp_path / "part.py"
+    path.write_text(source)
+    with pytest.raises(Untranslatable) as refusal:
+        standalone(path)
+    assert str(refusal.value).startswith(f"{path}:{line}: ")
+    assert reason in str(refusal.value)
