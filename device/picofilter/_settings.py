@@ -3,7 +3,11 @@
 from ._checks import detector_settings, number, optional_whole_number, whole_number
 from ._clock import CLOCK_HZ, TICKS_PER_US
 from ._compat import const
-from ._filters.lowpass import LowPass
+from ._filters.coefficient import coefficient, frequencies
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._filters.lowpass import LowPass
 
 _DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
 MIN_NOMINAL_HZ = const(16)
@@ -83,8 +87,9 @@ class Settings:
             default_cutoff_hz = min(500, self.whole_rate_hz // 4)
             default_order = 1
         self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
-        self.order = default_order if order is None else order
-        self.low_pass()
+        self.order = whole_number("order", default_order if order is None else order, 1, 4)
+        cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
+        self.coefficient = coefficient(cutoff, rate, self.order)
 
         # A late edge is no use to whoever asked for exact ones, and a late pulse keeps its width.
         self.skips_late_edges = mode == "predict" or self.pulse_us > 0
@@ -100,7 +105,9 @@ class Settings:
             + cold_cache_us * TICKS_PER_US
         )
 
-    def low_pass(self) -> LowPass:
+    def low_pass(self) -> "LowPass":
+        from ._filters.lowpass import LowPass  # the live path does without the class
+
         return LowPass(self.cutoff_hz, self.whole_rate_hz, self.order)
 
     def _plan_prediction(self, nominal_hz: float | None) -> "tuple[int, int]":

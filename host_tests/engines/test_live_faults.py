@@ -243,11 +243,11 @@ def test_an_exception_in_the_handler_drops_the_pin_is_counted_and_passes(board):
     board.signal = mains(tone=0)
     edges = start(board, RATE)
     run_until_high(board)
-    board.exec("pipeline = live._engine._pipeline; live._engine._pipeline = None")
-    board.run(0.011)  # until the handler next needs it
+    board.exec("address = live._engine._address; live._engine._address = None")
+    board.run(0.001)
     assert (board.level(OUT_PIN), ask(board, "live.locked")) == (0, False)
     board.run(0.03)
-    board.exec("live._engine._pipeline = pipeline")
+    board.exec("live._engine._address = address")
     assert_running_again(board, edges)
     assert ask(board, "live.overruns") == 1
 

@@ -2,6 +2,8 @@
 
 from .._clock import CLOCK_HZ, TICKS_MASK, TICKS_PER_US, millihz
 from .._compat import const, native
+from .._filters.lowpass import stages
+from .._native import Kernel
 from .detector import MIN_SPAN, RISING, STARTS_HIGH, TIMED_OUT, TOO_FAST, Detector
 from .edges import EdgeQueue
 from .history import History as History
@@ -23,10 +25,11 @@ MIN_INTERVAL_US = const(400)
 
 class Pipeline:
     def __init__(self, settings: "Settings", callbacks: "Callbacks | None" = None) -> None:
-        self.low_pass = low_pass = settings.low_pass()
-        self._seed: Callable[[int], object] = low_pass._seed
-        self._filter: Callable[..., object] = low_pass._in_place()[0]
-        self._filter_state: Any = low_pass._in_place()[1]
+        mantissa, shift = settings.coefficient
+        self.kernel = Kernel("lowpass", stages(mantissa, shift, settings.order))
+        self._seed: Callable[..., object] = self.kernel.seed
+        self._filter: Callable[..., object] = self.kernel.block
+        self._filter_state: Any = self.kernel.handle
         self.is_seeded = False
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
@@ -39,7 +42,7 @@ class Pipeline:
         if settings.mode == "predict":
             from .predictor import Predictor
 
-            self.predictor = Predictor(settings, low_pass, self.edges)
+            self.predictor = Predictor(settings, self.edges)
         self.detector: Detector = self._make_detector(settings)
 
     def _make_detector(self, settings: "Settings") -> Detector:
@@ -54,8 +57,8 @@ class Pipeline:
             min_holdoff = (settings.shortest_ticks >> 2) // settings.sample_ticks
             hysteresis = 0
         # A signal that vanishes can still cross once, while the low-pass settles.
-        mantissa, shift = self.low_pass.coefficient
-        settling = ((self.low_pass.order + 2) << shift) // mantissa
+        mantissa, shift = settings.coefficient
+        settling = ((settings.order + 2) << shift) // mantissa
         return Detector(
             settings.whole_rate_hz,
             settings.sample_ticks,
@@ -73,7 +76,7 @@ class Pipeline:
     def feed(self, samples: "Samples", start: int, stop: int, time: int) -> None:
         """Filters samples[start:stop] in place, and acts on them. The first was taken at `time`."""
         if not self.is_seeded:
-            self._seed(samples[start])
+            self._seed(self._filter_state, samples[start])
             self.is_seeded = True
         self._filter(self._filter_state, samples, start, stop)
         self.detect(samples, start, stop, time)

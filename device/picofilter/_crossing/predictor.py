@@ -8,13 +8,12 @@ from .tracker import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._filters.lowpass import LowPass
     from .._settings import Settings
     from .edges import EdgeQueue
 
 
 class Predictor:
-    def __init__(self, settings: "Settings", low_pass: "LowPass", edges: "EdgeQueue") -> None:
+    def __init__(self, settings: "Settings", edges: "EdgeQueue") -> None:
         self._edges = edges
         self._offset = settings.offset_us * TICKS_PER_US
         self._latency = settings.latency_ticks
@@ -23,7 +22,7 @@ class Predictor:
         longest = settings.longest_ticks
         self.tracker = Tracker(shortest, longest)
         self.table = LagTable(
-            low_pass.coefficient, low_pass.order, settings.sample_ticks, shortest, longest
+            settings.coefficient, settings.order, settings.sample_ticks, shortest, longest
         )
         # Look just far enough ahead for the edge to be queued in time, whatever the frequency.
         spare = self._offset - self._latency

@@ -17,7 +17,7 @@ _LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31
 
 def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable: bool) -> str:
     """Returns the buffer's typecode, or raises TypeError."""
-    viper = try_generated("gate_viper")
+    viper = try_generated("buffers_viper")
     found = (viper and viper.describe(buffer)) or load("_filters.buffers_plain").describe(buffer)
     for typecode in typecodes:
         if ord(typecode) == found & ~_WRITABLE:

@@ -10,11 +10,9 @@ A filter is a row of stages, each a few ints. Its module defines what one does:
 """
 
 import sys
-from array import array
 
-from .. import _native as native
 from .._checks import integer
-from .._native import MODE, NARROW, UNSEEDED, WIDE, try_generated
+from .._native import MODE, NARROW, UNSEEDED, WIDE, Kernel, load, try_generated
 from .buffers import check_pair, indexable
 
 TYPE_CHECKING = False
@@ -28,34 +26,26 @@ class Filter:
         """Shadows two methods: finding one in its class costs more than a sample's arithmetic."""
         self._definition = sys.modules[module]
         family = module.split(".")[-1]
-        self.kernel, blocks = native.pick_kernel(family, kernel)
-        self._block = blocks.block
-        self._state = [0] * native.HEAD_SLOTS
-        self._stages = stages
+        chosen = Kernel(family, stages, kernel)
+        self.kernel = chosen.name
+        self._block = chosen.block
+        self._state = chosen.state
+        self._stages = chosen.stages
         self._run_natively = None
-        self._seed = self.reset
         if self.kernel == "plain":
-            update = blocks.bind(self._state, stages, self._update_carefully)
+            update = try_generated(family + "_plain").bind(self._state, stages, self._update_carefully)
         else:
-            update = self._go_native(
-                try_generated(family + "_update_viper"), try_generated("gate_viper")
-            )
+            update = self._go_native(try_generated(family + "_update_viper"))
         if type(self).update is Filter.update:
             self.update = update
 
-    def _go_native(self: "Any", viper: "Any", gate: "Any") -> "Callable[[int], int]":
-        first, width = native.HEAD_SLOTS, len(self._stages[0])
-        self._state = state = array("i", sum(self._stages, self._state))
-        state[native.END_BYTES] = 4 * len(state)
-        state[native.STAGE_BYTES] = 4 * width
-        view = memoryview(state)
-        self._stages = [view[at : at + width] for at in range(first, len(state), width)]
-        address = gate.address_of(state)
+    def _go_native(self: "Any", viper: "Any") -> "Callable[[int], int]":
+        gate = load("_native.generated.gate_viper")
+        address = gate.address_of(self._state)
         self._run_natively, process = gate.bind(address, self._block, viper.fits, self.process)
         if type(self).process is Filter.process:
             self.process = process
-        update, self._seed = viper.bind(address, self._update_carefully)
-        return update
+        return viper.bind(address, self._update_carefully)
 
     def update(self, sample: int) -> int:
         """Filters one sample."""
@@ -117,10 +107,7 @@ class Filter:
         self._state[MODE] = NARROW if self._fits(-65536, 65535) else WIDE
 
     def _in_place(self: "Any") -> "tuple[Callable[..., object], Any]":
-        """`function(state, samples, start, stop)` filters unsigned 16-bit samples, unchecked.
-
-        Call `_seed` with such a sample first. With a native kernel, neither runs any bytecode.
-        """
+        """The kernel's `block` and its `handle`."""
         return self._block, self._stages if self.kernel == "plain" else self._state
 
 

@@ -22,6 +22,10 @@ _MASK = const(3)
 _MANTISSA = const(4)
 
 
+def stages(mantissa: int, shift: int, order: int) -> "list[list[int]]":
+    return [[0, 0, shift, (1 << shift) - 1, mantissa] for _ in range(order)]
+
+
 def step(stage: "Words", sample: int) -> int:
     remainder = stage[_MANTISSA] * (sample - stage[_OUTPUT]) + stage[_REMAINDER]
     stage[_OUTPUT] = output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
@@ -52,8 +56,7 @@ class LowPass(Filter):
         order = whole_number("order", order, 1, 4)
         cutoff, rate = frequencies(cutoff_hz, rate_hz)
         mantissa, shift = coefficient(cutoff, rate, order)
-        stages = [[0, 0, shift, (1 << shift) - 1, mantissa] for _ in range(order)]
-        self._setup(__name__, stages, kernel)
+        self._setup(__name__, stages(mantissa, shift, order), kernel)
         self.order = order
         self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)

@@ -5,8 +5,7 @@ import sys
 from .._checks import whole_number
 from .._clock import TICKS_PER_US
 from .._compat import const
-from .._filters.buffers import check_buffer
-from .._native import load, quickest
+from .._native import load, quickest, try_generated
 from .._settings import Settings
 
 TYPE_CHECKING = False
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MAX_DECIMATION = const(1_000_000)
+_WRITABLE_H = const(0xC8)
 
 _running: "LiveFilter | None" = None  # also keeps it from the garbage collector
 
@@ -127,7 +127,9 @@ class LiveFilter:
 
         With `decimation` it takes one in so many. See `dropped_samples` for a slow reader.
         """
-        check_buffer("buffer", buffer, "H", True)
+        viper = try_generated("buffers_viper")
+        if not (viper and viper.describe(buffer) == _WRITABLE_H):
+            load("_filters.buffers").check_buffer("buffer", buffer, "H", True)
         return self._history.read(
             buffer, whole_number("decimation", decimation, 1, _MAX_DECIMATION)
         )

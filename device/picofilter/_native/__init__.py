@@ -1,6 +1,7 @@
 """Picks the code that runs: native where this runtime can load it, and otherwise plain Python."""
 
 import sys
+from array import array
 
 from .._compat import const
 
@@ -49,13 +50,31 @@ def quickest(name: str) -> "Any":
     return load(name)
 
 
-def pick_kernel(family: str, wanted: str | None) -> "tuple[str, Any]":
-    """The name of a filter's kernel, and the module with its `block`. By default the fastest."""
-    kernels = ["plain"]
-    if try_generated("gate_viper"):  # every native kernel is reached through its checks
-        kernels = ["thumb", "viper", "plain"]
-    for kernel in kernels:
-        if wanted in (None, kernel) and (module := try_generated(family + "_" + kernel)):
-            return kernel, module
-    usable = "' or '".join([kernel for kernel in kernels if try_generated(family + "_" + kernel)])
-    raise ValueError("kernel must be '%s' on this runtime, not %r" % (usable, wanted))
+class Kernel:
+    """A filter's state, and the code for it that `wanted` names. By default that is the fastest.
+
+    `block(handle, samples, start, stop)` filters unsigned 16-bit samples in place, unchecked, once
+    `seed(handle, sample)` has been called. If they are native, neither runs any bytecode.
+    """
+
+    def __init__(self, family: str, stages: "list[Any]", wanted: str | None = None) -> None:
+        # Without these checks no native kernel can be reached safely.
+        names = ("thumb", "viper", "plain") if try_generated("buffers_viper") else ("plain",)
+        for name in names:
+            if wanted in (None, name) and (module := try_generated(family + "_" + name)):
+                break
+        else:
+            usable = "' or '".join([name for name in names if try_generated(family + "_" + name)])
+            raise ValueError("kernel must be '%s' on this runtime, not %r" % (usable, wanted))
+        self.name = name
+        self.block = module.block
+        self.seed = module.seed
+        self.state: Any = [0] * HEAD_SLOTS
+        self.stages = self.handle = stages
+        if name != "plain":
+            width = len(stages[0])
+            self.state = self.handle = state = array("i", sum(stages, self.state))  # type: ignore[assignment]
+            state[END_BYTES] = 4 * len(state)
+            state[STAGE_BYTES] = 4 * width
+            view = memoryview(state)
+            self.stages = [view[at : at + width] for at in range(HEAD_SLOTS, len(state), width)]

@@ -17,6 +17,7 @@ _PROGRAMS = {
     "callbacks": ("_crossing/callbacks.py", "_engines/rp2/interrupt.py"),
     "polling": ("_engines/polling.py",),
     "engine": ("_engines/rp2/engine.py", "_engines/rp2/flash.py"),
+    "buffers": ("_native/buffers.py",),
     "gate": ("_native/gate.py",),
 }
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # Sizes count names and constants. Up to 1.25 a jump reaches 2 KB, which limits a function.
 _SMALL = 14
-_SMALL_EXPRESSION = 24
-_LARGEST = 330
+_SMALL_EXPRESSION = 40
+_LARGEST = 360
 _CASTS = ("int", "ptr16", "ptr32")
 
 

@@ -26,6 +26,10 @@ def bind(state, stages, carefully):
         return sample
     return update
 
+def seed(stages, sample):
+    for stage in stages:
+        SEED
+
 def block(stages, samples, start, stop, source=None):
     for stage in stages:
         if source is None:
@@ -56,16 +60,7 @@ def bind(address, carefully):
             stage = ptr32(int(stage) + width)
         return sample
 
-    @micropython.viper
-    def seed(sample: int):
-        state = ptr32(int(address))
-        stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ int(state) + state[_END_BYTES]:
-            SEED
-            stage = ptr32(int(stage) + state[_STAGE_BYTES])
-        state[_MODE] = _NARROW
-
-    return update, seed
+    return update
 
 @micropython.viper
 def fits(state: ptr32, low: int) -> bool:
@@ -78,9 +73,17 @@ def fits(state: ptr32, low: int) -> bool:
         stage = ptr32(int(stage) + state[_STAGE_BYTES])
     return True
 """
-_BLOCK = """
+_SEED = """
 import micropython
 
+@micropython.viper
+def seed(state: ptr32, sample: int):
+    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+    while int(stage) ^ int(state) + state[_END_BYTES]:
+        SEED
+        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+"""
+_BLOCK = """
 @micropython.viper
 def block(state: ptr32, samples: ptr16, start: int, stop: int):
     offset = state[_SOURCE_OFFSET]
@@ -117,11 +120,11 @@ def filter_kernels(module: Module) -> dict[str, str]:
     files = {
         f"{family}_plain.py": "from ..._compat import const\n" + kernels.fill(_PLAIN),
         f"{family}_update_viper.py": kernels.fill(_UPDATE),
-        f"{family}_viper.py": kernels.fill(_BLOCK + "".join(loops)),
+        f"{family}_viper.py": kernels.fill(_SEED + _BLOCK + "".join(loops)),
     }
     if has_routine(module, "block"):
         block = assemble(module, "block", "block", 4, Layouts())
-        files[f"{family}_thumb.py"] = f"import micropython\n\n\n{block}"
+        files[f"{family}_thumb.py"] = kernels.fill(_SEED) + "\n" + block
     return files
 
 

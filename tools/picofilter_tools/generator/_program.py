@@ -18,7 +18,7 @@ from ._sources import Definition, Module, Sources, Untranslatable, body_of, node
 from ._thumb import assemble
 from ._viper import Function, Translator, direct_call
 
-_IMPORTED_NOT_COPIED = ("_filters", "_checks.py")
+_IMPORTED_NOT_COPIED = ("_checks.py", "_native/__init__.py")
 _CALLER = "_live"  # is never translated, so the methods that it names must stay
 
 
@@ -79,7 +79,7 @@ class _Program:
             self.definitions.append(definition)
 
     def is_imported(self, definition: Definition) -> bool:
-        return any(name in definition.module.path.parts for name in _IMPORTED_NOT_COPIED)
+        return any(map(definition.module.path.match, _IMPORTED_NOT_COPIED))
 
     def _entry(self, part: Definition, method: ast.FunctionDef) -> Function:
         """The method as it is called on the object."""
@@ -88,7 +88,7 @@ class _Program:
             name: kind for name, kind in callee.parameters.items() if name not in ("self", "this")
         }
         call = direct_call(callee, [ast.Name(name, ast.Load()) for name in callee.parameters])
-        body = ast.parse("self = ptr32(this._address)").body
+        body = ast.parse("self = ptr32(int(this._address))").body
         as_int = ast.Call(ast.Name("int", ast.Load()), [call], [])
         body.append(ast.Return(as_int) if callee.returns else ast.Expr(call))
         return Function(method.name, part.module, method, part, {"this": "object"} | names, body)
@@ -238,7 +238,7 @@ class _Bytecode(ast.NodeTransformer):
         if found := self._module.resolve(node):
             if self._program.is_imported(found):
                 path = found.module.path.relative_to(self._module.sources.package).with_suffix("")
-                self._program.imports.add(f"from ...{'.'.join(path.parts)} import {found.name}")
+                self._program.imports.add(f"from ...{'.'.join(path.parts).removesuffix('.__init__')} import {found.name}")
             return ast.Name(found.name, ast.Load())
         if statement := self._module.foreign.get(ast.unparse(node)):
             self._program.imports.add(statement)

@@ -67,7 +67,7 @@ class Sampler:
         """Sends `total` samples or, at Ctrl-C, those that have been taken."""
         self._total = total
         try:
-            self._metronome.start(self._ring, self._on_block)
+            self._metronome.start(self._ring, Sampler._on_block, self)
             while self._index < total:
                 self._send()
                 idle()

@@ -15,18 +15,22 @@ from .registers import samples_at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..._compat import Samples, Words
+    from ..._compat import Words
     from ..._crossing.history import History
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
 
-# The job of `widen_and_filter`.
+# The job of `widen_and_filter`: one argument, as each takes 100 cycles to pass.
 _STAGE = const(0)  # the address of a LowPass's only one, or 0
-_LOWEST = const(1)
-_HIGHEST = const(2)
+_CODES = const(1)
+_SAMPLES = const(2)
+_COUNT = const(3)
+_LOWEST = const(4)  # it widens these two
+_HIGHEST = const(5)
+_CLIPPED = const(6)
 
 
-def widen_and_filter(codes: "Samples", samples: "Samples", count: int, job: "Words") -> bool:
+def widen_and_filter(job: "Words") -> None:
     """`widen`, a LowPass of order 1, and the extremes of its output. It exists in Thumb alone."""
     raise NotImplementedError
 
@@ -46,8 +50,8 @@ class Engine:
         self._metronome: Metronome | None = None
         self._pin: PioPin | None = None
         self._has_lost_pin = False
-        stages = pipeline.low_pass._stages
-        self._job = array("i", (addressof(stages[0]) if len(stages) == 1 else 0, 0, 0))
+        stages = pipeline.kernel.stages
+        self._job = array("i", [addressof(stages[0]) if len(stages) == 1 else 0] + [0] * _CLIPPED)
 
     def start(self) -> None:
         settings = self._settings
@@ -59,7 +63,7 @@ class Engine:
         if gpio is not None:
             patience = adc.span_samples * settings.sample_ticks
             self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
-        metronome.start(adc, self._on_block)
+        metronome.start(adc, Engine._on_block, self)
 
     def poll(self) -> None:
         pass
@@ -81,46 +85,51 @@ class Engine:
     def _on_block(self) -> None:
         adc = self._adc
         count = adc.take()
-        if count < 0:
-            self._recover()
         first = adc.first
         time = adc.time
         while count > 0:
             start = self._history.place()
-            run = min(adc.mask + 1 - first, self._history.mask + 1 - start)
-            run = min(run, count)
-            self._take_run(samples_at(adc.address + 2 * first), start, run, time)
-            first = (first + run) & adc.mask
-            time = (time + run * self._sample_ticks) & TICKS_MASK
+            run = min(count, adc.mask + 1 - first)
+            if start + run > self._history.mask:
+                run = self._history.mask + 1 - start
+            self._take_run(adc.address + 2 * first, self._samples + 2 * start, run, time)
             count -= run
-        self._drive_pin()
-
-    def _take_run(self, codes: "Samples", start: int, count: int, time: int) -> None:
-        history = self._history
-        job = self._job
-        run = samples_at(self._samples + 2 * start)
-        if job[_STAGE] and self._pipeline.is_seeded:
-            clipped = widen_and_filter(codes, run, count, job)
-            watch = self._pipeline.detector.watch
-            if not watch.skip(count, job[_LOWEST], job[_HIGHEST], run[count - 1]):
-                self._pipeline.detect(run, 0, count, time)
-        else:
-            clipped = widen(codes, run, count)
-            self._pipeline.feed(run, 0, count, time)
-        history.advance(count)
-        if clipped:
-            history.note_clipping()
-
-    def _drive_pin(self) -> None:
+            if count:
+                first = (first + run) & adc.mask
+                time = (time + run * self._sample_ticks) & TICKS_MASK
+        if count < 0:
+            self._recover()
         pin = self._pin
         if not pin or self._has_lost_pin:
             self._pipeline.edges.discard()
         elif pin.has_work():
-            trouble = pin.send()
-            if trouble == TAKEN:
-                self._has_lost_pin = True
-            if trouble >= LATE:
-                self._pipeline.count_overrun()
+            self._send(pin)
+
+    def _take_run(self, codes: int, samples: int, count: int, time: int) -> None:
+        job = self._job
+        if job[_STAGE] and self._pipeline.is_seeded:
+            watch = self._pipeline.detector.watch
+            job[_CODES] = codes
+            job[_SAMPLES] = samples
+            job[_COUNT] = count
+            job[_LOWEST] = watch.minimum
+            job[_HIGHEST] = watch.maximum
+            widen_and_filter(job)
+            if not watch.skip(count, job[_LOWEST], job[_HIGHEST], samples_at(samples)[count - 1]):
+                self._pipeline.detect(samples_at(samples), 0, count, time)
+        else:
+            job[_CLIPPED] = widen(samples_at(codes), samples_at(samples), count)
+            self._pipeline.feed(samples_at(samples), 0, count, time)
+        self._history.advance(count)
+        if job[_CLIPPED]:
+            self._history.note_clipping()
+
+    def _send(self, pin: PioPin) -> None:
+        trouble = pin.send()
+        if trouble == TAKEN:
+            self._has_lost_pin = True
+        if trouble >= LATE:
+            self._pipeline.count_overrun()
 
     def _recover(self) -> None:
         """The handler was held up or raised, or other code used the ADC."""

@@ -53,7 +53,8 @@ _RENEWAL_TICKS = 30 * TICKS_PER_US  # from deciding to renew a hold until that i
 _LATE_TICKS = 100 * TICKS_PER_US
 _TOO_LATE_TICKS = TOO_LATE_US * TICKS_PER_US
 _HORIZON_MARGIN_TICKS = 1000 * TICKS_PER_US
-_HOLD_MARGIN_TICKS = 2000 * TICKS_PER_US
+_RENEW_EVERY_TICKS = 2500 * TICKS_PER_US
+_HOLD_MARGIN_TICKS = _RENEW_EVERY_TICKS + 1000 * TICKS_PER_US
 _STALE_TICKS = const(1 << 26)
 
 # What `send` returns, besides 0.
@@ -84,7 +85,7 @@ class PioPin:
         self._level = 0  # after the last word
         self._now = self._held_until = self._may_fall = 0
         self._read_clock()
-        self._busy_until = self._now  # the last word's edge
+        self._look_at = self._busy_until = self._now  # the last word's edge
 
         self._machine = machine = Machine(FOR_THE_PIN, _PIN_PROGRAM, (1, 0))
         pins = r.ONE_SET_AND_ONE_OUT_PIN | gpio << r.SET_BASE_SHIFT | gpio
@@ -105,8 +106,7 @@ class PioPin:
         self._machine.release()
 
     def has_work(self) -> bool:
-        is_stale = self._timer[0] * TICKS_PER_US - self._busy_until > _STALE_TICKS
-        return bool(self._level or is_stale or not self._edges.is_empty())
+        return not self._edges.is_empty() or self._timer[0] * TICKS_PER_US - self._look_at > 0
 
     def send(self) -> int:
         """Hands the machine the edges that are due soon, and renews the hold on a high pin."""
@@ -134,6 +134,8 @@ class PioPin:
                 break
             needs_renewing = needs_renewing and not level
             self._queue(level, due)
+        # Often enough to renew the hold, or else for no time here to be half a wrap old.
+        self._look_at = self._now + (_RENEW_EVERY_TICKS if self._level else _STALE_TICKS)
         return self._trouble
 
     def _read_clock(self) -> None:
@@ -157,6 +159,8 @@ class PioPin:
 
     def _queue(self, level: int, due: int) -> None:
         due = max(due, self._busy_until - self._now)
+        if level:
+            due = max(due, _RENEWAL_TICKS)  # the hold counts from when it really begins
         may_fall = max(self._may_fall - self._now, 0)
         self._may_fall = self._now + may_fall
         hold = 0

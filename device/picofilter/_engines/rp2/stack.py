@@ -28,8 +28,8 @@ _FLOOR_BYTE = const(4)
 _GUARD_BYTE = const(8)
 _GUARD_CODE_BYTE = const(12)
 _ARGUMENTS_BYTE = const(16)
-_CORE_BYTE = const(24)
-_FRAME_BYTES = const(28)
+_CORE_BYTE = const(28)
+_FRAME_BYTES = const(32)
 
 _SELF_BYTE = const(8)  # of a bound method
 _BLX_R4 = const(0x47A0)  # the assembler has no mnemonic for it
@@ -57,7 +57,7 @@ def _enter(r0, r1):
     mov(sp, r4)
     label(CALL)
     ldr(r0, [r4, _GUARD_BYTE])
-    mov(r1, 2)
+    mov(r1, 3)
     mov(r2, 0)
     mov(r3, r4)
     add(r3, _ARGUMENTS_BYTE)
@@ -77,11 +77,12 @@ def _stack_pointer():
 
 
 @micropython.viper
-def _guard(handler, trip: ptr32):
+def _guard(handler, owner, trip):
     try:
-        handler()
+        handler(owner)
     except:  # noqa: E722
-        ptr32(trip[0])[0] = trip[1]
+        words = ptr32(trip)
+        ptr32(words[0])[0] = words[1]
 
 
 def _find_stack_top() -> int:
@@ -96,25 +97,25 @@ def _find_stack_top() -> int:
 
 
 class Entry:
-    """`enter(anything)` calls `handler()` on this core, for as long as this object is kept.
+    """`enter(anything)` calls `handler(owner)` on this core, for as long as this object is kept.
 
     If that raises, `trip`, an address and a word, is written.
     """
 
     enter = _enter
 
-    def __init__(self, handler, trip: "tuple[int, int]") -> None:
+    def __init__(self, handler, owner, trip: "tuple[int, int]") -> None:
         memory = bytearray(_STACK_BYTES + _FRAME_BYTES)
         trip = array("I", trip)
-        self._kept = memory, handler, trip
+        self._kept = memory, owner, trip
         bottom = addressof(memory)
         frame = bottom + _STACK_BYTES
         mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
         mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
         mem32[frame + _GUARD_BYTE] = id(_guard)
         mem32[frame + _GUARD_CODE_BYTE] = mem32[id(_guard) + _CODE_BYTE] | 1
-        mem32[frame + _ARGUMENTS_BYTE] = id(handler)
-        mem32[frame + _ARGUMENTS_BYTE + 4] = id(trip)
+        for index, argument in enumerate((handler, owner, trip)):
+            mem32[frame + _ARGUMENTS_BYTE + 4 * index] = id(argument)
         mem32[frame + _CORE_BYTE] = mem32[CPUID]
         self.enter = self.enter
         mem32[id(self.enter) + _SELF_BYTE] = frame << 1 | 1  # as an int, which is quickest to pass

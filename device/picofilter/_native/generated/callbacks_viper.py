@@ -33,7 +33,7 @@ class Callbacks:
 
     @micropython.viper
     def note(this, event: int):
-        self = ptr32(this._address)
+        self = ptr32(int(this._address))
         room_1 = _INDEX_MASK - (self[_CALLBACKS_TAIL] - self[_CALLBACKS_HEAD] & _INDEX_MASK)
         if _FALLING <= event and event <= _RISING:
             self[_CALLBACKS_HAS_SIGNAL] = 1

@@ -26,9 +26,35 @@ _MAX_SLIP_TICKS = const(12000)
 _ADCRING_FIRST = const(10)
 _TICKS_MASK = const(536870911)
 _ADCRING_TIME = const(11)
-_ADCRING_IS_HALTED = const(12)
-_ADCRING_PLANS = const(13)
-_ADCRING_LAST_PLAN = const(14)
+_HISTORY_WRITTEN = const(3)
+_HISTORY_MASK = const(2)
+_ENGINE_HISTORY = const(1)
+_ADCRING_ADDRESS = const(12)
+_ENGINE_SAMPLES = const(2)
+_ENGINE_JOB = const(3)
+_STAGE = const(0)
+_PIPELINE_IS_SEEDED = const(0)
+_ENGINE_PIPELINE = const(4)
+_DETECTOR_WATCH = const(0)
+_PIPELINE_DETECTOR = const(1)
+_CODES = const(1)
+_SAMPLES = const(2)
+_COUNT = const(3)
+_WATCH_MINIMUM = const(0)
+_LOWEST = const(4)
+_WATCH_MAXIMUM = const(1)
+_HIGHEST = const(5)
+_WATCH_LEFT = const(2)
+_WATCH_LOW = const(4)
+_WATCH_HIGH = const(3)
+_WATCH_PREVIOUS = const(5)
+_CLIPPED = const(6)
+_HISTORY_CLIPPING = const(5)
+_HISTORY_CLIP_HOLD = const(6)
+_ENGINE_SAMPLE_TICKS = const(5)
+_ADCRING_IS_HALTED = const(13)
+_ADCRING_PLANS = const(14)
+_ADCRING_LAST_PLAN = const(15)
 _PLAN_WORDS = const(5)
 _ADDRESS = const(4)
 _CTRL_TRIG = const(3)
@@ -41,9 +67,7 @@ _FCS_STREAM = const(16777225)
 _AL3_READ_ADDR_TRIG = const(15)
 _CS_TS_EN = const(2)
 _MAX_SPINS = const(50000)
-_ADCRING_ADDRESS = const(15)
 _HISTORY_MISSED = const(4)
-_ENGINE_HISTORY = const(1)
 _CTRL_EN = const(1)
 _ADCRING_CHANNEL_BITS = const(16)
 _DMA_BASE = const(1342177280)
@@ -54,63 +78,43 @@ _CS_READY = const(256)
 _FCS_EMPTY = const(256)
 _ADC_FIFO = const(3)
 _FCS_UNDER = const(1024)
-_HISTORY_WRITTEN = const(3)
-_HISTORY_MASK = const(2)
-_ENGINE_JOB = const(2)
-_ENGINE_SAMPLES = const(3)
-_STAGE = const(0)
-_PIPELINE_IS_SEEDED = const(0)
-_ENGINE_PIPELINE = const(4)
-_DETECTOR_WATCH = const(0)
-_PIPELINE_DETECTOR = const(1)
-_LOWEST = const(1)
-_HIGHEST = const(2)
-_WATCH_LEFT = const(2)
-_WATCH_LOW = const(4)
-_WATCH_HIGH = const(3)
-_WATCH_MINIMUM = const(0)
-_WATCH_MAXIMUM = const(1)
-_WATCH_PREVIOUS = const(5)
-_HISTORY_CLIPPING = const(5)
-_HISTORY_CLIP_HOLD = const(6)
-_ENGINE_SAMPLE_TICKS = const(5)
 _ENGINE_PIN = const(6)
 _ENGINE_HAS_LOST_PIN = const(7)
 _EDGEQUEUE_TAIL = const(1)
 _EDGEQUEUE_HEAD = const(0)
 _PIPELINE_EDGES = const(7)
-_PIOPIN_TIMER = const(0)
-_PIOPIN_BUSY_UNTIL = const(1)
-_STALE_TICKS = const(67108864)
-_PIOPIN_LEVEL = const(2)
-_PIOPIN_EDGES = const(3)
-_PIOPIN_BLOCK = const(4)
-_PIOPIN_REGISTERS = const(5)
+_PIOPIN_EDGES = const(0)
+_PIOPIN_TIMER = const(1)
+_PIOPIN_LOOK_AT = const(2)
+_PIOPIN_BLOCK = const(3)
+_PIOPIN_REGISTERS = const(4)
 _SM_PINCTRL = const(5)
-_PIOPIN_PINCTRL = const(6)
+_PIOPIN_PINCTRL = const(5)
 _PIO_CTRL = const(0)
-_PIOPIN_BIT = const(7)
+_PIOPIN_BIT = const(6)
 _GPIO_FORCED_LOW = const(12805)
-_PIOPIN_GPIO_CTRL = const(8)
+_PIOPIN_GPIO_CTRL = const(7)
 _TAKEN = const(2)
-_PIOPIN_TROUBLE = const(9)
+_PIOPIN_TROUBLE = const(8)
 _PIO_FSTAT = const(1)
 _FSTAT_TXFULL_SHIFT = const(16)
-_PIOPIN_NOW = const(10)
+_PIOPIN_NOW = const(9)
+_PIOPIN_BUSY_UNTIL = const(10)
 _PIOPIN_HELD_UNTIL = const(11)
 _RENEWAL_TICKS = const(1440)
+_PIOPIN_LEVEL = const(12)
 _EDGEQUEUE_ENTRIES = const(2)
 _HALF_RANGE = const(268435456)
-_PIOPIN_HORIZON = const(12)
+_PIOPIN_HORIZON = const(13)
 _INDEX_MASK = const(127)
 _LATE_TICKS = const(4800)
 _LATE = const(1)
-_PIOPIN_SKIPS_LATE = const(13)
+_PIOPIN_SKIPS_LATE = const(14)
 _TOO_LATE_TICKS = const(48000)
-_PIOPIN_FUNCTION = const(14)
-_PIOPIN_MIN_HIGH = const(15)
-_PIOPIN_MAY_FALL = const(16)
-_PIOPIN_HOLD = const(17)
+_PIOPIN_FUNCTION = const(15)
+_PIOPIN_MIN_HIGH = const(16)
+_PIOPIN_MAY_FALL = const(17)
+_PIOPIN_HOLD = const(18)
 _LEVEL_SHIFT = const(16)
 _HOLDS_PER_TICK = const(456)
 _HOLD_SHIFT = const(17)
@@ -119,8 +123,10 @@ _IDLE_LEAD_TICKS = const(120)
 _WORK_TICKS = const(60)
 _QUEUED_LEAD_TICKS = const(192)
 _CYCLES_PER_TICK = const(5461)
-_PIOPIN_FIFO = const(18)
+_PIOPIN_FIFO = const(19)
 _TICKS_PER_CYCLE = const(24)
+_RENEW_EVERY_TICKS = const(120000)
+_STALE_TICKS = const(67108864)
 _PIPELINE_OVERRUNS = const(5)
 _FAR = const(536870911)
 _GPIO0_CTRL = const(1073823748)
@@ -175,7 +181,7 @@ _CLKDIV_AT_RESET = const(65536)
 _PIO_RESTART_SHIFT = const(4)
 _FIFO_WORDS = const(8)
 _PIO_IRQ = const(12)
-_CORE_BYTE = const(24)
+_CORE_BYTE = const(28)
 _STACK_TOP_BYTE = const(0)
 _FLOOR_BYTE = const(4)
 _GUARD_BYTE = const(8)
@@ -184,7 +190,7 @@ _GUARD_CODE_BYTE = const(12)
 _BLX_R4 = const(18336)
 _NEARBY_BYTES = const(256)
 _STACK_BYTES = const(2560)
-_FRAME_BYTES = const(28)
+_FRAME_BYTES = const(32)
 _MARGIN_BYTES = const(384)
 _CODE_BYTE = const(12)
 _CPUID = const(3489660928)
@@ -192,7 +198,7 @@ _SELF_BYTE = const(8)
 _CYCLES = const(32)
 _SET_PINS_LOW = const(57344)
 _HORIZON_MARGIN_TICKS = const(48000)
-_HOLD_MARGIN_TICKS = const(96000)
+_HOLD_MARGIN_TICKS = const(168000)
 _ONE_SET_AND_ONE_OUT_PIN = const(68157440)
 _SET_BASE_SHIFT = const(5)
 _CYCLES_PER_US = const(2)
@@ -213,6 +219,379 @@ _PICO_CYCLES = const(80)
 @micropython.viper
 def AdcRing_is_streaming(self: ptr32) -> int:
     return 1 if ptr32(self[_ADCRING_ADC])[_ADC_CS] & _CS_SETUP == self[_ADCRING_SETUP] else 0
+
+
+@micropython.asm_thumb
+def widen_and_filter(r0):
+    mov(r3, r0)
+    ldr(r0, [r3, 4])
+    ldr(r1, [r3, 8])
+    ldr(r2, [r3, 12])
+    mov(r4, r8)
+    mov(r5, r9)
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r4, r5, r6, r7})
+    lsl(r2, r2, 1)
+    add(r2, r2, r0)
+    mov(lr, r2)
+    mov(r2, 16)
+    mov(r8, r2)
+    mov(r2, 15)
+    lsl(r2, r2, 8)
+    add(r2, 240)
+    mov(r9, r2)
+    mov(r2, 16)
+    lsl(r2, r2, 8)
+    add(r2, 1)
+    push({r2, r3})
+    ldr(r2, [r3, 16])
+    mov(r10, r2)
+    ldr(r2, [r3, 20])
+    mov(r11, r2)
+    ldr(r2, [r3, 0])
+    ldr(r4, [r2, 12])
+    mov(r12, r4)
+    ldr(r4, [r2, 0])
+    ldr(r5, [r2, 4])
+    ldr(r6, [r2, 16])
+    ldr(r7, [r2, 8])
+    pop({r2})
+    label(L0)
+    mov(r3, lr)
+    sub(r3, r3, r0)
+    beq(L2)
+    lsl(r3, r3, 29)
+    beq(L1)
+    ldrh(r3, [r0, 0])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L4)
+    label(L5)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L6)
+    label(L7)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 0])
+    data(2, 0x4554)  # cmp(r4, r10)
+    blt(L8)
+    label(L9)
+    data(2, 0x455c)  # cmp(r4, r11)
+    bgt(L10)
+    label(L11)
+    add(r0, 2)
+    add(r1, 2)
+    b(L0)
+    label(L2)
+    b(L3)
+    label(L10)
+    mov(r11, r4)
+    b(L11)
+    label(L8)
+    mov(r10, r4)
+    b(L9)
+    label(L6)
+    mov(r8, r2)
+    b(L7)
+    label(L4)
+    mov(r8, r2)
+    b(L5)
+    label(L1)
+    ldrh(r3, [r0, 0])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L12)
+    label(L13)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L14)
+    label(L15)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 0])
+    data(2, 0x4554)  # cmp(r4, r10)
+    blt(L16)
+    label(L17)
+    data(2, 0x455c)  # cmp(r4, r11)
+    bgt(L18)
+    label(L19)
+    ldrh(r3, [r0, 2])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L20)
+    label(L21)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L22)
+    label(L23)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 2])
+    data(2, 0x4554)  # cmp(r4, r10)
+    blt(L24)
+    label(L25)
+    data(2, 0x455c)  # cmp(r4, r11)
+    bgt(L26)
+    label(L27)
+    ldrh(r3, [r0, 4])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L28)
+    label(L29)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L30)
+    label(L31)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 4])
+    data(2, 0x4554)  # cmp(r4, r10)
+    blt(L32)
+    label(L33)
+    data(2, 0x455c)  # cmp(r4, r11)
+    bgt(L34)
+    label(L35)
+    ldrh(r3, [r0, 6])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L36)
+    label(L37)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L38)
+    label(L39)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 6])
+    data(2, 0x4554)  # cmp(r4, r10)
+    blt(L40)
+    label(L41)
+    data(2, 0x455c)  # cmp(r4, r11)
+    bgt(L42)
+    label(L43)
+    add(r0, 8)
+    add(r1, 8)
+    data(2, 0x4570)  # cmp(r0, lr)
+    bne(L1)
+    b(L3)
+    label(L42)
+    mov(r11, r4)
+    b(L43)
+    label(L40)
+    mov(r10, r4)
+    b(L41)
+    label(L38)
+    mov(r8, r2)
+    b(L39)
+    label(L36)
+    mov(r8, r2)
+    b(L37)
+    label(L34)
+    mov(r11, r4)
+    b(L35)
+    label(L32)
+    mov(r10, r4)
+    b(L33)
+    label(L30)
+    mov(r8, r2)
+    b(L31)
+    label(L28)
+    mov(r8, r2)
+    b(L29)
+    label(L26)
+    mov(r11, r4)
+    b(L27)
+    label(L24)
+    mov(r10, r4)
+    b(L25)
+    label(L22)
+    mov(r8, r2)
+    b(L23)
+    label(L20)
+    mov(r8, r2)
+    b(L21)
+    label(L18)
+    mov(r11, r4)
+    b(L19)
+    label(L16)
+    mov(r10, r4)
+    b(L17)
+    label(L14)
+    mov(r8, r2)
+    b(L15)
+    label(L12)
+    mov(r8, r2)
+    b(L13)
+    label(L3)
+    pop({r3})
+    ldr(r2, [r3, 0])
+    str(r4, [r2, 0])
+    str(r5, [r2, 4])
+    mov(r0, r10)
+    str(r0, [r3, 16])
+    mov(r0, r11)
+    str(r0, [r3, 20])
+    mov(r0, r8)
+    lsr(r0, r0, 12)
+    pop({r4, r5, r6, r7})
+    mov(r8, r4)
+    mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)
+    str(r0, [r3, 24])
+
+
+@micropython.asm_thumb
+def widen(r0, r1, r2):
+    mov(r4, r8)
+    mov(r5, r9)
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r4, r5, r6, r7})
+    lsl(r2, r2, 1)
+    add(r2, r2, r0)
+    mov(lr, r2)
+    mov(r2, 16)
+    mov(r8, r2)
+    mov(r2, 15)
+    lsl(r2, r2, 8)
+    add(r2, 240)
+    mov(r9, r2)
+    mov(r2, 16)
+    lsl(r2, r2, 8)
+    add(r2, 1)
+    label(L0)
+    mov(r3, lr)
+    sub(r3, r3, r0)
+    beq(L2)
+    lsl(r3, r3, 29)
+    beq(L1)
+    ldrh(r3, [r0, 0])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L4)
+    label(L5)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L6)
+    label(L7)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    strh(r3, [r1, 0])
+    add(r0, 2)
+    add(r1, 2)
+    b(L0)
+    label(L2)
+    b(L3)
+    label(L6)
+    mov(r8, r2)
+    b(L7)
+    label(L4)
+    mov(r8, r2)
+    b(L5)
+    label(L1)
+    ldrh(r3, [r0, 0])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L8)
+    label(L9)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L10)
+    label(L11)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    strh(r3, [r1, 0])
+    ldrh(r3, [r0, 2])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L12)
+    label(L13)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L14)
+    label(L15)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    strh(r3, [r1, 2])
+    ldrh(r3, [r0, 4])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L16)
+    label(L17)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L18)
+    label(L19)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    strh(r3, [r1, 4])
+    ldrh(r3, [r0, 6])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L20)
+    label(L21)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L22)
+    label(L23)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    strh(r3, [r1, 6])
+    add(r0, 8)
+    add(r1, 8)
+    data(2, 0x4570)  # cmp(r0, lr)
+    bne(L1)
+    b(L3)
+    label(L22)
+    mov(r8, r2)
+    b(L23)
+    label(L20)
+    mov(r8, r2)
+    b(L21)
+    label(L18)
+    mov(r8, r2)
+    b(L19)
+    label(L16)
+    mov(r8, r2)
+    b(L17)
+    label(L14)
+    mov(r8, r2)
+    b(L15)
+    label(L12)
+    mov(r8, r2)
+    b(L13)
+    label(L10)
+    mov(r8, r2)
+    b(L11)
+    label(L8)
+    mov(r8, r2)
+    b(L9)
+    label(L3)
+    mov(r0, r8)
+    lsr(r0, r0, 12)
+    pop({r4, r5, r6, r7})
+    mov(r8, r4)
+    mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)
 
 
 @micropython.viper
@@ -266,347 +645,6 @@ def AdcRing_halt(self: ptr32):
     self[_ADCRING_IS_HALTED] = 1
 
 
-@micropython.asm_thumb
-def widen_and_filter(r0, r1, r2, r3):
-    mov(r4, r8)
-    mov(r5, r9)
-    mov(r6, r10)
-    mov(r7, r11)
-    push({r4, r5, r6, r7})
-    lsl(r2, r2, 1)
-    add(r2, r2, r0)
-    mov(lr, r2)
-    mov(r2, 16)
-    mov(r8, r2)
-    mov(r2, 15)
-    lsl(r2, r2, 8)
-    add(r2, 240)
-    mov(r9, r2)
-    mov(r2, 16)
-    lsl(r2, r2, 8)
-    add(r2, 1)
-    push({r2, r3})
-    mov(r2, 0)
-    mov(r11, r2)
-    mov(r10, r0)
-    ldr(r2, [r3, 0])
-    ldr(r4, [r2, 12])
-    mov(r12, r4)
-    ldr(r4, [r2, 0])
-    ldr(r5, [r2, 4])
-    ldr(r6, [r2, 16])
-    ldr(r7, [r2, 8])
-    pop({r2})
-    label(L0)
-    mov(r3, lr)
-    sub(r3, r3, r0)
-    beq(L2)
-    lsl(r3, r3, 29)
-    beq(L1)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L3)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L4)
-    label(L3)
-    mov(r8, r2)
-    label(L4)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    add(r4, r4, r3)
-    strh(r4, [r1, 0])
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L5)
-    mov(r10, r4)
-    label(L5)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L6)
-    mov(r11, r4)
-    label(L6)
-    add(r0, 2)
-    add(r1, 2)
-    b(L0)
-    label(L1)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L7)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L8)
-    label(L7)
-    mov(r8, r2)
-    label(L8)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    add(r4, r4, r3)
-    strh(r4, [r1, 0])
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L9)
-    mov(r10, r4)
-    label(L9)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L10)
-    mov(r11, r4)
-    label(L10)
-    ldrh(r3, [r0, 2])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L11)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L12)
-    label(L11)
-    mov(r8, r2)
-    label(L12)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    add(r4, r4, r3)
-    strh(r4, [r1, 2])
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L13)
-    mov(r10, r4)
-    label(L13)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L14)
-    mov(r11, r4)
-    label(L14)
-    ldrh(r3, [r0, 4])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L15)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L16)
-    label(L15)
-    mov(r8, r2)
-    label(L16)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    add(r4, r4, r3)
-    strh(r4, [r1, 4])
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L17)
-    mov(r10, r4)
-    label(L17)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L18)
-    mov(r11, r4)
-    label(L18)
-    ldrh(r3, [r0, 6])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L19)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L20)
-    label(L19)
-    mov(r8, r2)
-    label(L20)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    add(r4, r4, r3)
-    strh(r4, [r1, 6])
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L21)
-    mov(r10, r4)
-    label(L21)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L22)
-    mov(r11, r4)
-    label(L22)
-    add(r0, 8)
-    add(r1, 8)
-    data(2, 0x4570)  # cmp(r0, lr)
-    bne(L1)
-    label(L2)
-    pop({r3})
-    ldr(r2, [r3, 0])
-    str(r4, [r2, 0])
-    str(r5, [r2, 4])
-    mov(r0, r10)
-    str(r0, [r3, 4])
-    mov(r0, r11)
-    str(r0, [r3, 8])
-    mov(r0, r8)
-    lsr(r0, r0, 12)
-    pop({r4, r5, r6, r7})
-    mov(r8, r4)
-    mov(r9, r5)
-    mov(r10, r6)
-    mov(r11, r7)
-
-
-@micropython.asm_thumb
-def widen(r0, r1, r2):
-    mov(r4, r8)
-    mov(r5, r9)
-    mov(r6, r10)
-    mov(r7, r11)
-    push({r4, r5, r6, r7})
-    lsl(r2, r2, 1)
-    add(r2, r2, r0)
-    mov(lr, r2)
-    mov(r2, 16)
-    mov(r8, r2)
-    mov(r2, 15)
-    lsl(r2, r2, 8)
-    add(r2, 240)
-    mov(r9, r2)
-    mov(r2, 16)
-    lsl(r2, r2, 8)
-    add(r2, 1)
-    label(L0)
-    mov(r3, lr)
-    sub(r3, r3, r0)
-    beq(L2)
-    lsl(r3, r3, 28)
-    beq(L1)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L3)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L4)
-    label(L3)
-    mov(r8, r2)
-    label(L4)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 0])
-    add(r0, 2)
-    add(r1, 2)
-    b(L0)
-    label(L1)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L5)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L6)
-    label(L5)
-    mov(r8, r2)
-    label(L6)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 0])
-    ldrh(r3, [r0, 2])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L7)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L8)
-    label(L7)
-    mov(r8, r2)
-    label(L8)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 2])
-    ldrh(r3, [r0, 4])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L9)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L10)
-    label(L9)
-    mov(r8, r2)
-    label(L10)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 4])
-    ldrh(r3, [r0, 6])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L11)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L12)
-    label(L11)
-    mov(r8, r2)
-    label(L12)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 6])
-    ldrh(r3, [r0, 8])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L13)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L14)
-    label(L13)
-    mov(r8, r2)
-    label(L14)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 8])
-    ldrh(r3, [r0, 10])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L15)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L16)
-    label(L15)
-    mov(r8, r2)
-    label(L16)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 10])
-    ldrh(r3, [r0, 12])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L17)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L18)
-    label(L17)
-    mov(r8, r2)
-    label(L18)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 12])
-    ldrh(r3, [r0, 14])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L19)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcc(L20)
-    label(L19)
-    mov(r8, r2)
-    label(L20)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 14])
-    add(r0, 16)
-    add(r1, 16)
-    data(2, 0x4570)  # cmp(r0, lr)
-    bne(L1)
-    label(L2)
-    mov(r0, r8)
-    lsr(r0, r0, 12)
-    pop({r4, r5, r6, r7})
-    mov(r8, r4)
-    mov(r9, r5)
-    mov(r10, r6)
-    mov(r11, r7)
-
-
-@micropython.viper
-def PioPin_has_work(self: ptr32) -> int:
-    is_stale = 1 if ptr32(self[_PIOPIN_TIMER])[0] * _TICKS_PER_US - self[_PIOPIN_BUSY_UNTIL] > _STALE_TICKS else 0
-    return 1 if self[_PIOPIN_LEVEL] or is_stale or (not ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL]) else 0
-
-
 @micropython.viper
 def PioPin_read_clock(self: ptr32):
     self[_PIOPIN_NOW] = ptr32(self[_PIOPIN_TIMER])[0] * _TICKS_PER_US
@@ -636,68 +674,66 @@ def PioPin_admit(self: ptr32, level: int, due: int) -> int:
 
 
 @micropython.viper
-def Engine_drive_pin(self: ptr32):
-    pin = ptr32(self[_ENGINE_PIN])
-    if not int(pin) or self[_ENGINE_HAS_LOST_PIN]:
-        self_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
-        self_1[_EDGEQUEUE_HEAD] = self_1[_EDGEQUEUE_TAIL]
-    elif int(PioPin_has_work(pin)):
-        while True:
-            block_2 = ptr32(pin[_PIOPIN_BLOCK])
-            if ptr32(pin[_PIOPIN_REGISTERS])[_SM_PINCTRL] != pin[_PIOPIN_PINCTRL] or not block_2[_PIO_CTRL] & pin[_PIOPIN_BIT]:
-                ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
-                trouble = _TAKEN
-                break
-            pin[_PIOPIN_TROUBLE] = 0
-            needs_renewing_2 = 1
-            while not block_2[_PIO_FSTAT] >> _FSTAT_TXFULL_SHIFT & pin[_PIOPIN_BIT]:
-                pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
-                if pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] < 0:
-                    pin[_PIOPIN_BUSY_UNTIL] = pin[_PIOPIN_NOW]
-                if pin[_PIOPIN_HELD_UNTIL] - pin[_PIOPIN_NOW] < _RENEWAL_TICKS:
-                    pin[_PIOPIN_LEVEL] = 0
-                due_2 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                if due_2 < pin[_PIOPIN_HORIZON]:
-                    level_2 = int(EdgeQueue_take(ptr32(pin[_PIOPIN_EDGES]))) & 1
-                    if level_2 == pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_2, due_2)):
-                        continue
-                elif pin[_PIOPIN_LEVEL] and needs_renewing_2:
-                    level_2 = 1 if ptr32(pin[_PIOPIN_GPIO_CTRL])[0] == pin[_PIOPIN_FUNCTION] else 0
-                    due_2 = 0
-                else:
-                    break
-                needs_renewing_2 = 1 if needs_renewing_2 and (not level_2) else 0
-                due_2_2 = due_2
-                due_2_2 = due_2_2 if due_2_2 > pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] else pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW]
-                may_fall_2_2 = pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > 0 else 0
-                pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_2_2
-                hold_2_2 = 0
-                if level_2:
-                    fall_2_2 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                    fall_2_2 = (fall_2_2 if fall_2_2 > may_fall_2_2 else may_fall_2_2) - due_2_2
-                    hold_2_2 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_2_2 else fall_2_2) if fall_2_2 > 0 else 0
-                else:
-                    due_2_2 = due_2_2 if due_2_2 > may_fall_2_2 else may_fall_2_2
-                pin[_PIOPIN_HELD_UNTIL] = pin[_PIOPIN_NOW] + due_2_2 + hold_2_2
-                word_2_2 = level_2 << _LEVEL_SHIFT | hold_2_2 * _HOLDS_PER_TICK >> 15 << _HOLD_SHIFT
-                lead_2_2 = _HOLDING_LEAD_TICKS if pin[_PIOPIN_LEVEL] else _IDLE_LEAD_TICKS
-                pin[_PIOPIN_LEVEL] = level_2
-                due_2_2 = due_2_2 + pin[_PIOPIN_NOW]
-                earliest_2_2 = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US + _WORK_TICKS
-                if pin[_PIOPIN_BUSY_UNTIL] - earliest_2_2 > 0:
-                    earliest_2_2 = pin[_PIOPIN_BUSY_UNTIL] + _QUEUED_LEAD_TICKS
-                else:
-                    earliest_2_2 = earliest_2_2 + lead_2_2
-                delay_2_2 = (due_2_2 - earliest_2_2) * _CYCLES_PER_TICK >> 17 if due_2_2 - earliest_2_2 > 0 else 0
-                ptr32(pin[_PIOPIN_FIFO])[0] = word_2_2 | delay_2_2
-                pin[_PIOPIN_BUSY_UNTIL] = earliest_2_2 + delay_2_2 * _TICKS_PER_CYCLE
-            trouble = pin[_PIOPIN_TROUBLE]
+def Engine_send(self: ptr32, pin: ptr32):
+    while True:
+        block_1 = ptr32(pin[_PIOPIN_BLOCK])
+        if ptr32(pin[_PIOPIN_REGISTERS])[_SM_PINCTRL] != pin[_PIOPIN_PINCTRL] or not block_1[_PIO_CTRL] & pin[_PIOPIN_BIT]:
+            ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
+            trouble = _TAKEN
             break
-        if trouble == _TAKEN:
-            self[_ENGINE_HAS_LOST_PIN] = 1
-        if trouble >= _LATE:
-            self_3 = ptr32(self[_ENGINE_PIPELINE])
-            self_3[_PIPELINE_OVERRUNS] = self_3[_PIPELINE_OVERRUNS] + 1 & _FAR
+        pin[_PIOPIN_TROUBLE] = 0
+        needs_renewing_1 = 1
+        while not block_1[_PIO_FSTAT] >> _FSTAT_TXFULL_SHIFT & pin[_PIOPIN_BIT]:
+            pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
+            if pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] < 0:
+                pin[_PIOPIN_BUSY_UNTIL] = pin[_PIOPIN_NOW]
+            if pin[_PIOPIN_HELD_UNTIL] - pin[_PIOPIN_NOW] < _RENEWAL_TICKS:
+                pin[_PIOPIN_LEVEL] = 0
+            due_1 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+            if due_1 < pin[_PIOPIN_HORIZON]:
+                level_1 = int(EdgeQueue_take(ptr32(pin[_PIOPIN_EDGES]))) & 1
+                if level_1 == pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_1, due_1)):
+                    continue
+            elif pin[_PIOPIN_LEVEL] and needs_renewing_1:
+                level_1 = 1 if ptr32(pin[_PIOPIN_GPIO_CTRL])[0] == pin[_PIOPIN_FUNCTION] else 0
+                due_1 = 0
+            else:
+                break
+            needs_renewing_1 = 1 if needs_renewing_1 and (not level_1) else 0
+            due_2_1 = due_1
+            due_2_1 = due_2_1 if due_2_1 > pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] else pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW]
+            if level_1:
+                due_2_1 = due_2_1 if due_2_1 > _RENEWAL_TICKS else _RENEWAL_TICKS
+            may_fall_2_1 = pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > 0 else 0
+            pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_2_1
+            hold_2_1 = 0
+            if level_1:
+                fall_2_1 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+                fall_2_1 = (fall_2_1 if fall_2_1 > may_fall_2_1 else may_fall_2_1) - due_2_1
+                hold_2_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_2_1 else fall_2_1) if fall_2_1 > 0 else 0
+            else:
+                due_2_1 = due_2_1 if due_2_1 > may_fall_2_1 else may_fall_2_1
+            pin[_PIOPIN_HELD_UNTIL] = pin[_PIOPIN_NOW] + due_2_1 + hold_2_1
+            word_2_1 = level_1 << _LEVEL_SHIFT | hold_2_1 * _HOLDS_PER_TICK >> 15 << _HOLD_SHIFT
+            lead_2_1 = _HOLDING_LEAD_TICKS if pin[_PIOPIN_LEVEL] else _IDLE_LEAD_TICKS
+            pin[_PIOPIN_LEVEL] = level_1
+            due_2_1 = due_2_1 + pin[_PIOPIN_NOW]
+            earliest_2_1 = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US + _WORK_TICKS
+            if pin[_PIOPIN_BUSY_UNTIL] - earliest_2_1 > 0:
+                earliest_2_1 = pin[_PIOPIN_BUSY_UNTIL] + _QUEUED_LEAD_TICKS
+            else:
+                earliest_2_1 = earliest_2_1 + lead_2_1
+            delay_2_1 = (due_2_1 - earliest_2_1) * _CYCLES_PER_TICK >> 17 if due_2_1 - earliest_2_1 > 0 else 0
+            ptr32(pin[_PIOPIN_FIFO])[0] = word_2_1 | delay_2_1
+            pin[_PIOPIN_BUSY_UNTIL] = earliest_2_1 + delay_2_1 * _TICKS_PER_CYCLE
+        pin[_PIOPIN_LOOK_AT] = pin[_PIOPIN_NOW] + (_RENEW_EVERY_TICKS if pin[_PIOPIN_LEVEL] else _STALE_TICKS)
+        trouble = pin[_PIOPIN_TROUBLE]
+        break
+    if trouble == _TAKEN:
+        self[_ENGINE_HAS_LOST_PIN] = 1
+    if trouble >= _LATE:
+        self_2 = ptr32(self[_ENGINE_PIPELINE])
+        self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _FAR
 
 
 def forced_low(gpio):
@@ -924,7 +960,7 @@ def _enter(r0, r1):
     mov(sp, r4)
     label(CALL)
     ldr(r0, [r4, _GUARD_BYTE])
-    mov(r1, 2)
+    mov(r1, 3)
     mov(r2, 0)
     mov(r3, r4)
     add(r3, _ARGUMENTS_BYTE)
@@ -953,28 +989,29 @@ def _find_stack_top():
 
 
 @micropython.viper
-def _guard(handler, trip: ptr32):
+def _guard(handler, owner, trip):
     try:
-        handler()
+        handler(owner)
     except:
-        ptr32(trip[0])[0] = trip[1]
+        words = ptr32(trip)
+        ptr32(words[0])[0] = words[1]
 
 
 class Entry:
     enter = _enter
 
-    def __init__(self, handler, trip):
+    def __init__(self, handler, owner, trip):
         memory = bytearray(_STACK_BYTES + _FRAME_BYTES)
         trip = array('I', trip)
-        self._kept = (memory, handler, trip)
+        self._kept = (memory, owner, trip)
         bottom = addressof(memory)
         frame = bottom + _STACK_BYTES
         mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
         mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
         mem32[frame + _GUARD_BYTE] = id(_guard)
         mem32[frame + _GUARD_CODE_BYTE] = mem32[id(_guard) + _CODE_BYTE] | 1
-        mem32[frame + _ARGUMENTS_BYTE] = id(handler)
-        mem32[frame + _ARGUMENTS_BYTE + 4] = id(trip)
+        for index, argument in enumerate((handler, owner, trip)):
+            mem32[frame + _ARGUMENTS_BYTE + 4 * index] = id(argument)
         mem32[frame + _CORE_BYTE] = mem32[_CPUID]
         self.enter = self.enter
         mem32[id(self.enter) + _SELF_BYTE] = frame << 1 | 1
@@ -986,8 +1023,8 @@ class Metronome:
         self._machine = Machine(_FOR_THE_METRONOME, _BEAT_PROGRAM, blocks)
         self._machine.configure(_CYCLES, period_us)
 
-    def start(self, adc, on_beat):
-        self._entry = Entry(on_beat, adc.brake)
+    def start(self, adc, on_beat, owner):
+        self._entry = Entry(on_beat, owner, adc.brake)
         rp2.StateMachine(self._machine.id).irq(self._entry.enter, hard=True)
         mask = disable_irq()
         try:
@@ -1007,7 +1044,7 @@ _PIN_PROGRAM = program(41094, 24624, 66, 24577, 24655, 40997, 32, 133, _SET_PINS
 
 class PioPin:
     def __init__(self, gpio, edges, settings, patience):
-        self._slots = array('i', bytearray(76))
+        self._slots = array('i', bytearray(80))
         self._address = addressof(self._slots)
         self._gpio = gpio
         self._edges = edges
@@ -1021,7 +1058,7 @@ class PioPin:
         self._slots[_PIOPIN_LEVEL] = 0
         self._slots[_PIOPIN_NOW] = self._slots[_PIOPIN_HELD_UNTIL] = self._slots[_PIOPIN_MAY_FALL] = 0
         self._read_clock()
-        self._slots[_PIOPIN_BUSY_UNTIL] = self._slots[_PIOPIN_NOW]
+        self._slots[_PIOPIN_LOOK_AT] = self._slots[_PIOPIN_BUSY_UNTIL] = self._slots[_PIOPIN_NOW]
         self._machine = machine = Machine(_FOR_THE_PIN, _PIN_PROGRAM, (1, 0))
         pins = _ONE_SET_AND_ONE_OUT_PIN | gpio << _SET_BASE_SHIFT | gpio
         machine.configure(_CYCLES_PER_US, 1, pins)
@@ -1075,8 +1112,8 @@ class Engine:
         self._pin = None
         self._slots[_ENGINE_PIN] = self._pin._address if self._pin else 0
         self._slots[_ENGINE_HAS_LOST_PIN] = False
-        stages = pipeline.low_pass._stages
-        self._job = array('i', (addressof(stages[0]) if len(stages) == 1 else 0, 0, 0))
+        stages = pipeline.kernel.stages
+        self._job = array('i', [addressof(stages[0]) if len(stages) == 1 else 0] + [0] * _CLIPPED)
         self._slots[_ENGINE_JOB] = addressof(self._job)
 
     def start(self):
@@ -1091,7 +1128,7 @@ class Engine:
             patience = adc.span_samples * settings.sample_ticks
             self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
             self._slots[_ENGINE_PIN] = self._pin._address
-        metronome.start(adc, self._on_block)
+        metronome.start(adc, Engine._on_block, self)
 
     def poll(self):
         pass
@@ -1112,7 +1149,7 @@ class Engine:
 
     @micropython.viper
     def _on_block(this):
-        self = ptr32(this._address)
+        self = ptr32(int(this._address))
         adc_1 = ptr32(self[_ENGINE_ADC])
         while True:
             ptr32(adc_1[_ADCRING_CREDIT])[_READ_ADDR] = adc_1[_ADCRING_LIST]
@@ -1132,54 +1169,67 @@ class Engine:
             adc_1[_ADCRING_NEXT_TIME] = next_time_1_1
             count_1 = count_1_1
             break
-        if count_1 < 0:
-            if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
-                missed_2_1 = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
-                self_1_2_1 = ptr32(self[_ENGINE_HISTORY])
-                self_1_2_1[_HISTORY_MISSED] = self_1_2_1[_HISTORY_MISSED] + missed_2_1 & _TICKS_MASK
-            else:
-                AdcRing_halt(ptr32(self[_ENGINE_ADC]))
-                this._pipeline.break_off()
         first_1 = adc_1[_ADCRING_FIRST]
         time_1 = adc_1[_ADCRING_TIME]
         while count_1 > 0:
             start_1 = ptr32(ptr32(self[_ENGINE_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]
-            run_1 = adc_1[_ADCRING_MASK] + 1 - first_1 if adc_1[_ADCRING_MASK] + 1 - first_1 < ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK] + 1 - start_1 else ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK] + 1 - start_1
-            run_1 = run_1 if run_1 < count_1 else count_1
-            codes_3_1 = ptr16(adc_1[_ADCRING_ADDRESS] + 2 * first_1)
-            history_3_1 = ptr32(self[_ENGINE_HISTORY])
-            job_3_1 = ptr32(self[_ENGINE_JOB])
-            run_3_1 = ptr16(self[_ENGINE_SAMPLES] + 2 * start_1)
-            if job_3_1[_STAGE] and ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_IS_SEEDED]:
-                clipped_3_1 = int(widen_and_filter(codes_3_1, run_3_1, run_1, job_3_1))
-                watch_3_1 = ptr32(ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_DETECTOR])[_DETECTOR_WATCH])
-                lowest_1_3_1 = job_3_1[_LOWEST]
-                highest_1_3_1 = job_3_1[_HIGHEST]
-                last_1_3_1 = run_3_1[run_1 - 1]
+            run_1 = count_1 if count_1 < adc_1[_ADCRING_MASK] + 1 - first_1 else adc_1[_ADCRING_MASK] + 1 - first_1
+            if start_1 + run_1 > ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]:
+                run_1 = ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK] + 1 - start_1
+            codes_2_1 = adc_1[_ADCRING_ADDRESS] + 2 * first_1
+            samples_2_1 = self[_ENGINE_SAMPLES] + 2 * start_1
+            job_2_1 = ptr32(self[_ENGINE_JOB])
+            if job_2_1[_STAGE] and ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_IS_SEEDED]:
+                watch_2_1 = ptr32(ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_DETECTOR])[_DETECTOR_WATCH])
+                job_2_1[_CODES] = codes_2_1
+                job_2_1[_SAMPLES] = samples_2_1
+                job_2_1[_COUNT] = run_1
+                job_2_1[_LOWEST] = watch_2_1[_WATCH_MINIMUM]
+                job_2_1[_HIGHEST] = watch_2_1[_WATCH_MAXIMUM]
+                widen_and_filter(job_2_1)
+                lowest_1_2_1 = job_2_1[_LOWEST]
+                highest_1_2_1 = job_2_1[_HIGHEST]
+                last_1_2_1 = ptr16(samples_2_1)[run_1 - 1]
                 while True:
-                    if run_1 >= watch_3_1[_WATCH_LEFT] or lowest_1_3_1 < watch_3_1[_WATCH_LOW] or highest_1_3_1 > watch_3_1[_WATCH_HIGH]:
-                        result_3_1 = 0
+                    if run_1 >= watch_2_1[_WATCH_LEFT] or lowest_1_2_1 < watch_2_1[_WATCH_LOW] or highest_1_2_1 > watch_2_1[_WATCH_HIGH]:
+                        result_2_1 = 0
                         break
-                    watch_3_1[_WATCH_LEFT] = watch_3_1[_WATCH_LEFT] - run_1
-                    watch_3_1[_WATCH_MINIMUM] = lowest_1_3_1 if lowest_1_3_1 < watch_3_1[_WATCH_MINIMUM] else watch_3_1[_WATCH_MINIMUM]
-                    watch_3_1[_WATCH_MAXIMUM] = highest_1_3_1 if highest_1_3_1 > watch_3_1[_WATCH_MAXIMUM] else watch_3_1[_WATCH_MAXIMUM]
-                    watch_3_1[_WATCH_PREVIOUS] = last_1_3_1
-                    result_3_1 = 1
+                    watch_2_1[_WATCH_LEFT] = watch_2_1[_WATCH_LEFT] - run_1
+                    watch_2_1[_WATCH_MINIMUM] = lowest_1_2_1
+                    watch_2_1[_WATCH_MAXIMUM] = highest_1_2_1
+                    watch_2_1[_WATCH_PREVIOUS] = last_1_2_1
+                    result_2_1 = 1
                     break
-                if not result_3_1:
-                    this._pipeline.detect(run_3_1, 0, run_1, time_1)
+                if not result_2_1:
+                    this._pipeline.detect(ptr16(samples_2_1), 0, run_1, time_1)
             else:
-                clipped_3_1 = int(widen(codes_3_1, run_3_1, run_1))
-                this._pipeline.feed(run_3_1, 0, run_1, time_1)
-            ptr32(history_3_1[_HISTORY_WRITTEN])[0] = ptr32(history_3_1[_HISTORY_WRITTEN])[0] + run_1 & _TICKS_MASK
-            if history_3_1[_HISTORY_CLIPPING] > 0:
-                history_3_1[_HISTORY_CLIPPING] = history_3_1[_HISTORY_CLIPPING] - run_1
-            if clipped_3_1:
-                history_3_1[_HISTORY_CLIPPING] = history_3_1[_HISTORY_CLIP_HOLD]
-            first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
-            time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
+                job_2_1[_CLIPPED] = int(widen(ptr16(codes_2_1), ptr16(samples_2_1), run_1))
+                this._pipeline.feed(ptr16(samples_2_1), 0, run_1, time_1)
+            self_2_2_1 = ptr32(self[_ENGINE_HISTORY])
+            ptr32(self_2_2_1[_HISTORY_WRITTEN])[0] = ptr32(self_2_2_1[_HISTORY_WRITTEN])[0] + run_1 & _TICKS_MASK
+            if self_2_2_1[_HISTORY_CLIPPING] > 0:
+                self_2_2_1[_HISTORY_CLIPPING] = self_2_2_1[_HISTORY_CLIPPING] - run_1
+            if job_2_1[_CLIPPED]:
+                self_3_2_1 = ptr32(self[_ENGINE_HISTORY])
+                self_3_2_1[_HISTORY_CLIPPING] = self_3_2_1[_HISTORY_CLIP_HOLD]
             count_1 = count_1 - run_1
-        Engine_drive_pin(self)
+            if count_1:
+                first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
+                time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
+        if count_1 < 0:
+            if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
+                missed_3_1 = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
+                self_1_3_1 = ptr32(self[_ENGINE_HISTORY])
+                self_1_3_1[_HISTORY_MISSED] = self_1_3_1[_HISTORY_MISSED] + missed_3_1 & _TICKS_MASK
+            else:
+                AdcRing_halt(ptr32(self[_ENGINE_ADC]))
+                this._pipeline.break_off()
+        pin_1 = ptr32(self[_ENGINE_PIN])
+        if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
+            self_4_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
+            self_4_1[_EDGEQUEUE_HEAD] = self_4_1[_EDGEQUEUE_TAIL]
+        elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
+            Engine_send(self, pin_1)
 
 
 def cold_cache_us():

@@ -2,35 +2,15 @@
 from array import array
 import micropython
 
-_WRITABLE = const(128)
-_SIGNED_16 = const(104)
-_TYPECODE_BYTE = const(4)
-_BYTEARRAY = const(1)
 _MODE = const(0)
 _NARROW = const(2)
+_TYPECODE_BYTE = const(4)
+_WRITABLE = const(128)
+_SIGNED_16 = const(104)
 _UNSIGNED_16 = const(72)
 _LENGTH_WORD = const(2)
 _SOURCE_OFFSET = const(3)
 _LOWEST = const(4)
-
-
-_ARRAY = id(array)
-
-
-_MEMORYVIEW = id(memoryview)
-
-
-@micropython.viper
-def describe(buffer) -> int:
-    address = int(id(buffer))
-    if address > 0 and address & 3 == 0:
-        kind = ptr32(address)[0]
-        typecode = ptr8(address)[_TYPECODE_BYTE]
-        if kind == int(_ARRAY):
-            return typecode | _WRITABLE
-        if kind == int(_MEMORYVIEW) and typecode != _WRITABLE | _BYTEARRAY:
-            return typecode
-    return 0
 
 
 @micropython.viper
@@ -38,8 +18,14 @@ def address_of(buffer) -> uint:
     return uint(ptr32(buffer))
 
 
+ARRAY = id(array)
+
+
+MEMORYVIEW = id(memoryview)
+
+
 def bind(state_address, block, fits, carefully):
-    addresses = array('I', (state_address, _ARRAY, _MEMORYVIEW))
+    addresses = array('I', (state_address, ARRAY, MEMORYVIEW))
 
     @micropython.viper
     def run(src, dst) -> bool:
@@ -78,7 +64,3 @@ def bind(state_address, block, fits, carefully):
         if not run(src, src if dst is None else dst):
             carefully(src, dst)
     return (run, process)
-
-
-if describe(array('h')) != _WRITABLE | _SIGNED_16:
-    raise ImportError('objects are not laid out as on a 32-bit board')

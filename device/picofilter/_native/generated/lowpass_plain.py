@@ -21,6 +21,12 @@ def bind(state, stages, carefully):
         return sample
     return update
 
+def seed(stages, sample):
+    for stage in stages:
+        stage[_OUTPUT] = sample
+        stage[_REMAINDER] = stage[_MASK] + 1 >> 1
+        sample = sample
+
 def block(stages, samples, start, stop, source=None):
     for stage in stages:
         if source is None:

@@ -31,18 +31,7 @@ def bind(address, carefully):
             sample = output
             stage = ptr32(int(stage) + width)
         return sample
-
-    @micropython.viper
-    def seed(sample: int):
-        state = ptr32(int(address))
-        stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ int(state) + state[_END_BYTES]:
-            stage[_OUTPUT] = sample
-            stage[_REMAINDER] = stage[_MASK] + 1 >> 1
-            sample = sample
-            stage = ptr32(int(stage) + state[_STAGE_BYTES])
-        state[_MODE] = _NARROW
-    return (update, seed)
+    return update
 
 @micropython.viper
 def fits(state: ptr32, low: int) -> bool:

@@ -12,6 +12,15 @@ _MASK = const(3)
 import micropython
 
 @micropython.viper
+def seed(state: ptr32, sample: int):
+    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+    while int(stage) ^ int(state) + state[_END_BYTES]:
+        stage[_OUTPUT] = sample
+        stage[_REMAINDER] = stage[_MASK] + 1 >> 1
+        sample = sample
+        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+
+@micropython.viper
 def block(state: ptr32, samples: ptr16, start: int, stop: int):
     offset = state[_SOURCE_OFFSET]
     stage = int(state) + 4 * _HEAD_SLOTS

@@ -73,11 +73,6 @@ def EdgeQueue_take(self: ptr32) -> int:
 
 
 @micropython.viper
-def EdgeQueue_pop(self: ptr32, now: int) -> int:
-    return int(EdgeQueue_take(self)) if (_TICKS_MASK if self[_EDGEQUEUE_HEAD] == self[_EDGEQUEUE_TAIL] else ((ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1
-
-
-@micropython.viper
 def PolledSamples_feed(self: ptr32, now: int, this):
     history = ptr32(self[_POLLEDSAMPLES_HISTORY])
     count = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
@@ -199,7 +194,7 @@ class Engine:
 
     @micropython.viper
     def _advance(this):
-        self = ptr32(this._address)
+        self = ptr32(int(this._address))
         samples_1 = ptr32(self[_ENGINE_SAMPLES])
         time_1 = int(this._clock())
         elapsed_1 = int(this._us_between(time_1, self[_ENGINE_THEN])) if self[_ENGINE_IS_STREAMING] else 0
@@ -244,7 +239,7 @@ class Engine:
                         if self_3_1[_POLLEDPIN_SKIPS_LATE]:
                             if level_1_3_1:
                                 break
-                        elif int(EdgeQueue_pop(ptr32(self_3_1[_POLLEDPIN_EDGES]), now_1 + _TOO_LATE_TICKS & _TICKS_MASK)) >= 0:
+                        elif (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1) >= 0:
                             break
                     this._pin._write(level_1_3_1)
                     if level_1_3_1:

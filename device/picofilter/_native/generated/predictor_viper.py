@@ -158,7 +158,7 @@ class LagTable:
 
 
 class Predictor:
-    def __init__(self, settings, low_pass, edges):
+    def __init__(self, settings, edges):
         self._slots = array('i', bytearray(28))
         self._address = addressof(self._slots)
         self._edges = edges
@@ -170,14 +170,14 @@ class Predictor:
         longest = settings.longest_ticks
         self.tracker = Tracker(shortest, longest)
         self._slots[_PREDICTOR_TRACKER] = self.tracker._address
-        self.table = LagTable(low_pass.coefficient, low_pass.order, settings.sample_ticks, shortest, longest)
+        self.table = LagTable(settings.coefficient, settings.order, settings.sample_ticks, shortest, longest)
         self._slots[_PREDICTOR_TABLE] = self.table._address
         spare = self._slots[_PREDICTOR_OFFSET] - self._slots[_PREDICTOR_LATENCY]
         self._slots[_PREDICTOR_HALF_CYCLES_AHEAD] = max(((self.table.lag_ticks(half) + (half >> 3) - spare) // half + 1 for half in (shortest, longest)))
 
     @micropython.viper
     def reset(this):
-        self = ptr32(this._address)
+        self = ptr32(int(this._address))
         self_1_1 = ptr32(self[_PREDICTOR_TRACKER])
         self_1_1[_TRACKER_LOCKED] = 0
         self_1_1[_TRACKER_COUNT] = 0 - _SKIPPED
@@ -185,7 +185,7 @@ class Predictor:
 
     @micropython.viper
     def cross(this, event: int, interval: int, time: int, before: int):
-        self = ptr32(this._address)
+        self = ptr32(int(this._address))
         tracker_1 = ptr32(self[_PREDICTOR_TRACKER])
         was_locked_1 = tracker_1[_TRACKER_LOCKED]
         while True:
@@ -254,7 +254,7 @@ class Predictor:
 
     @micropython.viper
     def lose(this, event: int, time: int) -> int:
-        self = ptr32(this._address)
+        self = ptr32(int(this._address))
         winds_down_1 = 1 if ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_LOCKED] and event != _TIMED_OUT else 0
         if winds_down_1:
             Predictor_wind_down(self, time)

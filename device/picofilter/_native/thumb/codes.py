@@ -18,15 +18,11 @@ def begin():
 
 
 def load(offset):
-    clipped, inside = labels(2)
     ldrh(sample, [source, offset])
-    cmp(sample, low)
-    bcc(clipped)
-    cmp(sample, high)
-    bcc(inside)
-    label(clipped)
-    mov(low, scale)  # above every code, which is how `finish` knows
-    label(inside)
+    # That leaves `low` above every code, which is how `finish` knows.
+    for limit, beyond in (low, bcc), (high, bcs):
+        cmp(sample, limit)
+        loops.rarely(beyond, lambda: mov(low, scale))
     mul(sample, scale)
     lsr(sample, sample, 8)
 
@@ -45,5 +41,5 @@ def widen():
         strh(sample, [target, offset])
 
     begin()
-    loops.each_sample(body, 8)
+    loops.each_sample(body, 4)
     finish()

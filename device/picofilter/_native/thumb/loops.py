@@ -1,21 +1,41 @@
 """The loops that the bodies in this folder go into. `generator/thumb.py` explains the notation."""
 
 source, target, sample, end = r0, r1, r3, lr
+_put_off = []
+
+
+def rarely(branch, action):
+    """Does `action()` if `branch` is taken. That is out of line, so that the usual case is quick."""
+    there, back = labels(2)
+    branch(there)
+    label(back)
+    _put_off.append((there, action, back))
+
+
+def _write_what_was_put_off():
+    while _put_off:
+        there, action, back = _put_off.pop()
+        label(there)
+        action()
+        b(back)
 
 
 def each_sample(body, unrolled):
     """Runs `body(offset)` on the samples at those offsets from `source` and `target`, up to `end`."""
-    odd, turn, done = labels(3)
+    odd, turn, over, done = labels(4)
     label(odd)
     mov(sample, end)
     sub(sample, sample, source)
-    beq(done)
+    beq(over)
     lsl(sample, sample, 32 - unrolled.bit_length())
     beq(turn)
     body(0)
     add(source, 2)
     add(target, 2)
     b(odd)
+    label(over)
+    b(done)
+    _write_what_was_put_off()
     label(turn)
     for index in range(unrolled):
         body(2 * index)
@@ -23,6 +43,9 @@ def each_sample(body, unrolled):
     add(target, 2 * unrolled)
     cmp(source, end)
     bne(turn)
+    if _put_off:
+        b(done)
+    _write_what_was_put_off()
     label(done)
 
 
