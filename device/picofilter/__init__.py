@@ -5,10 +5,10 @@ __version__ = "0.1.0"
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import classic as classic
-    from ._live import LiveFilter as LiveFilter
+    from ._crossing.zerocross import ZeroCross as ZeroCross
     from ._filters.lowpass import LowPass as LowPass
     from ._filters.shift import ShiftLowPass as ShiftLowPass
-    from ._crossing.zerocross import ZeroCross as ZeroCross
+    from ._live import LiveFilter as LiveFilter
 
 _HOMES = {
     "LiveFilter": "_live",

@@ -226,7 +226,7 @@ def test_without_a_stack_of_its_own_it_counts_the_overflow_and_restarts(pico):
     pico.signal = mains(tone=0)
     pico.exec(IMPORTS + DIVE)
     pico.exec(
-        "import picofilter._native.generated.engine_viper as stack; stack._find_stack_top = lambda: 0"
+        "import picofilter._native.generated.engine_viper as e; e._find_stack_top = lambda: 0"
     )
     edges = start(pico, RATE)
     run_until_high(pico)

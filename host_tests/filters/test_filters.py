@@ -238,6 +238,5 @@ def test_the_live_paths_entry_filters_only_its_range(make):
     twin.reset(5)
     samples = array("H", range(0, 60_000, 5000))
     expected = [*samples[:2], *map(twin.update, samples[2:9]), *samples[9:]]
-    function, state = f._in_place()
-    function(state, samples, 2, 9)
+    f._block(f._stages, samples, 2, 9)
     assert list(samples) == expected

@@ -192,7 +192,7 @@ def test_the_live_paths_entry_takes_an_array_or_an_address(board, kernel, sample
     board.exec(
         f"import uctypes\nf = s.make((5000, 50_000, 3), {kernel!r})\na = array('H', {values})\n"
         "f.reset(5)\nf.process(array('h', [5]), array('h', [0]))\n"  # must leave no trace
-        f"function, state = f._in_place()\nfor start, stop in (2, 9), (9, 9), (9, 4):\n"
+        f"function, state = f._block, f._state\nfor start, stop in (2, 9), (9, 9), (9, 4):\n"
         f" function(state, {samples}, start, stop)"
     )
     assert evaluate(board, "list(a)") == [*values[:2], *map(twin.update, values[2:9]), *values[9:]]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from picofilter._crossing.callbacks import Callbacks
 from picofilter._clock import CLOCK_HZ, TICKS_MASK, ticks_diff
-from picofilter._crossing.pipeline import Pipeline
+from picofilter._crossing.callbacks import Callbacks
 from picofilter._crossing.codes import widen
+from picofilter._crossing.pipeline import Pipeline
 from picofilter._settings import Settings
 
 from .signals import FULL_SCALE

@@ -38,7 +38,7 @@ class Pipeline:
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US
         self._is_comparator = settings.timeout_ms == 0 and not settings.pulse_us
-        self.predictor: Predictor | None = None
+        self.predictor: Predictor | None = None  # noqa: F823
         if settings.mode == "predict":
             from .predictor import Predictor
 

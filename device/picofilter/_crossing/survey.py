@@ -10,7 +10,7 @@ _FIRST_PATIENCE = const(8)
 
 
 class Survey:
-    """Waits are in samples. An `eager` one has nothing to learn before the first crossing counts."""
+    """Waits are in samples. An `eager` one counts the very first crossing."""
 
     def __init__(self, levels: Levels, per_second: int, eager: bool) -> None:
         self.levels = levels
@@ -38,8 +38,8 @@ class Survey:
     def note(self, elapsed: int, minimum: int, maximum: int) -> None:
         if self.looking:
             self.look_in -= elapsed
-        self._bottom = min(minimum, self._bottom)
-        self._top = max(maximum, self._top)
+        self._bottom: int = min(minimum, self._bottom)
+        self._top: int = max(maximum, self._top)
 
     def look(self, sample: int, minimum: int, maximum: int) -> int:
         """Grows the levels. Not 0 if the signal keeps moving without crossing them.

@@ -38,7 +38,7 @@ class Watch:
         return found
 
     def skip(self, count: int, lowest: int, highest: int, last: int) -> bool:
-        """Does what `scan` would with a run that leaves these extremes, unless it would stop there."""
+        """Does what `scan` would with a run that has these extremes, unless it would stop."""
         if count >= self.left or lowest < self.low or highest > self.high:
             return False
         self.left -= count

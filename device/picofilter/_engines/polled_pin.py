@@ -14,16 +14,22 @@ if TYPE_CHECKING:
 _TOO_LATE_TICKS = TOO_LATE_US * TICKS_PER_US
 
 
+def _write_nothing(_level: int) -> None:
+    pass
+
+
 class PolledPin:
     """`tidy` is called just after each fall, when a pause hurts least."""
 
-    def __init__(self, settings: "Settings", pipeline: "Pipeline", io: "Any") -> None:
+    def __init__(
+        self, settings: "Settings", pipeline: "Pipeline", io: "Any", tidy: "Callable[[], object]"
+    ) -> None:
         self._pipeline = pipeline
         self._edges = pipeline.edges
-        self._write: Callable[[int], object] = abs
+        self._write: Callable[[int], object] = _write_nothing
         if settings.out_pin is not None:
             self._write = io.Output(settings.out_pin).write
-        self.tidy: Callable[[], object] = int
+        self._tidy: Callable[[], object] = tidy
         self._skips_late = settings.skips_late_edges
         self._min_high = settings.min_high_ticks
         self._hold_for = 0
@@ -46,7 +52,7 @@ class PolledPin:
 
     def close(self) -> None:
         self._write(0)
-        self._write = abs  # a callback may be stopping it in the middle of a poll
+        self._write = _write_nothing  # a callback may be stopping it in the middle of a poll
 
     def _switch(self, now: int, is_late: bool) -> None:
         level = self._edges.take() & 1
@@ -61,4 +67,4 @@ class PolledPin:
         if level:
             self._hold_for = self._min_high
         else:
-            self.tidy()
+            self._tidy()

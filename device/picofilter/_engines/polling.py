@@ -22,10 +22,9 @@ class Engine:
         self, settings: "Settings", pipeline: "Pipeline", history: "History", io: "Any"
     ) -> None:
         self._pipeline = pipeline
-        self._pin = PolledPin(settings, pipeline, io)
         self._samples = PolledSamples(settings, pipeline, history)
         self._input = source = io.Input(settings.adc_pin)
-        self._pin.tidy = source.tidy
+        self._pin = PolledPin(settings, pipeline, io, source.tidy)
         self._read: Callable[[], int] = source.read
         self._clock: Callable[[], int] = source.clock
         self._us_between: Callable[[int, int], int] = source.us_between

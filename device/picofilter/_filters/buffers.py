@@ -3,7 +3,7 @@
 from array import array
 
 from .._compat import const
-from .._native import try_generated, load
+from .._native import load, try_generated
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

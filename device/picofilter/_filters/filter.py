@@ -33,7 +33,9 @@ class Filter:
         self._stages = chosen.stages
         self._run_natively = None
         if self.kernel == "plain":
-            update = try_generated(family + "_plain").bind(self._state, stages, self._update_carefully)
+            update = try_generated(family + "_plain").bind(
+                self._state, stages, self._update_carefully
+            )
         else:
             update = self._go_native(try_generated(family + "_update_viper"))
         if type(self).update is Filter.update:
@@ -105,10 +107,6 @@ class Filter:
 
     def _choose_mode(self: "Any") -> None:
         self._state[MODE] = NARROW if self._fits(-65536, 65535) else WIDE
-
-    def _in_place(self: "Any") -> "tuple[Callable[..., object], Any]":
-        """The kernel's `block` and its `handle`."""
-        return self._block, self._stages if self.kernel == "plain" else self._state
 
 
 def _sample(name: str, value: int) -> int:

@@ -1,7 +1,7 @@
 """The low-pass filter with no multiplication.
 
-It is y += a * (x - y), with a = 2**-shift + 2**-smaller, and keeps the fraction that the shifts would
-drop. That has at most 16 bits and a difference 17.
+It is y += a * (x - y), with a = 2**-shift + 2**-smaller, and keeps the fraction that the shifts
+would drop. That has at most 16 bits and a difference 17.
 """
 
 from .._checks import optional_whole_number, whole_number

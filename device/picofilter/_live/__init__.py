@@ -62,7 +62,7 @@ class LiveFilter:
             engine = "dma" if io.HAS_DMA_ENGINE else "poll"
         settings["max_polled_rate_hz"] = io.MAX_POLLED_RATE_HZ
         self._engines = engines = quickest(
-            "_engines.rp2.engine" if engine == "dma" else "_engines.polling"
+            "_engines.rp2.engine" if engine == "dma" else "_engines.polling", engine == "dma"
         )
         settings["cold_cache_us"] = engines.cold_cache_us() if engine == "dma" else 0
         self._settings = checked = Settings(
@@ -73,7 +73,7 @@ class LiveFilter:
             self._low_output()
 
         self._engine: Any = None
-        pipelines = quickest("_crossing.pipeline")
+        pipelines = quickest("_crossing.pipeline", engine == "dma")
         self._history = pipelines.History(checked.whole_rate_hz)  # first, as it is the largest
         self._callbacks = None
         if on_crossing is not None or on_lost is not None:

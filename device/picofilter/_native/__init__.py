@@ -43,9 +43,10 @@ def try_generated(name: str) -> "Any":
     return _generated[name]
 
 
-def quickest(name: str) -> "Any":
+def quickest(name: str, must_be_native: bool = False) -> "Any":
     """A module of the live path, or its viper twin. Other ports may not have the RAM for those."""
-    if sys.platform == "rp2" and try_generated("pipeline_viper"):  # twins work only with each other
+    # Twins work only with each other.
+    if must_be_native or (sys.platform == "rp2" and try_generated("pipeline_viper")):
         name = "_native.generated.%s_viper" % name.split(".")[-1]
     return load(name)
 

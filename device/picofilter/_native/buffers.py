@@ -1,7 +1,7 @@
 """Finds a buffer's typecode in viper, which allocates nothing."""
 
 # mypy: ignore-errors
-# ruff: noqa: ANN001, ANN202, F821, RUF046
+# ruff: noqa: ANN001, F821, RUF046
 from array import array
 
 import micropython

@@ -1,4 +1,4 @@
-"""What the viper compilers of some MicroPython versions get wrong, and forms that they get right."""
+"""What the viper compilers of some MicroPythons get wrong, and forms that they get right."""
 
 import ast
 from collections.abc import Iterator

@@ -64,7 +64,7 @@ def as_expression(callee: "Function", arguments: list[ast.expr]) -> ast.expr | N
 def as_statements(
     body: list[ast.stmt], arguments: Mapping[str, ast.expr], suffix: str, result: ast.expr | None
 ) -> list[ast.stmt] | None:
-    """The body, with a suffix to its names, leaving its result in `result`. None if it cannot be."""
+    """The body, with a suffix to its names and its result in `result`; None if it cannot be."""
     loops = [node for node in nodes_of(body, ast.stmt) if isinstance(node, ast.For | ast.While)]
     if any(nodes_of(loops, ast.Return)):  # type: ignore[arg-type]
         return None

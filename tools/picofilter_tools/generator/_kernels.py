@@ -211,7 +211,7 @@ class _Kernels:
 
 
 def _with_slots_in_names(body: list[ast.stmt]) -> tuple[list[ast.stmt], dict[str, str]]:
-    """A loop keeps the slots in names. Returns the body so changed, and name -> slot, busiest first."""
+    """The body as a loop runs it, and name -> slot, busiest first."""
     uses: Counter[str] = Counter()
 
     class Holding(ast.NodeTransformer):

@@ -166,9 +166,8 @@ class _Program:
                     {"self": "self._address", "this": "self"}.get(name, name)
                     for name in function.parameters
                 ]
-                members.append(
-                    f"def {node.name}({', '.join(names)}):\n    return {function.name}({', '.join(values)})\n"
-                )
+                call = f"{function.name}({', '.join(values)})"
+                members.append(f"def {node.name}({', '.join(names)}):\n    return {call}\n")
             elif not function:
                 members.append(
                     text_of(_Bytecode(self, part.module, part).visit(copy.deepcopy(node))) + "\n"
@@ -238,7 +237,9 @@ class _Bytecode(ast.NodeTransformer):
         if found := self._module.resolve(node):
             if self._program.is_imported(found):
                 path = found.module.path.relative_to(self._module.sources.package).with_suffix("")
-                self._program.imports.add(f"from ...{'.'.join(path.parts).removesuffix('.__init__')} import {found.name}")
+                self._program.imports.add(
+                    f"from ...{'.'.join(path.parts).removesuffix('.__init__')} import {found.name}"
+                )
             return ast.Name(found.name, ast.Load())
         if statement := self._module.foreign.get(ast.unparse(node)):
             self._program.imports.add(statement)
@@ -273,10 +274,10 @@ class _Bytecode(ast.NodeTransformer):
             kind = self._scope.kind(target)
             if kind != "int" and (slot := self._slot(target)):
                 held = ast.unparse(target)
-                address = f"addressof({held})" if isinstance(kind, str) else f"{held}._address"
+                where = f"addressof({held})" if isinstance(kind, str) else f"{held}._address"
                 is_new = isinstance(node.value, ast.Call) and self._scope.kind(node.value) == kind
                 after.append(
-                    f"{text_of(slot)} = {address}" + ("" if is_new else f" if {held} else 0")
+                    f"{text_of(slot)} = {where}" + ("" if is_new else f" if {held} else 0")
                 )
         return [self.generic_visit(node), *ast.parse("\n".join(after)).body]  # type: ignore[list-item]
 

@@ -94,8 +94,8 @@ class Module:
                 return value
             case ast.Call(ast.Name("const"), [argument]):
                 return self.constant(argument)
-            case ast.UnaryOp(op, operand) if (value := self.constant(operand)) is not None:
-                return _fold(ast.UnaryOp(op, ast.Constant(value)))
+            case ast.UnaryOp(op, operand) if (inner := self.constant(operand)) is not None:
+                return _fold(ast.UnaryOp(op, ast.Constant(inner)))
             case ast.BinOp(left, op, right):
                 first, second = self.constant(left), self.constant(right)
                 if first is not None and second is not None:

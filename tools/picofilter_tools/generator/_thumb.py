@@ -21,8 +21,9 @@ from typing import Any
 from ._kinds import Layouts
 from ._sources import Module
 
-_MNEMONICS = """add sub mul neg and_ orr eor bic mvn lsl lsr asr adc sbc mov cmp tst ldr ldrh ldrb str strh
-strb push pop label b beq bne bcs bcc bmi bpl bvs bvc bhi bls bge blt bgt ble sxth uxth ldrsh"""
+_MNEMONICS = """add sub mul neg and_ orr eor bic mvn lsl lsr asr adc sbc mov cmp tst
+ldr ldrh ldrb ldrsh str strh strb push pop sxth uxth
+label b beq bne bcs bcc bmi bpl bvs bvc bhi bls bge blt bgt ble"""
 _REGISTERS = {f"r{number}": number for number in range(13)} | {"sp": 13, "lr": 14}
 # What the inline assembler has no mnemonic for.
 _WITH_INDEX = {"str": 0x5000, "strh": 0x5200, "ldr": 0x5800, "ldrh": 0x5A00, "ldrsh": 0x5E00}
@@ -68,7 +69,7 @@ class _Lookup:
 
 
 def _mirrored(module: Module, path: Path) -> Module:
-    """The module that a file of bodies stands in for. The loops' is the head of a filter's state."""
+    """The module that a file of bodies stands in for. That of `loops` is `_native`."""
     package = module.sources.package
     found = [each for each in package.rglob(path.name) if each != path]
     return module.sources.module(found[0] if found else package / "_native")

@@ -2,7 +2,6 @@
 
 from array import array
 
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picofilter import LiveFilter

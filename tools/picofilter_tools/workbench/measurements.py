@@ -37,7 +37,7 @@ def measure(run: Run) -> dict[str, Any]:
         "settings": {
             "rate_hz": settings.rate_hz,
             "mode": settings.mode,
-            "cutoff_hz": pipeline.low_pass.cutoff_hz,
+            "cutoff_hz": settings.low_pass().cutoff_hz,
             "order": settings.order,
             "midpoint": run.levels.midpoint,
             "hysteresis": run.levels.hysteresis,

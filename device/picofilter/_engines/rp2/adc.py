@@ -58,7 +58,7 @@ class AdcRing:
 
     def _plan_transfers(self, samples: int, chunks: int, fuse: "tuple[int, int] | None") -> None:
         channels = reserve(4 if fuse else 3)
-        data, credit, brake = channels[:3]
+        credit, brake = channels[1:3]
         memory = self._memory
         first = len(memory) - chunks - 2
         self._list = addressof(memory) + 4 * first
@@ -112,7 +112,7 @@ class AdcRing:
         return self._adc[r.ADC_CS] & r.CS_SETUP == self._setup
 
     def begin(self) -> int:
-        """Resumes a halted stream, and returns how many samples it missed. Interrupts must be off."""
+        """Resumes a halted stream; returns how many samples it missed. Interrupts must be off."""
         adc = self._adc
         plans = self._plans
         for plan in range(0, self._last_plan + 1, _PLAN_WORDS):

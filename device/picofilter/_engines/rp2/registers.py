@@ -57,7 +57,6 @@ CHAN_ABORT = const(0x444 // 4)
 # Of a channel:
 READ_ADDR = const(0)
 WRITE_ADDR = const(1)
-TRANS_COUNT = const(2)
 CTRL_TRIG = const(3)
 AL1_CTRL = const(4)
 AL3_READ_ADDR_TRIG = const(15)

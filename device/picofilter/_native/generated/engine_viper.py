@@ -798,7 +798,7 @@ class AdcRing:
 
     def _plan_transfers(self, samples, chunks, fuse):
         channels = reserve(4 if fuse else 3)
-        data, credit, brake = channels[:3]
+        credit, brake = channels[1:3]
         memory = self._memory
         first = len(memory) - chunks - 2
         self._slots[_ADCRING_LIST] = addressof(memory) + 4 * first

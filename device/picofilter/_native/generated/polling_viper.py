@@ -118,28 +118,6 @@ def PolledSamples_take(self: ptr32, sample: int, now: int, this):
         PolledSamples_feed(self, now, this)
 
 
-class PolledPin:
-    def __init__(self, settings, pipeline, io):
-        self._slots = array('i', bytearray(24))
-        self._address = addressof(self._slots)
-        self._pipeline = pipeline
-        self._slots[_POLLEDPIN_PIPELINE] = self._pipeline._address if self._pipeline else 0
-        self._edges = pipeline.edges
-        self._slots[_POLLEDPIN_EDGES] = self._edges._address if self._edges else 0
-        self._write = abs
-        if settings.out_pin is not None:
-            self._write = io.Output(settings.out_pin).write
-        self.tidy = int
-        self._slots[_POLLEDPIN_SKIPS_LATE] = settings.skips_late_edges
-        self._slots[_POLLEDPIN_MIN_HIGH] = settings.min_high_ticks
-        self._slots[_POLLEDPIN_HOLD_FOR] = 0
-        self._slots[_POLLEDPIN_WAS_PUT_OFF] = False
-
-    def close(self):
-        self._write(0)
-        self._write = abs
-
-
 class PolledSamples:
     def __init__(self, settings, pipeline, history):
         self._slots = array('i', bytearray(32))
@@ -158,17 +136,42 @@ class PolledSamples:
         return PolledSamples_begin(self._address)
 
 
+def _write_nothing(_level):
+    pass
+
+
+class PolledPin:
+    def __init__(self, settings, pipeline, io, tidy):
+        self._slots = array('i', bytearray(24))
+        self._address = addressof(self._slots)
+        self._pipeline = pipeline
+        self._slots[_POLLEDPIN_PIPELINE] = self._pipeline._address if self._pipeline else 0
+        self._edges = pipeline.edges
+        self._slots[_POLLEDPIN_EDGES] = self._edges._address if self._edges else 0
+        self._write = _write_nothing
+        if settings.out_pin is not None:
+            self._write = io.Output(settings.out_pin).write
+        self._tidy = tidy
+        self._slots[_POLLEDPIN_SKIPS_LATE] = settings.skips_late_edges
+        self._slots[_POLLEDPIN_MIN_HIGH] = settings.min_high_ticks
+        self._slots[_POLLEDPIN_HOLD_FOR] = 0
+        self._slots[_POLLEDPIN_WAS_PUT_OFF] = False
+
+    def close(self):
+        self._write(0)
+        self._write = _write_nothing
+
+
 class Engine:
     def __init__(self, settings, pipeline, history, io):
         self._slots = array('i', bytearray(20))
         self._address = addressof(self._slots)
         self._pipeline = pipeline
-        self._pin = PolledPin(settings, pipeline, io)
-        self._slots[_ENGINE_PIN] = self._pin._address
         self._samples = PolledSamples(settings, pipeline, history)
         self._slots[_ENGINE_SAMPLES] = self._samples._address
         self._input = source = io.Input(settings.adc_pin)
-        self._pin.tidy = source.tidy
+        self._pin = PolledPin(settings, pipeline, io, source.tidy)
+        self._slots[_ENGINE_PIN] = self._pin._address
         self._read = source.read
         self._clock = source.clock
         self._us_between = source.us_between
@@ -245,7 +248,7 @@ class Engine:
                     if level_1_3_1:
                         self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_MIN_HIGH]
                     else:
-                        this._pin.tidy()
+                        this._pin._tidy()
                     break
         if is_due_1:
             PolledSamples_take(samples_1, sample_1, now_1, this._samples)

@@ -1,11 +1,11 @@
-"""The loops that the bodies in this folder go into. `generator/thumb.py` explains the notation."""
+"""The loops that the bodies in this folder go into. `generator/_thumb.py` explains the notation."""
 
 source, target, sample, end = r0, r1, r3, lr
 _put_off = []
 
 
 def rarely(branch, action):
-    """Does `action()` if `branch` is taken. That is out of line, so that the usual case is quick."""
+    """Does `action()` if `branch` is taken. It is out of line, to keep the usual case quick."""
     there, back = labels(2)
     branch(there)
     label(back)
@@ -21,7 +21,7 @@ def _write_what_was_put_off():
 
 
 def each_sample(body, unrolled):
-    """Runs `body(offset)` on the samples at those offsets from `source` and `target`, up to `end`."""
+    """Runs `body(offset)` on the samples from `source` and `target`, up to `end`."""
     odd, turn, over, done = labels(4)
     label(odd)
     mov(sample, end)
@@ -50,7 +50,7 @@ def each_sample(body, unrolled):
 
 
 def filter_samples(one_sample, output):
-    """Calls `one_sample(is_signed)` between each load and store. `sample` is not 0 for signed ones."""
+    """Calls `one_sample(is_signed)` between each load and store. `sample` comes as that flag."""
     signed, unsigned, done = labels(3)
 
     def body(offset, is_signed):
