@@ -132,7 +132,7 @@ class _Program:
         return names | {node.attr for node in calls if isinstance(node, ast.Attribute)}
 
     def _bytecode(self, wanted: list[Function]) -> list[str]:
-        """Only what is still named once constants are inlined and native code has been taken out."""
+        """Only what is still named once constants are inlined and native code is taken out."""
         texts: dict[Definition, str] = {}
         checks = [(module, node) for module in self._roots for node in module.tree.body]
         last = [

@@ -18,7 +18,7 @@ _FORMAT = 1
 
 
 def measure(run: Run) -> dict[str, Any]:
-    stimulus, settings, pipeline = run.stimulus, run.settings, run.result.pipeline
+    stimulus, settings = run.stimulus, run.settings
     codes = stimulus.codes
     clipped = np.count_nonzero(codes < FIRST_CLEAR_CODE) + np.count_nonzero(
         codes >= FIRST_CLIPPED_CODE
