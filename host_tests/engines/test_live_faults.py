@@ -312,7 +312,15 @@ def test_started_on_the_second_core_it_has_its_own_stack_there(threaded):
     pico.exec(f"live = LiveFilter({RATE})")
     edges = pico.probe(OUT_PIN)
     pico.exec("def work():\n with live: dive(5, 120)")
-    pico.exec("on_second_core(work)", limit_s=1)
+    # The emulator gives both cores the first one's interrupt controller.
+    first, second = pico.mcu.core, pico.mcu.core1
+    before = first.enabled_interrupts
+    pico.begin("on_second_core(work)")
+    while first.enabled_interrupts == before and pico.now < 10:
+        pico.run(0.0002)
+    second.enabled_interrupts = first.enabled_interrupts & ~before
+    first.enabled_interrupts = before
+    pico.finish()
     assert len(edges) >= 6
     assert ask(pico, "live.overruns") == 0
 
