@@ -314,12 +314,12 @@ def test_started_on_the_second_core_it_has_its_own_stack_there(threaded):
     pico.exec("def work():\n with live: dive(5, 120)")
     # The emulator gives both cores the first one's interrupt controller.
     first, second = pico.mcu.core, pico.mcu.core1
-    before = first.enabled_interrupts
+    pio_lines = 0b1111 << 7
     pico.begin("on_second_core(work)")
-    while first.enabled_interrupts == before and pico.now < 10:
+    while not first.enabled_interrupts & pio_lines and pico.now < 10:
         pico.run(0.0002)
-    second.enabled_interrupts = first.enabled_interrupts & ~before
-    first.enabled_interrupts = before
+    second.enabled_interrupts = first.enabled_interrupts & pio_lines
+    first.enabled_interrupts &= ~pio_lines
     pico.finish()
     assert len(edges) >= 6
     assert ask(pico, "live.overruns") == 0
