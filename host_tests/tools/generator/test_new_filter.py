@@ -14,18 +14,22 @@ from .._compat import const
 from .filter import Filter
 
 _LAST = const(0)
+_NEWEST = const(0)
 
+# The locals have names that the kernels use too.
 def step(stage: "Words", sample: int) -> int:
-    mean = (sample + stage[_LAST]) >> 1
-    stage[_LAST] = sample
-    return mean
+    index = end = offset = width = source = stages = held_last = sample
+    stop = stage[_LAST]
+    stage[_NEWEST] = (index + end + offset + width + source + stages + held_last) // 7
+    return (stage[_LAST] + stop) >> 1
 
 def seed(stage: "Words", sample: int) -> int:
-    stage[_LAST] = sample
-    return sample
+    stage[_LAST] = state = sample
+    return state
 
 def fits(stage: "Words", low: int, high: int) -> bool:
-    return low <= stage[_LAST] <= high
+    state = stage[_LAST]
+    return low <= state <= high
 
 class PairMean(Filter):
     def __init__(self, order: int, kernel: "str | None" = None) -> None:

@@ -12,6 +12,7 @@ from array import array
 from picofilter._compat import native
 
 RATIO = 0.5
+HUGE = 1 << 40
 
 def double(x: int) -> int:
     return 2 * x
@@ -21,6 +22,10 @@ def double(x: int) -> int:
 class Part:
     def __init__(self) -> None:
         self.words = array("i", range(4))
+
+    def advance(self) -> int:
+        self.words[0] += 1
+        return 1
 
     @native
     def run(self, x: int) -> int:
@@ -40,6 +45,21 @@ STATEMENTS = [
     ("for x in self.words: #\n    pass", "only over a range"),
     ("if x is None: #\n    pass", "compares only ints"),
     ("x = x or 5 #", "only 0 or 1"),
+    ("y = x + 1\nx = x or y #", "only 0 or 1"),
+    ("x = x > 0 and x #", "only 0 or 1"),
+    ("x = double(x) or x > 0 #", "only 0 or 1"),
+    ("self.n = x\nx = self.n or x > 0 #", "only 0 or 1"),
+    ("y = x > 0\nwhile x:\n    x = y or x < 0 #\n    y += 2", "only 0 or 1"),
+    ("x = self.wrods #", "no method of Part sets `self.wrods`"),
+    ("self.count += 1 #", "sets `self.count`"),
+    ("self.count: int\nx = self.count #", "sets `self.count`"),
+    ("self.rnu(x) #", "sets `self.rnu`"),
+    ("x = 0x1_0000_0000 #", "does not fit 32 bits"),
+    ("x &= 1 << 32 #", "does not fit 32 bits"),
+    ("x = -0x8000_0001 #", "does not fit 32 bits"),
+    ("x = HUGE #", "`HUGE` does not fit 32 bits"),
+    ("x = bool(x, x) #", "cannot call `bool`"),
+    ("self.words[self.words[0]] += self.advance() #", "could change the index"),
     ("x = RATIO #", "`RATIO` is no local"),
     ("x = self.words[-1] #", "negative index"),
     ("x = self.words[1:] #", "cannot have `1:`"),
@@ -53,6 +73,7 @@ STATEMENTS = [
 ]
 FUNCTIONS = [
     ("def f(x: int) -> int: #\n    return f(x)", "recursive"),
+    ("def f(this: int) -> int: #\n    return this", "needs the name `this`"),
     ("def f(x) -> int: #\n    return x", "annotate `x`"),
     ("def f(x: int = 1) -> int: #\n    return x", "no defaults"),
     (

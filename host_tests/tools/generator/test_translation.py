@@ -31,9 +31,31 @@ def pick(words: "Words", index: int) -> int:
             return words[index] * 16 + index
     return 0
 
+def halve(x: int) -> int:
+    x >>= 1
+    return x
+
+def less_one(x: int) -> int:
+    x -= 1
+    return x
+
+def quarter(x: int) -> int:
+    return halve(halve(x))
+
 class Counter:
     def __init__(self) -> None:
         self.total = 0
+        self.is_odd = False
+
+    def advance(self) -> int:
+        step: int
+        step = 1
+        self.total += step
+        self.is_odd = not self.is_odd
+        return self.total
+
+    def gain_on(self, before: int) -> int:
+        return self.advance() - before
 
     def add(self, x: int) -> None:
         if x < 0:
@@ -42,6 +64,7 @@ class Counter:
 
 class Sample:
     def __init__(self) -> None:
+        self.counter: Counter
         self.counter = Counter()
         self.words = array("i", range(8))
         {" = ".join(MANY)} = 1
@@ -61,6 +84,42 @@ class Sample:
         return before + kept
 
     @native
+    def order_of_chained_stores(self, a: int, b: int) -> int:
+        words = self.words
+        i = a & 3
+        words[i] = i = b & 7
+        words[i] = i = words[i] = a + b & 7
+        i = words[i] = a & 7
+        return words[0] + 8 * words[1] + 64 * words[2] + 512 * words[3] + 4096 * words[7]
+
+    @native
+    def names_like_the_generators(self, a: int, b: int) -> int:
+        result = shared = x_1 = x_2 = halve = a
+        if less_one(b):
+            self.n1 = self.n2 = a + b
+        b = quarter(b + 1)
+        b = less_one(b - 1)
+        a = less_one(b + 1)
+        return result + shared + x_1 + x_2 + halve + 1000 * b + 100_000 * a
+
+    @native
+    def arguments_are_read_before_the_call(self, a: int, b: int) -> int:
+        return a + self.counter.gain_on(self.counter.total)
+
+    @native
+    def truth_values(self, a: int, b: int) -> int:
+        is_less = a < b
+        return (is_less or self.counter.is_odd) + 2 * (a and is_less) + 4 * bool(a or b) + bool()
+
+    @native
+    def wide_terms(self, a: int, b: int) -> int:
+        return (1 << 40) // 1_000_000 + (0xFFFF_FFFF >> 12) + a
+
+    @native
+    def negative_divisors(self, a: int, b: int) -> int:
+        return a // (b | 1) * 10_000 + a % (b | 1) * 100 + (a >> (b & 7)) + a // -4 + a % -4
+
+    @native
     def index_in_a_register(self, a: int, b: int) -> int:
         return pick(self.words, a + b & 7)
 
@@ -70,7 +129,7 @@ class Sample:
 
     @native
     def unary_operators(self, a: int, b: int) -> int:
-        return -a * 1000 + ~b * 2 + (not a)
+        return -a * 1000 + ~b * 2 + (not a) + (+b) * 100_000
 
     @native
     def built_ins(self, a: int, b: int) -> int:
@@ -107,7 +166,7 @@ def test_the_sample_takes_the_paths_that_it_is_meant_to(translated):
     ]
     viper = {node.name for node in functions if node.decorator_list}
     assert viper >= {*METHODS, "pick"}
-    assert not {"sign", "add", "Counter_add"} & {node.name for node in functions}
+    assert not {"sign", "less_one", "add", "Counter_add"} & {node.name for node in functions}
     assert "const(35)" in translated
 
 

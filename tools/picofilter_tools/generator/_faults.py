@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterator
 
 from ._inlining import assigned_in
-from ._sources import nodes_of
+from ._sources import names_in, new_name, nodes_of
 
 _NAMES_IN_REGISTERS = 3
 
@@ -21,17 +21,26 @@ def register_indices(function: ast.FunctionDef) -> Iterator[ast.Subscript]:
 class _ChainedStores(ast.NodeTransformer):
     """Up to 1.25 a store beyond slot 31 overwrites the value that a chain passes on."""
 
+    def __init__(self, function: ast.FunctionDef) -> None:
+        self._spare = new_name("shared", names_in(function))
+
     def visit_Assign(self, node: ast.Assign) -> list[ast.stmt]:
-        targets = sorted(node.targets, key=lambda target: not isinstance(target, ast.Name))
+        targets = list(node.targets)
         if len(targets) == 1 or isinstance(node.value, ast.Name | ast.Constant):
             return [ast.Assign([target], node.value) for target in targets]
-        shared = targets.pop(0).id if isinstance(targets[0], ast.Name) else "shared"  # type: ignore[attr-defined]
+        shared, read_earlier = self._spare, set[str]()
+        for target in targets:  # a name may go first unless a store to its left reads it
+            if isinstance(target, ast.Name) and target.id not in read_earlier:
+                shared = target.id
+                targets.remove(target)
+                break
+            read_earlier |= names_in(target)
         copies = [ast.Assign([target], ast.Name(shared, ast.Load())) for target in targets]
         return [ast.Assign([ast.Name(shared, ast.Store())], node.value), *copies]
 
 
 def avoid_faults(function: ast.FunctionDef) -> ast.FunctionDef:
-    _ChainedStores().visit(function)
+    _ChainedStores(function).visit(function)
     for node in list(register_indices(function)):
         node.slice = ast.BinOp(node.slice, ast.Add(), ast.Constant(0))
     return function

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
-from ._sources import nodes_of
+from ._sources import names_in, new_name, nodes_of
 
 if TYPE_CHECKING:
     from ._viper import Function
@@ -52,11 +52,32 @@ def callees_of(body: list[ast.stmt]) -> list["Function"]:
     return [call.callee for call in nodes_of(body, ast.Call) if hasattr(call, "callee")]
 
 
-def as_expression(callee: "Function", arguments: list[ast.expr]) -> ast.expr | None:
+def makes_calls(node: ast.expr) -> bool:
+    return any(ast.unparse(call.func) not in _CASTS for call in nodes_of(node, ast.Call))
+
+
+def can_change(node: ast.expr, *, by_bytecode: bool = True) -> bool:
+    """Whether a call could change its value. Only bytecode can replace an array or a part."""
+    reads = nodes_of(node, ast.Subscript)
+    return any(by_bytecode or not hasattr(read, "is_address") for read in reads)
+
+
+def _is_hidden(callee: "Function", local_names: Iterable[str]) -> bool:
+    """Whether a caller's name would hide a function that `callee` calls."""
+    return not {each.name for each in callees_of(callee.body)}.isdisjoint(local_names)
+
+
+def as_expression(
+    callee: "Function", arguments: list[ast.expr], local_names: Iterable[str]
+) -> ast.expr | None:
+    """Each argument is then worked out where it is used, which must make no difference."""
+    if callee.is_thumb or any(map(makes_calls, arguments)) or _is_hidden(callee, local_names):
+        return None
     match callee.body:
         case [ast.Return(ast.expr() as value)] if size_of(callee.body) <= _SMALL_EXPRESSION:
-            calls = [call for each in arguments for call in nodes_of(each, ast.Call)]
-            if not callee.is_thumb and all(ast.unparse(call.func) in _CASTS for call in calls):
+            calls_back = "this" in callee.parameters
+            can_differ = any(can_change(each, by_bytecode=calls_back) for each in arguments)
+            if not (makes_calls(value) and can_differ):
                 return substitute(value, dict(zip(callee.parameters, arguments, strict=True)))
     return None
 
@@ -113,19 +134,30 @@ class _Inliner(ast.NodeTransformer):
         self._calls = calls
         self._numbers = count(1)
         self._size = size_of(function.body)
+        self._locals = [*function.parameters, *assigned_in(function.body)]
+        self._taken = {*function.parameters, *names_in(function.body)}
+        self._result = new_name("result", self._taken)
+
+    def _suffix(self, callee: "Function") -> str:
+        own = [*callee.parameters, *assigned_in(callee.body)]
+        self._taken |= names_in(callee.body).difference(own)
+        suffixes = (f"_{number}" for number in self._numbers)
+        suffix = next(s for s in suffixes if self._taken.isdisjoint(name + s for name in own))
+        self._taken |= {name + suffix for name in own}
+        return suffix
 
     def _expand(self, node: ast.expr | None, result: ast.expr | None) -> list[ast.stmt] | None:
         match node:
             case ast.Call(ast.Name("int"), [ast.Call() as node]):
                 pass
         callee = getattr(node, "callee", None)
-        if not callee or callee.is_thumb:
+        if not callee or callee.is_thumb or _is_hidden(callee, [*self._locals, self._result]):
             return None
         size = size_of(callee.body)
         if size > _SMALL and (self._calls[callee] > 1 or self._size + size > _LARGEST):
             return None
         arguments = dict(zip(callee.parameters, node.args, strict=True))  # type: ignore[union-attr]
-        statements = as_statements(callee.body, arguments, f"_{next(self._numbers)}", result)
+        statements = as_statements(callee.body, arguments, self._suffix(callee), result)
         self._size += size if statements else 0
         return statements
 
@@ -136,14 +168,14 @@ class _Inliner(ast.NodeTransformer):
         return (len(node.targets) == 1 and self._expand(node.value, node.targets[0])) or node
 
     def visit_Return(self, node: ast.Return) -> Any:
-        before = self._expand(node.value, ast.Name("result", ast.Store()))
-        return [*before, ast.Return(ast.Name("result", ast.Load()))] if before else node
+        before = self._expand(node.value, ast.Name(self._result, ast.Store()))
+        return [*before, ast.Return(ast.Name(self._result, ast.Load()))] if before else node
 
     def visit_If(self, node: ast.If) -> Any:
         self.generic_visit(node)
         owner, field = (
             (node.test, "operand") if isinstance(node.test, ast.UnaryOp) else (node, "test")
         )
-        if before := self._expand(getattr(owner, field), ast.Name("result", ast.Store())):
-            setattr(owner, field, ast.Name("result", ast.Load()))
+        if before := self._expand(getattr(owner, field), ast.Name(self._result, ast.Store())):
+            setattr(owner, field, ast.Name(self._result, ast.Load()))
         return [*(before or ()), node]

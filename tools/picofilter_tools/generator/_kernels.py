@@ -8,7 +8,16 @@ from typing import Any
 from ._faults import avoid_faults
 from ._inlining import as_statements, assigned_in, callees_of, inline, substitute
 from ._kinds import Layouts
-from ._sources import Module, Untranslatable, expression, nodes_of, text_of
+from ._sources import (
+    Constants,
+    Module,
+    Untranslatable,
+    expression,
+    names_in,
+    new_name,
+    nodes_of,
+    text_of,
+)
 from ._thumb import assemble, has_routine
 from ._viper import Function, Translator
 
@@ -106,6 +115,9 @@ def {name}(source: ptr16, {busiest}: int, stage: ptr32, offset: int, end: int):
         source = ptr16(int(source) + 2)
     SAVE
 """
+_TEMPLATE_NAMES = names_in(
+    ast.parse(_PLAIN + _UPDATE + _SEED + _BLOCK + _ONE_STAGE.format(name="_", busiest="unused"))
+)
 
 
 def filter_kernels(module: Module) -> dict[str, str]:
@@ -138,7 +150,10 @@ class _Kernels:
             self._constants.inline(head, ast.Name(name))
         step, seed, fits = map(self._translated, ("step", "seed", "fits"))
         inline(self._translator.functions.values(), [])
-        held, slots = _with_slots_in_names(step.body)
+        for function in step, seed:
+            _rename_locals(function, ["stage", "sample"])
+        _rename_locals(fits, ["stage"])  # every stage needs the same `low` and `high`
+        held, slots = _with_slots_in_names(step.body, self._constants)
         self.busiest = next(iter(slots), "unused")
         written = assigned_in(held)
         sample = ast.Name("sample", ast.Load())
@@ -171,22 +186,26 @@ class _Kernels:
             raise Untranslatable(
                 self._module, self._module.own["step"].node, f"a filter needs `{name}` too"
             )
-        return self._translator.function(self._module, found.node, None)
+        function = self._translator.function(self._module, found.node, None)
+        wanted = "stage, low, high" if name == "fits" else "stage, sample"
+        kinds = ["ptr32", *["int"] * wanted.count(",")]
+        if list(function.parameters.values()) != kinds or not function.returns:
+            reason = f"`{name}` takes ({wanted}), as Words and ints, and returns a value"
+            raise Untranslatable(self._module, found.node, reason)
+        if next(iter(function.parameters)) in assigned_in(function.body):
+            raise Untranslatable(self._module, found.node, "do not assign to the stage's name")
+        return function
 
     def _expand(
         self, function: Function, body: list[ast.stmt], values: list[ast.expr], result: str
     ) -> list[ast.stmt]:
-        first, *others = function.parameters
-        if first != "stage" or callees_of(body):
-            raise Untranslatable(
-                self._module,
-                function.source,
-                "take `stage` first, and call only what can be inlined",
-            )
+        _, *others = function.parameters
+        if callees_of(body):
+            raise Untranslatable(self._module, function.source, "call only what can be inlined")
         arguments = dict(zip(others, values, strict=True))
         uses = Counter(node.id for node in nodes_of(body, ast.Name))
         for name, value in list(arguments.items()):
-            if uses[name] == 1 or ast.unparse(value) == name:
+            if (uses[name] == 1 and name not in assigned_in(body)) or ast.unparse(value) == name:
                 body = substitute(body, {name: arguments.pop(name)})
         target: Any = expression(result)
         target.ctx = ast.Store()
@@ -210,17 +229,38 @@ class _Kernels:
         return self._constants.source(text) + text
 
 
-def _with_slots_in_names(body: list[ast.stmt]) -> tuple[list[ast.stmt], dict[str, str]]:
+def _rename_locals(function: Function, first_parameters: list[str]) -> None:
+    """The first parameters get the templates' names for them. No other name is a template's."""
+    names = dict(zip(function.parameters, first_parameters, strict=False))
+    taken = _TEMPLATE_NAMES | names_in(function.body) | set(function.parameters)
+    for name in [*function.parameters, *assigned_in(function.body)]:
+        if name in _TEMPLATE_NAMES and name not in names:
+            names[name] = new_name(name, taken)
+    function.body = substitute(function.body, {old: expression(new) for old, new in names.items()})
+    function.parameters = {names.get(old, old): kind for old, kind in function.parameters.items()}
+
+
+def _with_slots_in_names(
+    body: list[ast.stmt], constants: Constants
+) -> tuple[list[ast.stmt], dict[str, str]]:
     """The body as a loop runs it, and name -> slot, busiest first."""
-    uses: Counter[str] = Counter()
+    taken = _TEMPLATE_NAMES | names_in(body)
+    by_number: dict[int, tuple[str, str]] = {}  # two constants may mean one slot
+    uses: Counter[tuple[str, str]] = Counter()
 
     class Holding(ast.NodeTransformer):
         def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
             match node:
-                case ast.Subscript(ast.Name("stage"), ast.Name(slot)) if slot.isupper():
-                    uses[slot] += 1
-                    return ast.Name("held" + slot.lower(), node.ctx)
+                case ast.Subscript(ast.Name("stage"), ast.Name(slot)) if (
+                    number := constants.value(slot)
+                ) is not None:
+                    if number not in by_number:
+                        by_number[number] = new_name("held" + slot.lower(), taken), slot
+                    uses[by_number[number]] += 1
+                    return ast.Name(by_number[number][0], node.ctx)
             return self.generic_visit(node)
 
     held = [Holding().visit(statement) for statement in substitute(body, {})]
-    return held, {"held" + slot.lower(): slot for slot, _ in uses.most_common()}
+    if "stage" in names_in(held):  # a computed index, or another name for it, may reach any slot
+        return body, {}
+    return held, dict(pair for pair, _ in uses.most_common())

@@ -6,6 +6,8 @@ are the slots of an array, and native code knows the part by that array's addres
 
 import ast
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
 from typing import Literal
 
 from ._sources import Definition, Module, expression, nodes_of
@@ -96,6 +98,91 @@ def _assigned_kind(scope: Scope, method: ast.FunctionDef, name: str) -> Kind:
             if any(isinstance(target, ast.Name) for target in targets):
                 scope.assign(node)
     return "int"
+
+
+def _stores(function: ast.FunctionDef, target: str) -> Iterator[ast.AST]:
+    """The statements that give `target` a value."""
+    for node in nodes_of(function, ast.stmt):
+        if not isinstance(node, ast.AnnAssign) or node.value:
+            stored = [each for each in ast.iter_child_nodes(node) if not isinstance(each, ast.stmt)]
+            if any(
+                isinstance(getattr(each, "ctx", None), ast.Store) and ast.unparse(each) == target
+                for child in stored
+                for each in nodes_of(child, ast.expr)
+            ):
+                yield node
+
+
+@cache
+def has_attribute(part: Definition, name: str) -> bool:
+    methods = methods_of(part)
+    stores = (node for method in methods.values() for node in _stores(method, f"self.{name}"))
+    return name in methods or any(not isinstance(node, ast.AugAssign) for node in stores)
+
+
+class Truths:
+    """Which expressions of a function are sure to be 0 or 1. A `bool` annotation is believed."""
+
+    def __init__(
+        self, scope: Scope, function: ast.FunctionDef, assumed: frozenset[object] = frozenset()
+    ) -> None:
+        self._scope = scope
+        self._function = function
+        self._assumed = assumed  # those being looked into, as a value may depend on its last
+
+    def include(self, node: ast.expr) -> bool:
+        match node:
+            case ast.Compare() | ast.UnaryOp(ast.Not()) | ast.Call(ast.Name("bool")):
+                return True
+            case ast.BoolOp(ast.And(), values):  # any other that it gives is 0
+                return self.include(values[-1])
+            case ast.BoolOp(_, values):
+                return all(map(self.include, values))
+            case ast.IfExp(_, first, second):
+                return self.include(first) and self.include(second)
+            case ast.Constant(value):
+                return value in (0, 1)
+            case ast.Name(name):
+                return self._include_name(name)
+            case ast.Attribute(owner, name) if isinstance(
+                part := self._scope.kind(owner), Definition
+            ):
+                return self._include_attribute(part, name)
+            case ast.Call(ast.Attribute(owner, name)) if isinstance(
+                part := self._scope.kind(owner), Definition
+            ):
+                return _is_bool(getattr(methods_of(part).get(name), "returns", None))
+            case ast.Call(function) if found := self._scope.module.resolve(function):
+                return _is_bool(getattr(found.node, "returns", None))
+        return False
+
+    def _include_name(self, name: str) -> bool:
+        if (key := (self._function, name)) in self._assumed:
+            return True
+        given = [each for each in nodes_of(self._function.args, ast.arg) if each.arg == name]
+        if not (given or any(_stores(self._function, name))):
+            return self._scope.module.constant(ast.Name(name)) in (0, 1)
+        deeper = Truths(self._scope, self._function, self._assumed | {key})
+        return all(_is_bool(each.annotation) for each in given) and deeper._are_all_stored(name)
+
+    def _include_attribute(self, part: Definition, name: str) -> bool:
+        return (part, name) in self._assumed or all(
+            Truths(
+                Scope(part.module, method, part), method, self._assumed | {(part, name)}
+            )._are_all_stored(f"self.{name}")
+            for method in methods_of(part).values()
+        )
+
+    def _are_all_stored(self, target: str) -> bool:
+        return all(
+            _is_bool(getattr(node, "annotation", None))
+            or (isinstance(node, ast.Assign) and self.include(node.value))
+            for node in _stores(self._function, target)
+        )
+
+
+def _is_bool(annotation: ast.expr | None) -> bool:
+    return annotation is not None and ast.unparse(annotation).strip("'") == "bool"
 
 
 class Layouts:

@@ -261,7 +261,9 @@ class _Bytecode(ast.NodeTransformer):
         return (self._scope.kind(node) == "int" and self._slot(node)) or self.generic_visit(node)
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> list[ast.stmt]:
-        return self.visit_Assign(ast.Assign([node.target], node.value))  # type: ignore[arg-type]
+        if node.value is None:
+            return [ast.Pass()]
+        return self.visit_Assign(ast.Assign([node.target], node.value))
 
     def visit_Assign(self, node: ast.Assign) -> list[ast.stmt]:
         match node.value:

@@ -118,12 +118,15 @@ class Constants:
             name += "_"
         return ast.Name(name, ast.Load())
 
+    def value(self, name: str) -> int | None:
+        return self._values.get(name)
+
     def inline(self, module: Module, node: ast.expr) -> ast.Name | None:
         found, value = module.resolve(node), module.constant(node)
         return self.name(found.name, value) if found and value is not None else None
 
     def source(self, used_by: str) -> str:
-        used = {node.id for node in nodes_of(ast.parse(used_by), ast.Name)}
+        used = names_in(ast.parse(used_by))
         lines = [
             f"{name} = const({value})\n" for name, value in self._values.items() if name in used
         ]
@@ -145,6 +148,19 @@ def nodes_of(tree: ast.AST | list[ast.stmt], kind: type[_Node]) -> Iterator[_Nod
         if isinstance(node, kind):
             yield node
         yield from nodes_of(list(ast.iter_child_nodes(node)), kind)  # type: ignore[arg-type]
+
+
+def names_in(tree: ast.AST | list[ast.stmt]) -> set[str]:
+    parameters = {node.arg for node in nodes_of(tree, ast.arg)}
+    return parameters | {node.id for node in nodes_of(tree, ast.Name)}
+
+
+def new_name(wish: str, taken: set[str]) -> str:
+    """One that is not in `taken`, and is then added to it."""
+    while wish in taken:
+        wish += "_"
+    taken.add(wish)
+    return wish
 
 
 def body_of(function: ast.FunctionDef | ast.ClassDef) -> list[ast.stmt]:

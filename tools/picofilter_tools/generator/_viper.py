@@ -2,15 +2,37 @@
 
 import ast
 import copy
+import re
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-from ._inlining import as_expression
-from ._kinds import POINTER_CASTS, Kind, Layouts, Scope, annotated, is_marked, methods_of
-from ._sources import Constants, Definition, Module, Untranslatable, body_of, expression, nodes_of
+from ._inlining import as_expression, assigned_in, can_change, makes_calls
+from ._kinds import (
+    POINTER_CASTS,
+    Kind,
+    Layouts,
+    Scope,
+    Truths,
+    annotated,
+    has_attribute,
+    is_marked,
+    methods_of,
+)
+from ._sources import (
+    Constants,
+    Definition,
+    Module,
+    Untranslatable,
+    body_of,
+    expression,
+    names_in,
+    nodes_of,
+)
 from ._thumb import has_routine
 
 _SMALL_INT = range(-(1 << 30), 1 << 30)
+_WORD = range(-(1 << 31), 1 << 32)  # signed or not
+_RESERVED = re.compile(r"this|int|ptr16|ptr32|_[A-Z].*")  # the last are generated constants
 _BUILT_INS = {
     "min": "({0}) if ({0}) < ({1}) else ({1})",
     "max": "({0}) if ({0}) > ({1}) else ({1})",
@@ -72,6 +94,7 @@ class _Body(ast.NodeTransformer):
         self._module = function.module
         self._scope = Scope(function.module, function.source, function.part)
         self._objects: dict[str, ast.expr] = {"self": ast.Name("this", ast.Load())}
+        self._locals = [*self._scope.names, *assigned_in(function.source.body)]
 
     def translate(self) -> None:
         function, source = self._function, self._function.source
@@ -84,6 +107,8 @@ class _Body(ast.NodeTransformer):
             self._refuse(
                 source, "a native function takes only positional arguments, with no defaults"
             )
+        for name in filter(_RESERVED.fullmatch, self._locals):
+            self._refuse(source, f"native code needs the name `{name}` for itself")
         for name, kind in self._scope.names.items():
             if kind == "object":
                 self._refuse(source, f"annotate `{name}` as int, bool, Words, Samples or a class")
@@ -131,8 +156,7 @@ class _Body(ast.NodeTransformer):
         return ast.IfExp(self._condition(node), ast.Constant(1), ast.Constant(0))
 
     def _only_once(self, node: ast.AST, repeated: list[ast.expr]) -> None:
-        calls = [call for each in repeated for call in nodes_of(each, ast.Call)]
-        if any(ast.unparse(call.func) not in ("int", "ptr16", "ptr32") for call in calls):
+        if any(map(makes_calls, repeated)):
             self._refuse(node, "this would make a call twice; give its result a name first")
 
     def visit_If(self, node: ast.If | ast.While) -> ast.stmt:
@@ -164,12 +188,21 @@ class _Body(ast.NodeTransformer):
         return [ast.Assign([self.visit(target) for target in node.targets], value)]
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> list[ast.stmt]:
-        return self.visit_Assign(ast.copy_location(ast.Assign([node.target], node.value), node))  # type: ignore[arg-type]
+        if node.value is None:
+            return [ast.Pass()]
+        return self.visit_Assign(ast.copy_location(ast.Assign([node.target], node.value), node))
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
-        before = expression(ast.unparse(node.target))
+        before = copy.deepcopy(node.target)
+        before.ctx = ast.Load()
         value = ast.copy_location(ast.BinOp(before, node.op, node.value), node)
-        self._only_once(node, [self.visit(copy.deepcopy(before))])
+        self._only_once(node, [place := self.visit(copy.deepcopy(before))])
+        if (
+            isinstance(place, ast.Subscript)
+            and can_change(place.slice)
+            and makes_calls(self.visit(copy.deepcopy(node.value)))
+        ):
+            self._refuse(node, "the call could change the index; give the index a name first")
         return self.visit_Assign(ast.copy_location(ast.Assign([node.target], value), node))
 
     def visit_Expr(self, node: ast.Expr) -> ast.stmt:
@@ -185,30 +218,51 @@ class _Body(ast.NodeTransformer):
         return self._truth(node)
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.expr:
-        if any(isinstance(value, ast.Constant | ast.BinOp) for value in node.values):
+        truth = self._truth(copy.deepcopy(node))
+        if not Truths(self._scope, self._function.source).include(node):
             self._refuse(
                 node, "`and` and `or` give only 0 or 1 in native code; use `a if a else b`"
             )
-        return self._truth(node)
+        return truth
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         """MicroPython 1.22's viper has no unary operators."""
         if isinstance(node.op, ast.Not):
             return self._truth(node)
+        if isinstance(node.op, ast.UAdd):
+            return self.visit(node.operand)
+        if folded := self._folded(node):
+            return folded
         op, left = (ast.BitXor(), -1) if isinstance(node.op, ast.Invert) else (ast.Sub(), 0)
         return ast.BinOp(ast.Constant(left), op, self.visit(node.operand))
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         if not isinstance(node.op, _OPERATORS):
             self._refuse(node, f"native code cannot have `{ast.unparse(node)}`")
-        if (value := self._module.constant(node)) is not None and value not in _SMALL_INT:
-            return _wide(value)
-        return ast.BinOp(self.visit(node.left), node.op, self.visit(node.right))
+        return self._folded(node) or ast.BinOp(
+            self.visit(node.left), node.op, self.visit(node.right)
+        )
+
+    def _folded(self, node: ast.expr) -> ast.expr | None:
+        """A constant expression with a wide term, which would wrap if the board worked it out."""
+        if (
+            names_in(node).isdisjoint(self._locals)
+            and (value := self._module.constant(node)) is not None
+        ):
+            terms = map(self._module.constant, nodes_of(node, ast.expr))
+            if any((term or 0) not in _SMALL_INT for term in terms):
+                return self._literal(node, value)
+        return None
+
+    def _literal(self, node: ast.expr, value: int) -> ast.expr:
+        if value not in _WORD:
+            self._refuse(node, f"`{ast.unparse(node)}` does not fit 32 bits")
+        return ast.Constant(value) if value in _SMALL_INT else _wide(value)
 
     def visit_Constant(self, node: ast.Constant) -> ast.expr:
         if not isinstance(node.value, int):
             self._refuse(node, f"native code has only ints, not {node.value!r}")
-        return ast.Constant(int(node.value)) if node.value in _SMALL_INT else _wide(node.value)
+        return self._literal(node, int(node.value))
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         if self._scope.kind(node.value) not in ("ptr16", "ptr32"):
@@ -223,17 +277,26 @@ class _Body(ast.NodeTransformer):
         if (value := self._module.constant(node)) is None:
             self._refuse(node, f"`{ast.unparse(node)}` is no local, no slot and no whole constant")
         name = self._translator.constants.inline(self._module, node)
-        return name if name and value in _SMALL_INT else _wide(value)
+        return name if name and value in _SMALL_INT else self._literal(node, value)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         part, kind = self._scope.kind(node.value), self._scope.kind(node)
         if not isinstance(part, Definition):
             return self.visit_Name(node)
+        if isinstance(node.ctx, ast.Load):
+            self._must_have(node, part, node.attr)
         if kind == "object":
             return self._object(node)
         slot = self._translator.constants.name(*self._translator.layouts.slot(part, node.attr))
         word = ast.Subscript(self.visit(node.value), slot, node.ctx)
-        return word if kind == "int" else _call(kind if isinstance(kind, str) else "ptr32", word)
+        if kind == "int":
+            return word
+        word.is_address = True  # type: ignore[attr-defined]
+        return _call(kind if isinstance(kind, str) else "ptr32", word)
+
+    def _must_have(self, node: ast.expr, part: Definition, name: str) -> None:
+        if not has_attribute(part, name):
+            self._refuse(node, f"no method of {part.name} sets `self.{name}`")
 
     def _object_or_none(self, node: ast.expr) -> ast.expr | None:
         if isinstance(node, ast.Attribute) and (owner := self._object_or_none(node.value)):
@@ -246,8 +309,8 @@ class _Body(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         if node.keywords:
             self._refuse(node, "native code passes arguments only by position")
-        if ast.unparse(node.func) == "bool":
-            return self._truth(node.args[0])
+        if ast.unparse(node.func) == "bool" and len(node.args) <= 1:
+            return self._truth(node.args[0]) if node.args else ast.Constant(0)
         arguments = [self.visit(argument) for argument in node.args]
         match node.func:
             case ast.Name(name) if name in POINTER_CASTS:
@@ -260,6 +323,7 @@ class _Body(ast.NodeTransformer):
             case ast.Attribute(owner, name) if isinstance(
                 part := self._scope.kind(owner), Definition
             ):
+                self._must_have(node, part, name)
                 method = methods_of(part).get(name)
                 if not method or (is_marked(method, "native") and part != self._function.part):
                     return _call("int", ast.Call(self._object(node.func), arguments, []))
@@ -278,7 +342,8 @@ class _Body(ast.NodeTransformer):
         returned: Kind = annotated(callee.module, callee.source.returns)
         if callee.returns and returned != "int":
             self._refuse(node, "a native function returns an int, a bool or None")
-        return as_expression(callee, arguments) or _call("int", direct_call(callee, arguments))
+        inlined = as_expression(callee, arguments, self._locals)
+        return inlined or _call("int", direct_call(callee, arguments))
 
 
 def direct_call(callee: Function, arguments: list[ast.expr]) -> ast.Call:
