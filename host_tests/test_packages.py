@@ -24,8 +24,11 @@ from readme import readme_command
 
 ROOT = Path(__file__).parents[1]
 MODULES = {path.relative_to(ROOT / "device") for path in ROOT.glob("device/picofilter/**/*.py")}
-GENERATOR_INPUTS = {Path("picofilter/_engines/rp2"), Path("picofilter/_native/thumb")}
-BOARD_MODULES = {module for module in MODULES if GENERATOR_INPUTS.isdisjoint(module.parents)}
+GENERATOR_INPUTS = {
+    Path("picofilter", name)
+    for name in ("_engines/rp2", "_native/thumb", "_native/buffers.py", "_native/gate.py")
+}
+BOARD_MODULES = {each for each in MODULES if GENERATOR_INPUTS.isdisjoint([each, *each.parents])}
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]
 

@@ -17,7 +17,7 @@ from picofilter._settings import Settings
 
 from .signals import FULL_SCALE
 
-_CHUNK_S = 0.005  # short enough that the edge queue cannot fill between two looks at it
+_CHUNK_S = 0.005  # short enough that no queue can fill between two looks at it
 _MAX_VOLTS = 16  # as codes, a signal below this would never leave the ADC's lower rail
 _CALLBACKS = ("on_crossing", "on_lost")
 _BOARD_FACTS = ("max_polled_rate_hz", "cold_cache_us")
@@ -79,13 +79,8 @@ def replay(
     if settings.engine == "poll":
         asked = _settings_from(keywords | {"engine": None})
         checked = _thinned(checked, asked.sample_ticks, settings.sample_ticks)
-    pipeline = Pipeline(settings, Callbacks(**callbacks, schedule=_at_once))
+    pipeline = Pipeline(settings, Callbacks(**callbacks, schedule=lambda run: run()))
     return _run(checked, settings, pipeline, progress, start_ticks)
-
-
-def _at_once(run_callbacks: Callable[[], None]) -> None:
-    """At each event, so that none is lost to a full queue."""
-    run_callbacks()
 
 
 def _settings_from(keywords: dict[str, Any]) -> Settings:
@@ -160,6 +155,7 @@ def _run(
         pipeline.feed(
             samples, start, stop, (start_ticks + start * settings.sample_ticks) & TICKS_MASK
         )
+        pipeline.dispatch()
         elapsed = stop * settings.sample_ticks
         now = (start_ticks + elapsed) & TICKS_MASK
         while (entry := pipeline.edges.pop(now)) >= 0:

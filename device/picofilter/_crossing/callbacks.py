@@ -14,7 +14,7 @@ _LOST = const(0)
 
 
 class Callbacks:
-    """With a `schedule`, `note` may run in a hard interrupt. Without one, `poll` runs them."""
+    """With a `schedule`, `dispatch` has them run after the interrupt. Without one, `poll` does."""
 
     def __init__(
         self,
@@ -45,6 +45,9 @@ class Callbacks:
             self._has_signal = False
             if self._on_lost and room:
                 self._add(_LOST)
+
+    @native
+    def dispatch(self) -> None:
         if self._schedule and self._head != self._tail:
             self._schedule(self._bound_run)
 

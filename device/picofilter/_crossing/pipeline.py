@@ -34,6 +34,7 @@ class Pipeline:
         self.edges = EdgeQueue(settings.pulse_us * TICKS_PER_US)
         self.overruns = 0
         self._callbacks = callbacks
+        self.has_news = False
         self._sample_ticks = settings.sample_ticks
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US
@@ -105,8 +106,14 @@ class Pipeline:
         """Ends a stream that has a gap in it. The engine takes the pin low."""
         self.suspend()
         self.count_overrun()
+        self._tell(TIMED_OUT)
+
+    @native
+    def dispatch(self) -> None:
+        """Has the callbacks run. It is slow, so an engine sends the edges first."""
+        self.has_news = False
         if self._callbacks:
-            self._callbacks.note(TIMED_OUT)
+            self._callbacks.dispatch()
 
     def count_overrun(self) -> None:
         self.overruns = (self.overruns + 1) & FAR
@@ -149,8 +156,12 @@ class Pipeline:
             self.predictor.cross(event, detector.period.interval, time, detector.before)
         elif not self.edges.crossing((edge - detector.before) & TICKS_MASK, event == RISING):
             self._lose(TOO_FAST, time)
+        self._tell(event)
+
+    def _tell(self, event: int) -> None:
         if self._callbacks:
             self._callbacks.note(event)
+            self.has_news = True
 
     def _lose(self, event: int, time: int) -> None:
         if event == TOO_FAST:

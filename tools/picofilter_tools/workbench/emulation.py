@@ -34,7 +34,7 @@ _ASK_ABI = "from rp2 import DMA; import sys; print(sys.implementation._mpy)"
 _WATCHER = """
 import time, uctypes
 ring = live._history
-print(uctypes.addressof(ring.samples), len(ring.samples), uctypes.addressof(ring.state))
+print(uctypes.addressof(ring.samples), len(ring.samples), uctypes.addressof(ring.written))
 while True:
     print(live.locked + 0, live.frequency_millihz, live.overruns, live.missed_samples)
     time.sleep_ms(10)
@@ -164,8 +164,8 @@ class _HistoryProbe:
         self._mcu = pico.mcu
         self._early: list[bytes] = []
 
-    def place(self, ring_address: int, size: int, state_address: int) -> None:
-        self._ring, self._size, self._state = ring_address - _SRAM, size, state_address - _SRAM
+    def place(self, ring_address: int, size: int, count_address: int) -> None:
+        self._ring, self._size, self._count = ring_address - _SRAM, size, count_address - _SRAM
         self.is_placed = True
         while self._early:
             self._take(self._early.pop(0))
@@ -178,6 +178,6 @@ class _HistoryProbe:
             self._early.append(memory)
 
     def _take(self, memory: bytes) -> None:
-        written = np.frombuffer(memory, "<i4", 1, self._state)[0]
+        written = np.frombuffer(memory, "<i4", 1, self._count)[0]
         ring = np.frombuffer(memory, "<u2", self._size, self._ring)
         self.samples += ring.take(np.arange(len(self.samples), written), mode="wrap").tolist()

@@ -104,6 +104,8 @@ class Engine:
             self._pipeline.edges.discard()
         elif pin.has_work():
             self._send(pin)
+        if self._pipeline.has_news:
+            self._pipeline.dispatch()
 
     def _take_run(self, codes: int, samples: int, count: int, time: int) -> None:
         job = self._job

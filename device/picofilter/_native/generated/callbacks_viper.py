@@ -45,6 +45,10 @@ class Callbacks:
             if this._on_lost and room_1:
                 ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = _LOST
                 self[_CALLBACKS_TAIL] = self[_CALLBACKS_TAIL] + 1 & _INDEX_MASK
+
+    @micropython.viper
+    def dispatch(this):
+        self = ptr32(int(this._address))
         if this._schedule and self[_CALLBACKS_HEAD] != self[_CALLBACKS_TAIL]:
             this._schedule(this._bound_run)
 

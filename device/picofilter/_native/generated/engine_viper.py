@@ -116,7 +116,7 @@ _PIOPIN_MIN_HIGH = const(16)
 _PIOPIN_MAY_FALL = const(17)
 _PIOPIN_HOLD = const(18)
 _LEVEL_SHIFT = const(16)
-_HOLDS_PER_TICK = const(456)
+_HOLDS_PER_TICK = const(455)
 _HOLD_SHIFT = const(17)
 _HOLDING_LEAD_TICKS = const(216)
 _IDLE_LEAD_TICKS = const(120)
@@ -129,6 +129,7 @@ _RENEW_EVERY_TICKS = const(120000)
 _STALE_TICKS = const(67108864)
 _PIPELINE_OVERRUNS = const(5)
 _FAR = const(536870911)
+_PIPELINE_HAS_NEWS = const(10)
 _GPIO0_CTRL = const(1073823748)
 _CHANNEL_BYTES = const(64)
 _DMA_CHANNELS = const(12)
@@ -643,6 +644,17 @@ def AdcRing_halt(self: ptr32):
     adc[_ADC_FCS] = _FCS_OVER | _FCS_UNDER
     adc[_ADC_DIV] = 0
     self[_ADCRING_IS_HALTED] = 1
+
+
+@micropython.viper
+def Engine_recover(self: ptr32, this):
+    if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
+        missed = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
+        self_1 = ptr32(self[_ENGINE_HISTORY])
+        self_1[_HISTORY_MISSED] = self_1[_HISTORY_MISSED] + missed & _TICKS_MASK
+    else:
+        AdcRing_halt(ptr32(self[_ENGINE_ADC]))
+        this._pipeline.break_off()
 
 
 @micropython.viper
@@ -1217,19 +1229,15 @@ class Engine:
                 first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
                 time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
         if count_1 < 0:
-            if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
-                missed_3_1 = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
-                self_1_3_1 = ptr32(self[_ENGINE_HISTORY])
-                self_1_3_1[_HISTORY_MISSED] = self_1_3_1[_HISTORY_MISSED] + missed_3_1 & _TICKS_MASK
-            else:
-                AdcRing_halt(ptr32(self[_ENGINE_ADC]))
-                this._pipeline.break_off()
+            Engine_recover(self, this)
         pin_1 = ptr32(self[_ENGINE_PIN])
         if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
-            self_4_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
-            self_4_1[_EDGEQUEUE_HEAD] = self_4_1[_EDGEQUEUE_TAIL]
+            self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
+            self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
         elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
             Engine_send(self, pin_1)
+        if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:
+            this._pipeline.dispatch()
 
 
 def cold_cache_us():

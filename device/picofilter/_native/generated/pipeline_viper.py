@@ -95,6 +95,7 @@ _PIPELINE_EDGES = const(7)
 _PIPELINE_IS_COMPARATOR = const(8)
 _EDGEQUEUE_PULSE_TICKS = const(5)
 _PIPELINE_CALLBACKS = const(9)
+_PIPELINE_HAS_NEWS = const(10)
 _HISTORY_STRIDE = const(0)
 _HISTORY_SAMPLES = const(1)
 _HISTORY_MASK = const(2)
@@ -467,6 +468,7 @@ def Pipeline_act(self: ptr32, event: int, time: int, this):
         Pipeline_lose(self, _TOO_FAST, time, this)
     if int(ptr32(self[_PIPELINE_CALLBACKS])):
         this._callbacks.note(event)
+        self[_PIPELINE_HAS_NEWS] = 1
 
 
 @micropython.viper
@@ -733,7 +735,7 @@ def millihz(clock_hz, period_ticks):
 
 class Pipeline:
     def __init__(self, settings, callbacks=None):
-        self._slots = array('i', bytearray(40))
+        self._slots = array('i', bytearray(44))
         self._address = addressof(self._slots)
         mantissa, shift = settings.coefficient
         self.kernel = Kernel('lowpass', stages(mantissa, shift, settings.order))
@@ -746,6 +748,7 @@ class Pipeline:
         self._slots[_PIPELINE_OVERRUNS] = 0
         self._callbacks = callbacks
         self._slots[_PIPELINE_CALLBACKS] = self._callbacks._address if self._callbacks else 0
+        self._slots[_PIPELINE_HAS_NEWS] = False
         self._slots[_PIPELINE_SAMPLE_TICKS] = settings.sample_ticks
         self._slots[_PIPELINE_LATENCY] = settings.latency_ticks
         self._slots[_PIPELINE_OFFSET] = settings.offset_us * _TICKS_PER_US
@@ -796,6 +799,14 @@ class Pipeline:
         self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _FAR
         if int(ptr32(self[_PIPELINE_CALLBACKS])):
             this._callbacks.note(_TIMED_OUT)
+            self[_PIPELINE_HAS_NEWS] = 1
+
+    @micropython.viper
+    def dispatch(this):
+        self = ptr32(int(this._address))
+        self[_PIPELINE_HAS_NEWS] = 0
+        if int(ptr32(self[_PIPELINE_CALLBACKS])):
+            this._callbacks.dispatch()
 
     def overrun_count(self):
         return self._slots[_PIPELINE_OVERRUNS]
