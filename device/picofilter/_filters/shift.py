@@ -17,15 +17,16 @@ _REMAINDER = const(1)
 _SHIFT = const(2)
 _MASK = const(3)
 _SMALLER_SHIFT = const(4)
+_SMALLER_MASK = const(5)
+_GAP = const(6)
 
 
 def step(stage: "Words", sample: int) -> int:
-    sample -= stage[_OUTPUT]
-    remainder = stage[_REMAINDER] + sample
+    difference = sample - stage[_OUTPUT]
+    remainder = stage[_REMAINDER] + difference
     if stage[_SMALLER_SHIFT]:  # whole counts and fraction go in apart, to stay small ints
-        gap = stage[_SHIFT] - stage[_SMALLER_SHIFT]
-        stage[_OUTPUT] += sample >> stage[_SMALLER_SHIFT]
-        remainder += (sample & stage[_MASK] >> gap) << gap
+        stage[_OUTPUT] += difference >> stage[_SMALLER_SHIFT]
+        remainder += (difference & stage[_SMALLER_MASK]) << stage[_GAP]
     stage[_OUTPUT] = output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
     stage[_REMAINDER] = remainder & stage[_MASK]
     return output
@@ -52,7 +53,8 @@ class ShiftLowPass(Filter):
         self, shift: int, extra_shift: int | None = None, *, kernel: str | None = None
     ) -> None:
         mantissa, smaller, larger = shift_coefficient(shift, extra_shift)
-        self._setup(__name__, [[0, 0, larger, (1 << larger) - 1, smaller]], kernel)
+        stage = [0, 0, larger, (1 << larger) - 1, smaller, (1 << smaller) - 1, larger - smaller]
+        self._setup(__name__, [stage], kernel)
         self.order = 1
         self.coefficient = mantissa, larger
 

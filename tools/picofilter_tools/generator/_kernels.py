@@ -27,11 +27,21 @@ _PLAIN = """
 _type, _int = type, int  # a board finds a global several times faster than a built-in
 
 def bind(state, stages, carefully):
+    # A board takes a frame of over 11 words from the heap. So few names are captured, and the
+    # stages are linked, as a `for` takes four words.
+    first = None
+    for stage in reversed(stages):
+        stage.append(first)
+        first = stage
+    state.append(carefully)
+
     def update(sample):
-        if not (_type(sample) is _int and -65536 <= sample <= 65535 and state[_MODE]):
-            return carefully(sample)
-        for stage in stages:
+        if not (_type(sample) is _int and sample >= -65536 and sample < 65536 and state[_MODE]):
+            return state[_HEAD_SLOTS](sample)
+        stage = first
+        while stage:
             STEP
+            stage = stage[-1]
         return sample
     return update
 

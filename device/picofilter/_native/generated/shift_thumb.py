@@ -206,7 +206,7 @@ def block(r0, r1, r2, r3):
     label(L8)
     b(L5)
     label(L4)
-    sub(r6, r7, r6)
+    ldr(r6, [r2, 24])
     cmp(r3, 0)
     beq(L18)
     b(L17)

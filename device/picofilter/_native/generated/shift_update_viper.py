@@ -7,6 +7,8 @@ _NARROW = const(2)
 _OUTPUT = const(0)
 _REMAINDER = const(1)
 _SMALLER_SHIFT = const(4)
+_SMALLER_MASK = const(5)
+_GAP = const(6)
 _SHIFT = const(2)
 _MASK = const(3)
 import micropython
@@ -24,12 +26,11 @@ def bind(address, carefully):
         end = int(stage) + stage[_END_BYTES]
         stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
         while int(stage) ^ end:
-            sample = sample - stage[_OUTPUT]
-            remainder = stage[_REMAINDER] + sample
+            difference = sample - stage[_OUTPUT]
+            remainder = stage[_REMAINDER] + difference
             if stage[_SMALLER_SHIFT]:
-                gap = stage[_SHIFT] - stage[_SMALLER_SHIFT]
-                stage[_OUTPUT] = stage[_OUTPUT] + (sample >> stage[_SMALLER_SHIFT])
-                remainder = remainder + ((sample & stage[_MASK] >> gap) << gap)
+                stage[_OUTPUT] = stage[_OUTPUT] + (difference >> stage[_SMALLER_SHIFT])
+                remainder = remainder + ((difference & stage[_SMALLER_MASK]) << stage[_GAP])
             output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
             stage[_OUTPUT] = output
             stage[_REMAINDER] = remainder & stage[_MASK]

@@ -7,6 +7,8 @@ _HEAD_SLOTS = const(5)
 _OUTPUT = const(0)
 _REMAINDER = const(1)
 _SMALLER_SHIFT = const(4)
+_SMALLER_MASK = const(5)
+_GAP = const(6)
 _SHIFT = const(2)
 _MASK = const(3)
 import micropython
@@ -35,18 +37,18 @@ def block(state: ptr32, samples: ptr16, start: int, stop: int):
 def _unsigned(source: ptr16, held_output: int, stage: ptr32, offset: int, end: int):
     end += int(source)
     held_output = stage[_OUTPUT]
-    held_smaller_shift = stage[_SMALLER_SHIFT]
     held_remainder = stage[_REMAINDER]
+    held_smaller_shift = stage[_SMALLER_SHIFT]
+    held_smaller_mask = stage[_SMALLER_MASK]
+    held_gap = stage[_GAP]
     held_shift = stage[_SHIFT]
     held_mask = stage[_MASK]
     while int(source) ^ end:
-        sample = source[0]
-        sample = sample - held_output
-        remainder = held_remainder + sample
+        difference = source[0] - held_output
+        remainder = held_remainder + difference
         if held_smaller_shift:
-            gap = held_shift - held_smaller_shift
-            held_output = held_output + (sample >> held_smaller_shift)
-            remainder = remainder + ((sample & held_mask >> gap) << gap)
+            held_output = held_output + (difference >> held_smaller_shift)
+            remainder = remainder + ((difference & held_smaller_mask) << held_gap)
         held_output = (remainder >> held_shift) + held_output
         output = held_output
         held_remainder = remainder & held_mask
@@ -59,18 +61,18 @@ def _unsigned(source: ptr16, held_output: int, stage: ptr32, offset: int, end: i
 def _signed(source: ptr16, held_output: int, stage: ptr32, offset: int, end: int):
     end += int(source)
     held_output = stage[_OUTPUT]
-    held_smaller_shift = stage[_SMALLER_SHIFT]
     held_remainder = stage[_REMAINDER]
+    held_smaller_shift = stage[_SMALLER_SHIFT]
+    held_smaller_mask = stage[_SMALLER_MASK]
+    held_gap = stage[_GAP]
     held_shift = stage[_SHIFT]
     held_mask = stage[_MASK]
     while int(source) ^ end:
-        sample = source[0] << 16 >> 16
-        sample = sample - held_output
-        remainder = held_remainder + sample
+        difference = (source[0] << 16 >> 16) - held_output
+        remainder = held_remainder + difference
         if held_smaller_shift:
-            gap = held_shift - held_smaller_shift
-            held_output = held_output + (sample >> held_smaller_shift)
-            remainder = remainder + ((sample & held_mask >> gap) << gap)
+            held_output = held_output + (difference >> held_smaller_shift)
+            remainder = remainder + ((difference & held_smaller_mask) << held_gap)
         held_output = (remainder >> held_shift) + held_output
         output = held_output
         held_remainder = remainder & held_mask

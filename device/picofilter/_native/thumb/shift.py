@@ -29,7 +29,7 @@ def one_pass():
     loops.filter_samples(lambda is_signed: one_sample(is_signed, False), output)
     b(done)
     label(two)
-    sub(gap, shift, gap)
+    ldr(gap, [stage, at.GAP])
     loops.filter_samples(lambda is_signed: one_sample(is_signed, True), output)
     label(done)
     str(output, [stage, at.OUTPUT])
