@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -18,6 +19,8 @@ _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8
 _SUB_VERSION_MASK = 0x3
 _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy file's third byte
+# The first release with today's format. Later ones pad each jump in viper code by 8 bytes.
+_COMPILER_RELEASE = "1.23"
 
 
 def sources() -> list[Path]:
@@ -59,6 +62,8 @@ def _loads(compiled: bytes, mpy_abi: int) -> bool:
 
 def _compile(source: Path) -> bytes | None:
     """None where mpy-cross cannot run or refuses the file: the board then compiles it itself."""
+    with suppress(SystemExit):  # a package with no archive of compilers uses its own
+        mpy_cross.set_version(_COMPILER_RELEASE, None)
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.mpy")
         arguments = ["-march=armv6m", "-s", f"picofilter/{name_of(source)}", "-o", target, source]
