@@ -32,7 +32,8 @@ def test_a_compiled_module_keeps_its_folder_in_its_path_and_its_tracebacks():
     files = library_files(6)
     assert len(files) == len(MICROPYTHONS)
     for name in MICROPYTHONS:
-        assert f"picofilter/{name}".encode() in files[f"/lib/picofilter/{name[:-3]}.mpy"]
+        path = f"/lib/picofilter/{name[:-3]}.mpy"
+        assert path.encode() in files[path]
 
 
 def test_mip_and_a_frozen_build_take_the_same_files(monkeypatch, tmp_path):

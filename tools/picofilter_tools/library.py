@@ -10,6 +10,8 @@ import mpy_cross
 
 import picofilter
 
+from .generator import stripped
+
 PACKAGE_FOLDER = "/lib/picofilter"
 _PACKAGE = Path(picofilter.__file__).parent
 _GENERATOR_INPUTS = ("_engines/rp2/*", "_native/thumb/*", "_native/buffers.py", "_native/gate.py")
@@ -39,13 +41,16 @@ def library_files(mpy_abi: int = 0, runtime: str = "micropython") -> dict[str, b
     for source in sources():
         if runtime != "micropython" and _is_in(source, _MICROPYTHON_ONLY):
             continue
-        path = f"{PACKAGE_FOLDER}/{name_of(source)}"
         compiled = _compile(source) if mpy_abi else None
         if compiled and _loads(compiled, mpy_abi):
-            files[path.removesuffix(".py") + ".mpy"] = compiled
+            files[_compiled_path(source)] = compiled
         else:
-            files[path] = source.read_bytes()
+            files[f"{PACKAGE_FOLDER}/{name_of(source)}"] = source.read_bytes()
     return files
+
+
+def _compiled_path(source: Path) -> str:
+    return f"{PACKAGE_FOLDER}/{name_of(source.with_suffix('.mpy'))}"
 
 
 def _is_in(source: Path, patterns: tuple[str, ...]) -> bool:
@@ -66,7 +71,10 @@ def _compile(source: Path) -> bytes | None:
         mpy_cross.set_version(_COMPILER_RELEASE, None)
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.mpy")
-        arguments = ["-march=armv6m", "-s", f"picofilter/{name_of(source)}", "-o", target, source]
+        lean = target.with_suffix(".py")
+        lean.write_text(stripped(source), encoding="utf-8")
+        # Tracebacks name it by its path on the board, which the import keeps in RAM anyway.
+        arguments = ["-march=armv6m", "-s", _compiled_path(source), "-o", target, lean]
         try:
             status = mpy_cross.run(*arguments, stderr=subprocess.DEVNULL).wait()
         except OSError:

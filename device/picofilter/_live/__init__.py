@@ -6,13 +6,14 @@ from .._checks import whole_number
 from .._clock import TICKS_PER_US
 from .._compat import const
 from .._native import load, quickest, try_generated
-from .._settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
     from typing import Any
+
+    from .._settings import Settings
 
 _MAX_DECIMATION = const(1_000_000)
 _WRITABLE_H = const(0xC8)
@@ -65,9 +66,10 @@ class LiveFilter:
             "_engines.rp2.engine" if engine == "dma" else "_engines.polling", engine == "dma"
         )
         settings["cold_cache_us"] = engines.cold_cache_us() if engine == "dma" else 0
-        self._settings = checked = Settings(
+        checked: Settings = load("_settings").Settings(
             adc_pin, out_pin, rate_hz, mode, engine=engine, **settings
         )
+        self._settings = checked
         io.check_pins(checked.adc_pin, checked.out_pin)
         if not (_running and checked.out_pin in _running._pins()):
             self._low_output()

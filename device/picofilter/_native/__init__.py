@@ -25,6 +25,9 @@ _generated: "dict[str, Any]" = {}
 
 
 def load(name: str) -> "Any":
+    # Each module takes heap, so on MicroPython one stands in for these and for what they import.
+    if name in ("_settings", "_engines.io_machine") and sys.implementation.name == "micropython":
+        name = "_native.generated.setup_viper"
     return __import__("picofilter." + name, None, None, ("_",))
 
 

@@ -30,7 +30,18 @@ def translate(sources: Sources, programs: dict[str, list[Path]]) -> dict[str, st
     for part in layouts.slots:
         if not any(part in program.definitions for program in found.values()):
             raise Untranslatable(part.module, part.node, f"native code cannot use a {part.name}")
-    return {name: program.source() for name, program in found.items()}
+    unused = _unused_as_bytecode(list(found.values()))
+    return {name: program.source(unused) for name, program in found.items()}
+
+
+def _unused_as_bytecode(programs: "list[_Program]") -> set[ast.FunctionDef]:
+    """What only native code calls, so that its home needs no copy if that code is elsewhere."""
+    unused = {node for program in programs for node in program.translator.functions}
+    while True:
+        named = {name for program in programs for name in program.named_by_bytecode(unused)}
+        if not (called := {node for node in unused if node.name in named}):
+            return unused
+        unused -= called
 
 
 def viper_source(function: Function) -> str:
@@ -57,10 +68,18 @@ class _Program:
         self._seen: set[Definition] = set()
         self._entries: dict[ast.FunctionDef, Function] = {}
         self._roots = [sources.module(path) for path in paths]
+        self._callers = [
+            sources.module(path).tree for path in (sources.package / _CALLER).glob("*.py")
+        ]
+        read = {node.attr for tree in self._callers for node in nodes_of(tree, ast.Attribute)}
+        self._exported: list[Definition] = []  # the values that the callers read
         for module in self._roots:
             for name, definition in module.own.items():
                 if name[0] != "_" and isinstance(definition.node, ast.FunctionDef | ast.ClassDef):
                     self._gather(definition)
+                elif name.isupper() and name in read:
+                    self._gather(definition)
+                    self._exported.append(definition)
         for part in self._parts():
             for method in methods_of(part).values():
                 if is_marked(method, "native"):
@@ -93,10 +112,12 @@ class _Program:
         body.append(ast.Return(as_int) if callee.returns else ast.Expr(call))
         return Function(method.name, part.module, method, part, {"this": "object"} | names, body)
 
-    def source(self) -> str:
+    def source(self, unused: set[ast.FunctionDef]) -> str:
         functions = self.translator.functions
-        named = self._named_by_bytecode()
-        wanted = [each for each in functions.values() if each.source.name in named]
+        named = self.named_by_bytecode(unused)
+        wanted = [
+            each for each in functions.values() if named[each.source.name] & {each.part, None}
+        ]
         wanted = [each for each in wanted if each.source not in self._entries]
         wanted = [each for each in wanted if not each.part or each.part in self.definitions]
         inline([*functions.values(), *self._entries.values()], wanted)
@@ -108,7 +129,7 @@ class _Program:
                 else [each for each in callees_of(function.body) if each not in reached]
             )
         texts = [self._native_source(each) for each in functions.values() if each in reached]
-        texts += self._bytecode(wanted)
+        texts += self._bytecode(wanted, unused)
         text = "\n\n".join(texts)
         self._check_names(text)
         return self._import_source() + "\n" + self.translator.constants.source(text) + "\n\n" + text
@@ -119,19 +140,25 @@ class _Program:
         routine, count = function.source.name, len(function.parameters)
         return assemble(function.module, routine, function.name, count, self.translator.layouts)
 
-    def _named_by_bytecode(self) -> set[str]:
-        nodes: list[Any] = [each.node for each in self.definitions if each not in self._parts()]
-        nodes += [method for part in self._parts() for method in methods_of(part).values()]
-        nodes = [node for node in nodes if node not in self.translator.functions]
-        names = {node.id for node in nodes_of(nodes, ast.Name)}
-        nodes += [
-            self._sources.module(path).tree
-            for path in (self._sources.package / _CALLER).glob("*.py")
+    def named_by_bytecode(self, unused: set[ast.FunctionDef]) -> dict[str, set[Definition | None]]:
+        """Name -> the parts that call it on `self`, and None for any other use."""
+        methods = [(part, node) for part in self._parts() for node in methods_of(part).values()]
+        code: list[tuple[Definition | None, Any]] = [
+            (None, each.node) for each in self.definitions if each not in self._parts()
         ]
-        calls = [call.func for call in nodes_of(nodes, ast.Call)]
-        return names | {node.attr for node in calls if isinstance(node, ast.Attribute)}
+        native = {*self.translator.functions, *unused}
+        code = [(part, node) for part, node in code + methods if node not in native]
+        code += [(None, tree) for tree in self._callers]
+        named: dict[str, set[Definition | None]] = defaultdict(set)
+        for part, tree in code:
+            for name in [] if tree in self._callers else nodes_of(tree, ast.Name):
+                named[name.id].add(None)
+            for call in nodes_of(tree, ast.Call):
+                if isinstance(method := call.func, ast.Attribute):
+                    named[method.attr].add(part if ast.unparse(method.value) == "self" else None)
+        return named
 
-    def _bytecode(self, wanted: list[Function]) -> list[str]:
+    def _bytecode(self, wanted: list[Function], unused: set[ast.FunctionDef]) -> list[str]:
         """Only what is still named once constants are inlined and native code is taken out."""
         texts: dict[Definition, str] = {}
         checks = [(module, node) for module in self._roots for node in module.tree.body]
@@ -142,8 +169,11 @@ class _Program:
         ]
         for definition in self.definitions:
             if definition in self._parts():
-                texts[definition] = self._class_source(definition, wanted)
-            elif definition.node not in self.translator.functions and not _is_constant(definition):
+                texts[definition] = self._class_source(definition, wanted, unused)
+            elif (value := definition.module.constant(ast.Name(definition.name))) is not None:
+                if definition in self._exported:
+                    texts[definition] = f"{definition.name} = {value}\n"
+            elif definition.node not in self.translator.functions:
                 rewritten = _Bytecode(self, definition.module).visit(copy.deepcopy(definition.node))
                 texts[definition] = text_of(rewritten) + "\n"
         used = {
@@ -154,7 +184,9 @@ class _Program:
         ]
         return kept + last
 
-    def _class_source(self, part: Definition, wanted: list[Function]) -> str:
+    def _class_source(
+        self, part: Definition, wanted: list[Function], unused: set[ast.FunctionDef]
+    ) -> str:
         members = []
         for node in part.node.body[bool(ast.get_docstring(part.node)) :]:  # type: ignore[attr-defined, arg-type]
             function = self.translator.functions.get(node)
@@ -168,7 +200,7 @@ class _Program:
                 ]
                 call = f"{function.name}({', '.join(values)})"
                 members.append(f"def {node.name}({', '.join(names)}):\n    return {call}\n")
-            elif not function:
+            elif not function and node not in unused:
                 members.append(
                     text_of(_Bytecode(self, part.module, part).visit(copy.deepcopy(node))) + "\n"
                 )
@@ -220,11 +252,13 @@ class _Bytecode(ast.NodeTransformer):
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.stmt:
         """One within a function, of a module that is loaded only when needed."""
         stem = (node.module or "").rpartition(".")[2]
+        self._locals += [alias.name for alias in node.names]
+        if (node.module or "").startswith("_filters."):  # a filter loads its own native code
+            return ast.ImportFrom(node.module, node.names, 3)
         if stem not in self._program.twins:
             raise Untranslatable(
                 self._module, node, f"{stem} is not among the generator's programs"
             )
-        self._locals += [alias.name for alias in node.names]
         return ast.ImportFrom(f"{self._program.twins[stem]}_viper", node.names, 1)
 
     def visit_Name(self, node: ast.Name | ast.Attribute) -> ast.expr:
@@ -282,10 +316,6 @@ class _Bytecode(ast.NodeTransformer):
                     f"{text_of(slot)} = {where}" + ("" if is_new else f" if {held} else 0")
                 )
         return [self.generic_visit(node), *ast.parse("\n".join(after)).body]  # type: ignore[list-item]
-
-
-def _is_constant(definition: Definition) -> bool:
-    return definition.module.constant(ast.Name(definition.name)) is not None
 
 
 def _is_imported_within(node: ast.stmt, name: str) -> bool:

@@ -217,41 +217,31 @@ def Survey_set_thresholds(self: ptr32):
 
 
 @micropython.viper
-def Survey_forget(self: ptr32, sample: int):
-    self_1 = ptr32(self[_SURVEY_LEVELS])
-    self_1[_LEVELS_BOTTOM] = sample
-    self_1[_LEVELS_TOP] = sample
-    self_1[_LEVELS_SPAN] = 0
-    self_1[_LEVELS_TRUSTED] = 0
-    self_1[_LEVELS_REVIEWS] = 0
-    self[_SURVEY_BOTTOM] = sample
-    self[_SURVEY_TOP] = sample
-    self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
-    self[_SURVEY_UNREVIEWED] = 0 - 1
-    self[_SURVEY_STIRS] = 0
-    self[_SURVEY_REST] = sample
-    self[_SURVEY_PATIENCE] = _FIRST_PATIENCE
-    self[_SURVEY_LOOKING] = 1
-    self[_SURVEY_LOOK_IN] = self[_SURVEY_LOOK_EVERY]
-    self[_SURVEY_LOW] = 0 - _FAR
-    self[_SURVEY_HIGH] = _FAR
-    if self[_SURVEY_EAGER]:
-        Survey_set_thresholds(self)
-
-
-@micropython.viper
-def Debounce_forget(self: ptr32):
-    self[_DEBOUNCE_HOLDOFF] = 0
-    self[_DEBOUNCE_DEBT] = 0
-
-
-@micropython.viper
 def Detector_forget(self: ptr32, sample: int):
     Period_forget(ptr32(self[_DETECTOR_PERIOD]))
-    Survey_forget(ptr32(self[_DETECTOR_SURVEY]), sample)
-    self_1 = ptr32(self[_DETECTOR_DEBOUNCE])
-    self_1[_DEBOUNCE_HOLDOFF] = 0
-    self_1[_DEBOUNCE_DEBT] = 0
+    self_1 = ptr32(self[_DETECTOR_SURVEY])
+    self_1_1 = ptr32(self_1[_SURVEY_LEVELS])
+    self_1_1[_LEVELS_BOTTOM] = sample
+    self_1_1[_LEVELS_TOP] = sample
+    self_1_1[_LEVELS_SPAN] = 0
+    self_1_1[_LEVELS_TRUSTED] = 0
+    self_1_1[_LEVELS_REVIEWS] = 0
+    self_1[_SURVEY_BOTTOM] = sample
+    self_1[_SURVEY_TOP] = sample
+    self_1[_SURVEY_REVIEW_IN] = self_1[_SURVEY_REVIEW_EVERY]
+    self_1[_SURVEY_UNREVIEWED] = 0 - 1
+    self_1[_SURVEY_STIRS] = 0
+    self_1[_SURVEY_REST] = sample
+    self_1[_SURVEY_PATIENCE] = _FIRST_PATIENCE
+    self_1[_SURVEY_LOOKING] = 1
+    self_1[_SURVEY_LOOK_IN] = self_1[_SURVEY_LOOK_EVERY]
+    self_1[_SURVEY_LOW] = 0 - _FAR
+    self_1[_SURVEY_HIGH] = _FAR
+    if self_1[_SURVEY_EAGER]:
+        Survey_set_thresholds(self_1)
+    self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
+    self_2[_DEBOUNCE_HOLDOFF] = 0
+    self_2[_DEBOUNCE_DEBT] = 0
     self[_DETECTOR_SIDE] = 0
     self[_DETECTOR_AGE] = 0
 
@@ -645,9 +635,6 @@ class Period:
         first_ms = _FIRST_TIMEOUT_MS if timeout_ms is None else timeout_ms
         self._slots[_PERIOD_FIRST_TIMEOUT] = self._early(per_second * first_ms // 1000) if first_ms else 0
 
-    def forget(self):
-        return Period_forget(self._address)
-
     def _early(self, timeout):
         return Period_early(self._address, timeout)
 
@@ -661,15 +648,6 @@ class Watch:
         self._slots[_WATCH_MINIMUM] = self._slots[_WATCH_MAXIMUM] = 0
         self._slots[_WATCH_PREVIOUS] = 0
 
-    def skip(self, count, lowest, highest, last):
-        if count >= self._slots[_WATCH_LEFT] or lowest < self._slots[_WATCH_LOW] or highest > self._slots[_WATCH_HIGH]:
-            return False
-        self._slots[_WATCH_LEFT] -= count
-        self._slots[_WATCH_MINIMUM] = lowest
-        self._slots[_WATCH_MAXIMUM] = highest
-        self._slots[_WATCH_PREVIOUS] = last
-        return True
-
 
 class Survey:
     def __init__(self, levels, per_second, eager):
@@ -681,9 +659,6 @@ class Survey:
         self._slots[_SURVEY_LOOK_EVERY] = max(1, per_second * _LOOK_MS // 1000)
         self._slots[_SURVEY_REVIEW_EVERY] = per_second * _REVIEW_MS // 1000
 
-    def forget(self, sample):
-        return Survey_forget(self._address, sample)
-
 
 class Debounce:
     def __init__(self, per_second, min_holdoff, min_interval):
@@ -692,9 +667,6 @@ class Debounce:
         self._slots[_DEBOUNCE_MAX_HOLDOFF] = per_second * _MAX_HOLDOFF_MS // 1000
         self._slots[_DEBOUNCE_MIN_HOLDOFF] = min_holdoff
         self._slots[_DEBOUNCE_MIN_INTERVAL] = min_interval
-
-    def forget(self):
-        return Debounce_forget(self._address)
 
 
 class Detector:
@@ -854,22 +826,8 @@ class History:
         self.dropped = 0
         self._next = self._slots[_HISTORY_STRIDE] = 0
 
-    def place(self):
-        return self.written[0] & self._slots[_HISTORY_MASK]
-
-    def advance(self, count):
-        self.written[0] = self.written[0] + count & _TICKS_MASK
-        if self._slots[_HISTORY_CLIPPING] > 0:
-            self._slots[_HISTORY_CLIPPING] -= count
-
-    def note_clipping(self):
-        self._slots[_HISTORY_CLIPPING] = self._slots[_HISTORY_CLIP_HOLD]
-
     def is_clipping(self):
         return self._slots[_HISTORY_CLIPPING] > 0
-
-    def count_missed(self, count):
-        self._slots[_HISTORY_MISSED] = self._slots[_HISTORY_MISSED] + count & _TICKS_MASK
 
     def missed(self):
         return self._slots[_HISTORY_MISSED]
