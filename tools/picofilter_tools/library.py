@@ -10,7 +10,7 @@ import mpy_cross
 
 import picofilter
 
-from .generator import stripped
+from .generator import for_compiler
 
 PACKAGE_FOLDER = "/lib/picofilter"
 _PACKAGE = Path(picofilter.__file__).parent
@@ -21,7 +21,7 @@ _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8
 _SUB_VERSION_MASK = 0x3
 _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy file's third byte
-# The first release with today's format. Later ones pad each jump in viper code by 8 bytes.
+# The first release with today's format. That of 1.29 pads each jump in viper code by 8 bytes.
 _COMPILER_RELEASE = "1.23"
 
 
@@ -72,9 +72,12 @@ def _compile(source: Path) -> bytes | None:
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.mpy")
         lean = target.with_suffix(".py")
-        lean.write_text(stripped(source), encoding="utf-8")
+        text, keeps_lines = for_compiler(source)
+        lean.write_text(text, encoding="utf-8")
         # Tracebacks name it by its path on the board, which the import keeps in RAM anyway.
         arguments = ["-march=armv6m", "-s", _compiled_path(source), "-o", target, lean]
+        if not keeps_lines:
+            arguments.insert(0, "-O3")  # leaves out line numbers
         try:
             status = mpy_cross.run(*arguments, stderr=subprocess.DEVNULL).wait()
         except OSError:

@@ -5,9 +5,12 @@ module that is imported.
 """
 
 import ast
+import re
 from pathlib import Path
 
-from ._sources import PACKAGE, Module, Sources, is_for_type_checker, nodes_of
+from ._sources import PACKAGE, Module, Sources, is_for_type_checker, names_in, new_name, nodes_of
+
+_NATIVE_METHOD = re.compile(r"[A-Z][a-z]\w*_[a-z_]+")
 
 
 def stripped(path: Path) -> str:
@@ -19,6 +22,36 @@ def stripped(path: Path) -> str:
             blank = [""] * ((node.end_lineno or node.lineno) - node.lineno)
             lines[node.lineno - 1 : node.end_lineno] = [text, *blank]
     return "\n".join(lines)
+
+
+def with_shared_names(twin: str) -> str:
+    """Numbers the native methods and the parameters, as a name that is used again is free.
+
+    Code outside a twin may pass by keyword only what has a default.
+    """
+    tree = ast.parse(twin)
+    functions = list(nodes_of(tree, ast.FunctionDef))
+    methods = [each for each in functions if _NATIVE_METHOD.fullmatch(each.name)]
+    numbered = _rename(tree, [each.name for each in methods if each in tree.body], "f")
+    keywords = {each.arg for each in nodes_of(tree, ast.keyword)}
+    for function in functions:
+        function.name = numbered.get(function.name, function.name)
+        if not function.decorator_list:  # native code keeps no names of parameters
+            required = function.args.args[: -len(function.args.defaults) or None]
+            names = [each.arg for each in required if each.arg not in {"self", *keywords}]
+            _rename(function, names, "p")
+    return ast.unparse(tree)
+
+
+def _rename(tree: ast.AST, names: list[str], prefix: str) -> dict[str, str]:
+    taken = names_in(tree)
+    new = {name: new_name(f"{prefix}{number}", taken) for number, name in enumerate(names)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = new.get(node.id, node.id)
+        elif isinstance(node, ast.arg):
+            node.arg = new.get(node.arg, node.arg)
+    return new
 
 
 def _replacement(module: Module, node: ast.stmt) -> str | None:
