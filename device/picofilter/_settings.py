@@ -111,14 +111,13 @@ class Settings:
         return LowPass(self.cutoff_hz, self.whole_rate_hz, self.order)
 
     def _plan_prediction(self, nominal_hz: float | None) -> "tuple[int, int]":
-        """Sets the range of half periods. Returns the block's length in µs and a cutoff."""
+        """Sets the nominal period. Returns the block's length in µs and a cutoff."""
         if nominal_hz is None:
             nominal_hz = _DEFAULT_NOMINAL_HZ
         # Tenths of a hertz are the same number in every runtime's floats.
         decihertz = round(number("nominal_hz", nominal_hz, MIN_NOMINAL_HZ, MAX_NOMINAL_HZ) * 10)
         half_period = 5 * CLOCK_HZ // decihertz
-        self.shortest_ticks = half_period * 5 // 6
-        self.longest_ticks = half_period * 5 // 4
+        self.nominal_ticks = 2 * half_period
         half_period_us = half_period // TICKS_PER_US
 
         min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
@@ -126,10 +125,10 @@ class Settings:
             raise ValueError(
                 "predicting at %s Hz needs a rate_hz of %d or more" % (nominal_hz, min_rate_hz)
             )
-        min_timeout_ms = (half_period_us * 32 + 9999) // 10_000  # the low-pass's lag, and a cycle
+        min_timeout_ms = (half_period_us * 32 + 9999) // 10_000  # the longest cycle, and a little
         if self.timeout_ms is not None and self.timeout_ms < min_timeout_ms:
             raise ValueError("timeout_ms must be at least %d in predict mode" % min_timeout_ms)
-        longest_us = self.longest_ticks // TICKS_PER_US
+        longest_us = half_period * 5 // 4 // TICKS_PER_US
         if abs(self.offset_us) > longest_us:
             raise ValueError("offset_us must be within %d of zero, half a period" % longest_us)
         if self.pulse_us > longest_us:

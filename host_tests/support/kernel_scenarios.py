@@ -33,7 +33,8 @@ def split(f, typecode, data):
         start = stop
         turn += 1
     assert src == array(typecode, data)
-    return bytes(dst), [list(stage) for stage in f._stages]
+    # A plain stage ends with a link to the next.
+    return bytes(dst), [[slot for slot in stage if type(slot) is int] for stage in f._stages]
 
 
 def every_type(spec, kernel, streams):

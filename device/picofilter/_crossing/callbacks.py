@@ -3,7 +3,7 @@
 from array import array
 
 from .._compat import const, native
-from .detector import FALLING, RISING, STARTS_HIGH
+from .events import FALLING, RISING, STARTS_HIGH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

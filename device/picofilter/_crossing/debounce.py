@@ -9,17 +9,15 @@ _BURST = const(4)  # crossings in too quick a succession that are let through
 class Debounce:
     """The holdoff is in samples, and intervals are in ticks."""
 
-    def __init__(self, per_second: int, min_holdoff: int, min_interval: int) -> None:
+    def __init__(self, per_second: int, min_interval: int) -> None:
         self._max_holdoff = per_second * _MAX_HOLDOFF_MS // 1000
-        self._min_holdoff = min_holdoff
         self._min_interval = min_interval
 
     def forget(self) -> None:
         self.holdoff = self._debt = 0
 
     def hold_off(self, samples: int) -> None:
-        samples = min(samples, self._max_holdoff)
-        self.holdoff = max(samples, self._min_holdoff)
+        self.holdoff = min(samples, self._max_holdoff)
 
     def is_flood(self, interval: int) -> bool:
         debt = self._debt + self._min_interval - interval

@@ -6,20 +6,12 @@ means and what to wait for next. So the result does not depend on how the sample
 
 from .._compat import const
 from .debounce import Debounce
+from .events import FADED, FALLING, RISING, STARTS_HIGH, TIMED_OUT, TOO_FAST
 from .levels import MIN_HYSTERESIS, Levels
 from .period import Period
 from .survey import FAR, Survey
 from .watch import Watch
 
-# What `step` returns, besides 0.
-RISING = const(1)
-FALLING = const(-1)
-STARTS_HIGH = const(2)  # the signal is above a fixed midpoint without having crossed it
-TIMED_OUT = const(3)
-FADED = const(4)
-TOO_FAST = const(5)
-
-MIN_SPAN = 4 * MIN_HYSTERESIS
 _MAX_INTERVAL_TICKS = const(1 << 28)
 
 
@@ -34,22 +26,19 @@ class Detector:
         hysteresis: int | None,
         timeout_ms: int | None,
         *,
-        min_span: int = MIN_SPAN,
-        min_holdoff: int = 0,
+        min_hysteresis: int = MIN_HYSTERESIS,
         min_interval_ticks: int = 0,
         timeout_lead: int = 0,
-        checks_span: bool = False,
     ) -> None:
         per_second = round(rate_hz)
         has_levels = midpoint is not None and (hysteresis is not None or timeout_ms == 0)
-        self.levels = Levels(midpoint, hysteresis, 2 * hysteresis if hysteresis else min_span)
+        self.levels = Levels(midpoint, hysteresis, min_hysteresis)
         self.period = Period(per_second, sample_ticks, timeout_ms, timeout_lead)
         self.watch = Watch()
-        self._survey = Survey(self.levels, per_second, has_levels and not checks_span)
-        self._debounce = Debounce(per_second, min_holdoff, min_interval_ticks)
+        self._survey = Survey(self.levels, per_second, has_levels)
+        self._debounce = Debounce(per_second, min_interval_ticks)
         self._sample_ticks = sample_ticks
         self._max_age = _MAX_INTERVAL_TICKS // sample_ticks
-        self.crossings = 0
         self.before = 0  # how long before its sample the last crossing came
         self.restart()
 
@@ -60,7 +49,7 @@ class Detector:
         self.watch.left = self._waited = 1
 
     def step(self, sample: int) -> int:
-        """Handles the sample at which the watch stopped."""
+        """Handles the sample at which the watch stopped. Returns an event, or 0."""
         survey = self._survey
         self._catch_up(sample)
         side = self._side
@@ -136,7 +125,6 @@ class Detector:
             return event
         holdoff = 0
         if survey.is_ready():
-            self.crossings = (self.crossings + 1) & FAR
             # Ringing cannot double an edge if a half cycle lasts a quarter of the one before.
             holdoff = (self.period.interval >> 2) // self._sample_ticks
             self.period.measure(interval)
@@ -161,6 +149,7 @@ class Detector:
             self._forget(sample)
         else:
             # Perhaps a slow signal: keep its levels, so that its period can be measured.
-            self.period.timeout = self.period.ticks = 0
+            self.period.timeout = 0
+            self.period.frequency.forget()
             self._survey.start_looking()
         return TIMED_OUT

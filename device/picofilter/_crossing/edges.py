@@ -17,9 +17,11 @@ class EdgeQueue:
         self._pulse_ticks = pulse_ticks
         self._level = 0  # where the queued edges leave the pin
         self._last = TICKS_MASK
+        self.is_barred = False  # no rise may leave, even one that a pin has taken already
 
     def crossing(self, time: int, rising: bool) -> bool:
         """Queues what the pin does at a crossing. False if there is no room."""
+        self.is_barred = False
         queued = (self._tail - self._head) & _INDEX_MASK
         if queued > _INDEX_MASK - 3:
             return False
@@ -49,6 +51,17 @@ class EdgeQueue:
             self._tail = last
             self._level = 1 - (entry & 1)
         self.finish(time)
+
+    def withdraw(self, time: int) -> None:
+        """Drops the first rise that is due after `time`, and all that follows it."""
+        self.is_barred = True
+        index = self._tail
+        while index != self._head:
+            index = (index - 1) & _INDEX_MASK
+            entry = self._entries[index]
+            if entry & 1 and ticks_diff(entry >> 1, time) > 0:
+                self._tail = index
+                self._level = 0
 
     def discard(self) -> None:
         """Stands in for a pin."""

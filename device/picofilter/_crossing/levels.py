@@ -4,18 +4,20 @@ from .._compat import const
 
 # Twelve ADC counts: noise of a few counts must never look like a signal.
 MIN_HYSTERESIS = const(192)
+MIN_SPAN = const(4 * MIN_HYSTERESIS)
 _MAX_REVIEWS = const(4)  # a signal that never repeats its extremes is trusted after this many
 
 
 class Levels:
-    """`midpoint` and `hysteresis` are fixed where given. `min_span` is the smallest signal."""
+    """`midpoint` and `hysteresis` are fixed where given. A learnt one is at least `least`."""
 
-    def __init__(self, midpoint: int | None, hysteresis: int | None, min_span: int) -> None:
+    def __init__(self, midpoint: int | None, hysteresis: int | None, least: int) -> None:
         self._learns_midpoint = midpoint is None
         self._learns_hysteresis = hysteresis is None
         self.midpoint = midpoint or 0
-        self.hysteresis = MIN_HYSTERESIS if hysteresis is None else hysteresis
-        self.min_span = min_span
+        self._least = least
+        self.hysteresis = least if hysteresis is None else hysteresis
+        self.min_span = 2 * hysteresis if hysteresis else 4 * least  # the smallest signal
         self.forget(0)
 
     def forget(self, sample: int) -> None:
@@ -59,4 +61,4 @@ class Levels:
             reach = min(top - midpoint, midpoint - bottom) >> 1
             if 0 < reach < hysteresis:
                 hysteresis = reach
-            self.hysteresis = hysteresis if hysteresis > MIN_HYSTERESIS else MIN_HYSTERESIS
+            self.hysteresis = max(hysteresis, self._least)

@@ -1,6 +1,7 @@
 """Measures the period from the intervals between crossings, and says how long to wait for one."""
 
 from .._compat import const
+from .frequency import Frequency
 
 _FIRST_TIMEOUT_MS = const(55)
 _MAX_STEADINESS = const(4)
@@ -12,6 +13,7 @@ class Period:
     def __init__(
         self, per_second: int, sample_ticks: int, timeout_ms: int | None, timeout_lead: int
     ) -> None:
+        self.frequency = Frequency()
         self._sample_ticks = sample_ticks
         self._timeout_lead = timeout_lead
         self._timeout_follows_period = timeout_ms is None
@@ -19,7 +21,8 @@ class Period:
         self._first_timeout = self._early(per_second * first_ms // 1000) if first_ms else 0
 
     def forget(self) -> None:
-        self.interval = self.ticks = self._expected = self.steadiness = 0
+        self.frequency.forget()
+        self.interval = self._expected = self.steadiness = 0
         self._timed = False
         self.timeout = 0  # runs from a crossing that counted
         self._next_timeout = self._first_timeout
@@ -41,7 +44,8 @@ class Period:
             self._expected = period
             if self.steadiness:
                 self.steadiness -= 1
-        self.ticks = self._expected
+        if period:
+            self.frequency.measure(period)
         self.timeout = self._next_timeout
 
     def _early(self, timeout: int) -> int:

@@ -2,16 +2,18 @@
 
 from array import array
 
-from .._checks import detector_settings, number
+from .._checks import detector_settings, number, whole_number
 from .._clock import CLOCK_HZ, millihz
-from .detector import FALLING, RISING, Detector
+from .detector import Detector
+from .events import FALLING, RISING
+from .levels import MIN_HYSTERESIS
 from .survey import FAR
 
 _MAX_SAMPLE_TICKS = 1 << 17  # keeps the interpolation inside a small int
 
 
 class ZeroCross:
-    """Finds the crossings of a filtered signal on the 0..65535 scale.
+    """Finds the crossings of a filtered signal whose samples have `bits` bits, 8 to 16.
 
         detector = ZeroCross(rate_hz=1000)
         if detector.update(sample) == 1:
@@ -28,13 +30,19 @@ class ZeroCross:
         hysteresis: int | None = None,
         *,
         timeout_ms: int | None = None,
+        bits: int = 16,
     ) -> None:
         rate_hz = number("rate_hz", rate_hz, 0.001, 1_000_000_000)
         sample_ticks = max(256, min(int(CLOCK_HZ // rate_hz), _MAX_SAMPLE_TICKS))
         self._clock_hz = round(rate_hz * sample_ticks)
+        least = MIN_HYSTERESIS >> 16 - whole_number("bits", bits, 8, 16)
         self._detector = Detector(
-            rate_hz, sample_ticks, *detector_settings(midpoint, hysteresis, timeout_ms)
+            rate_hz,
+            sample_ticks,
+            *detector_settings(midpoint, hysteresis, timeout_ms),
+            min_hysteresis=max(least, 1),
         )
+        self._crossings = 0
         self._sample = array("i", [0])
 
     def update(self, sample: int) -> int:
@@ -49,14 +57,17 @@ class ZeroCross:
         if detector.watch.scan(self._sample, 0, 1):
             return 0
         event = detector.step(self._sample[0])
-        return event if FALLING <= event <= RISING else 0
+        if event not in (RISING, FALLING):
+            return 0
+        self._crossings = (self._crossings + 1) & FAR
+        return event
 
     @property
     def crossings(self) -> int:
         """Rising and falling crossings so far, modulo 2**29."""
-        return self._detector.crossings
+        return self._crossings
 
     @property
     def frequency_millihz(self) -> int:
         """Averaged over about four cycles; 0 while there is no period to measure."""
-        return millihz(self._clock_hz, self._detector.period.ticks)
+        return millihz(self._clock_hz, self._detector.period.frequency.period)

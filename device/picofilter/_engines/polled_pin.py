@@ -56,6 +56,8 @@ class PolledPin:
 
     def _switch(self, now: int, is_late: bool) -> None:
         level = self._edges.take() & 1
+        if level and self._edges.is_barred:
+            return
         if is_late:
             self._pipeline.count_overrun()
             if self._skips_late:

@@ -52,7 +52,7 @@ class PolledSamples:
         mask = self._history.mask
         count = -self.due_in // self._ticks
         self._history.count_missed(count)
-        cycle = (self._pipeline.detector.period.ticks + (self._ticks >> 1)) // self._ticks
+        cycle = (self._pipeline.meter.period + (self._ticks >> 1)) // self._ticks
         repeats = self.due_in < -_MAX_LINE_TICKS and 0 < cycle < mask
         while count:
             value = self._raw[(self._index - (cycle if repeats else 1)) & mask]

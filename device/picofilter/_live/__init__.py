@@ -147,7 +147,7 @@ class LiveFilter:
 
     @property
     def locked(self) -> bool:
-        """Whether the signal's period is steady and, in predict mode, the pin is running."""
+        """Whether the period is steady; in predict mode, whether the next edge can be trusted."""
         return self._is_working() and self._pipeline.locked()
 
     @property
@@ -157,6 +157,11 @@ class LiveFilter:
     @property
     def amplitude(self) -> int:
         return self._pipeline.amplitude()
+
+    @property
+    def rms(self) -> int:
+        """Of the unfiltered input about its mean, over the last whole cycle, or else 0.1 s."""
+        return self._pipeline.rms()
 
     @property
     def midpoint(self) -> int:

@@ -131,10 +131,8 @@ def test_no_pin_is_driven_without_a_yes(pico):
 
 
 def test_no_pin_is_driven_while_a_load_holds_the_output(pico):
-    load = pico.mcu.gpio[16]
+    pico.hold(16, 0)
     edges = pico.probe(16), pico.probe(17)
-    result = pico.serve(
-        command("selftest", "--yes"), cut_when=lambda _: load.set_input_value(False)
-    )
+    result = pico.serve(command("selftest", "--yes"))
     assert result.returncode == 1 and "something holds GP16," in result.stderr
     assert edges == ([], [])

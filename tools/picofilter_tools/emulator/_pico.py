@@ -54,6 +54,7 @@ class VirtualPico:
         self._pause = self._clock.create_alarm(self._on_pause)
         self._in_raw_repl = False
         self._has_drive = bool(drive)
+        self._held: dict[int, int] = {}
         self._levels = [0] * len(self.mcu.gpio)
         self._probes: list[list[list[tuple[float, int]]]] = [[] for _ in self.mcu.gpio]
         PacedADC(self.mcu)
@@ -97,6 +98,11 @@ class VirtualPico:
     def level(self, pin: int) -> int:
         """1 while the chip drives the pin high, else 0."""
         return self._levels[pin]
+
+    def hold(self, number: int, level: int) -> None:
+        """Wires a load to a pin, which then reads `level` unless the chip drives it."""
+        self._held[number] = level
+        self.mcu.gpio[number].set_input_value(level)
 
     def probe(self, pin: int) -> list[tuple[float, int]]:
         """A list that gains `(time_s, level)` at each later change of the pin's level."""
@@ -213,6 +219,8 @@ class VirtualPico:
         # A real pad reads back what it drives.
         if level or state == GPIOPinState.LOW:
             self.mcu.gpio[number].set_input_value(level)
+        elif number in self._held:
+            self.mcu.gpio[number].set_input_value(self._held[number])
         else:
             self.mcu.gpio[number].release_input()
         self._notice_pins()

@@ -21,17 +21,18 @@ if TYPE_CHECKING:
     from ..._settings import Settings
 
 # The job of `widen_and_filter`: one argument, as each takes 100 cycles to pass.
-_STAGE = const(0)  # the address of a LowPass's only one, or 0
+_STAGE = const(0)  # the address of follow mode's only one, or 0
 _CODES = const(1)
 _SAMPLES = const(2)
 _COUNT = const(3)
 _LOWEST = const(4)  # it widens these two
 _HIGHEST = const(5)
 _CLIPPED = const(6)
+_METER = const(7)
 
 
 def widen_and_filter(job: "Words") -> None:
-    """`widen`, a LowPass of order 1, and the extremes of its output. It exists in Thumb alone."""
+    """The meter, `widen`, a LowPass of order 1 and its extremes. It exists in Thumb alone."""
     raise NotImplementedError
 
 
@@ -51,7 +52,10 @@ class Engine:
         self._pin: PioPin | None = None
         self._has_lost_pin = False
         stages = pipeline.kernel.stages
-        self._job = array("i", [addressof(stages[0]) if len(stages) == 1 else 0] + [0] * _CLIPPED)
+        self._job = array("i", bytearray(4 * (_METER + 1)))
+        if len(stages) == 1 and pipeline.follower:
+            self._job[_STAGE] = addressof(stages[0])
+            self._job[_METER] = pipeline.meter._address  # type: ignore[attr-defined]
 
     def start(self) -> None:
         settings = self._settings
@@ -109,8 +113,10 @@ class Engine:
 
     def _take_run(self, codes: int, samples: int, count: int, time: int) -> None:
         job = self._job
-        if job[_STAGE] and self._pipeline.is_seeded:
-            watch = self._pipeline.detector.watch
+        follower = self._pipeline.follower
+        # Nothing is left of the meter's stretch until the first samples have seeded the filter.
+        if follower and job[_STAGE] and count <= self._pipeline.meter.left:
+            watch = follower.detector.watch
             job[_CODES] = codes
             job[_SAMPLES] = samples
             job[_COUNT] = count
@@ -118,7 +124,7 @@ class Engine:
             job[_HIGHEST] = watch.maximum
             widen_and_filter(job)
             if not watch.skip(count, job[_LOWEST], job[_HIGHEST], samples_at(samples)[count - 1]):
-                self._pipeline.detect(samples_at(samples), 0, count, time)
+                follower.feed(samples_at(samples), 0, count, time)
         else:
             job[_CLIPPED] = widen(samples_at(codes), samples_at(samples), count)
             self._pipeline.feed(samples_at(samples), 0, count, time)

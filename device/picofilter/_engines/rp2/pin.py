@@ -50,6 +50,7 @@ _IDLE_LEAD_TICKS = const(5 * _TICKS_PER_CYCLE)
 _HOLDING_LEAD_TICKS = const(9 * _TICKS_PER_CYCLE)
 _QUEUED_LEAD_TICKS = const(8 * _TICKS_PER_CYCLE)
 _RENEWAL_TICKS = 30 * TICKS_PER_US  # from deciding to renew a hold until that is done
+_RECALL_TICKS = 5 * TICKS_PER_US  # a rise that is nearer leaves before the handler returns
 _LATE_TICKS = 100 * TICKS_PER_US
 _TOO_LATE_TICKS = TOO_LATE_US * TICKS_PER_US
 _HORIZON_MARGIN_TICKS = 1000 * TICKS_PER_US
@@ -106,7 +107,11 @@ class PioPin:
         self._machine.release()
 
     def has_work(self) -> bool:
-        return not self._edges.is_empty() or self._timer[0] * TICKS_PER_US - self._look_at > 0
+        return (
+            not self._edges.is_empty()
+            or self._edges.is_barred
+            or self._timer[0] * TICKS_PER_US - self._look_at > 0
+        )
 
     def send(self) -> int:
         """Hands the machine the edges that are due soon, and renews the hold on a high pin."""
@@ -114,6 +119,10 @@ class PioPin:
         if self._registers[r.SM_PINCTRL] != self._pinctrl or not block[r.PIO_CTRL] & self._bit:
             self._gpio_ctrl[0] = r.GPIO_FORCED_LOW
             return TAKEN
+        if self._edges.is_barred:
+            self._read_clock()
+            if self._may_fall - self._now > self._min_high + _RECALL_TICKS:
+                self._gpio_ctrl[0] = r.GPIO_FORCED_LOW  # over a rise that the machine has already
         self._trouble = 0
         needs_renewing = True
         while not block[r.PIO_FSTAT] >> r.FSTAT_TXFULL_SHIFT & self._bit:
@@ -143,6 +152,8 @@ class PioPin:
 
     def _admit(self, level: int, due: int) -> bool:
         """Notes an edge that is late, and says whether it is still to be made."""
+        if level and self._edges.is_barred:
+            return False
         earliest = self._busy_until - self._now
         if earliest - due > _LATE_TICKS:
             self._trouble = LATE

@@ -32,19 +32,21 @@ _ENGINE_HISTORY = const(1)
 _ADCRING_ADDRESS = const(12)
 _ENGINE_SAMPLES = const(2)
 _ENGINE_JOB = const(3)
-_STAGE = const(0)
-_PIPELINE_IS_SEEDED = const(0)
+_PIPELINE_FOLLOWER = const(3)
 _ENGINE_PIPELINE = const(4)
-_DETECTOR_WATCH = const(0)
-_PIPELINE_DETECTOR = const(1)
+_STAGE = const(0)
+_METER_LEFT = const(0)
+_PIPELINE_METER = const(2)
+_DETECTOR_WATCH = const(2)
+_FOLLOWER_DETECTOR = const(0)
 _CODES = const(1)
 _SAMPLES = const(2)
 _COUNT = const(3)
-_WATCH_MINIMUM = const(0)
+_WATCH_MINIMUM = const(1)
 _LOWEST = const(4)
-_WATCH_MAXIMUM = const(1)
+_WATCH_MAXIMUM = const(2)
 _HIGHEST = const(5)
-_WATCH_LEFT = const(2)
+_WATCH_LEFT = const(0)
 _WATCH_LOW = const(4)
 _WATCH_HIGH = const(3)
 _WATCH_PREVIOUS = const(5)
@@ -80,10 +82,11 @@ _ADC_FIFO = const(3)
 _FCS_UNDER = const(1024)
 _ENGINE_PIN = const(6)
 _ENGINE_HAS_LOST_PIN = const(7)
-_EDGEQUEUE_TAIL = const(1)
-_EDGEQUEUE_HEAD = const(0)
-_PIPELINE_EDGES = const(7)
+_EDGEQUEUE_TAIL = const(0)
+_EDGEQUEUE_HEAD = const(1)
+_PIPELINE_EDGES = const(5)
 _PIOPIN_EDGES = const(0)
+_EDGEQUEUE_IS_BARRED = const(3)
 _PIOPIN_TIMER = const(1)
 _PIOPIN_LOOK_AT = const(2)
 _PIOPIN_BLOCK = const(3)
@@ -95,25 +98,26 @@ _PIOPIN_BIT = const(6)
 _GPIO_FORCED_LOW = const(12805)
 _PIOPIN_GPIO_CTRL = const(7)
 _TAKEN = const(2)
-_PIOPIN_TROUBLE = const(8)
+_PIOPIN_NOW = const(8)
+_PIOPIN_MAY_FALL = const(9)
+_PIOPIN_MIN_HIGH = const(10)
+_RECALL_TICKS = const(240)
+_PIOPIN_TROUBLE = const(11)
 _PIO_FSTAT = const(1)
 _FSTAT_TXFULL_SHIFT = const(16)
-_PIOPIN_NOW = const(9)
-_PIOPIN_BUSY_UNTIL = const(10)
-_PIOPIN_HELD_UNTIL = const(11)
+_PIOPIN_BUSY_UNTIL = const(12)
+_PIOPIN_HELD_UNTIL = const(13)
 _RENEWAL_TICKS = const(1440)
-_PIOPIN_LEVEL = const(12)
-_EDGEQUEUE_ENTRIES = const(2)
+_PIOPIN_LEVEL = const(14)
+_EDGEQUEUE_ENTRIES = const(5)
 _HALF_RANGE = const(268435456)
-_PIOPIN_HORIZON = const(13)
+_PIOPIN_HORIZON = const(15)
 _INDEX_MASK = const(127)
 _LATE_TICKS = const(4800)
 _LATE = const(1)
-_PIOPIN_SKIPS_LATE = const(14)
+_PIOPIN_SKIPS_LATE = const(16)
 _TOO_LATE_TICKS = const(48000)
-_PIOPIN_FUNCTION = const(15)
-_PIOPIN_MIN_HIGH = const(16)
-_PIOPIN_MAY_FALL = const(17)
+_PIOPIN_FUNCTION = const(17)
 _PIOPIN_HOLD = const(18)
 _LEVEL_SHIFT = const(16)
 _HOLDS_PER_TICK = const(455)
@@ -127,9 +131,8 @@ _PIOPIN_FIFO = const(19)
 _TICKS_PER_CYCLE = const(24)
 _RENEW_EVERY_TICKS = const(120000)
 _STALE_TICKS = const(67108864)
-_PIPELINE_OVERRUNS = const(5)
-_FAR = const(536870911)
-_PIPELINE_HAS_NEWS = const(10)
+_PIPELINE_OVERRUNS = const(6)
+_PIPELINE_HAS_NEWS = const(8)
 _GPIO0_CTRL = const(1073823748)
 _CHANNEL_BYTES = const(64)
 _DMA_CHANNELS = const(12)
@@ -207,6 +210,7 @@ _GPIO_FUNCTION_PIO0 = const(6)
 _PULL = const(32928)
 _MOV_ISR_OSR = const(41159)
 _SET_PINDIRS_OUT = const(57473)
+_METER = const(7)
 _SSI_CTRLR0 = const(402653184)
 _SSI_FRAME_FORMAT_SHIFT = const(21)
 _SSI_QUAD = const(2)
@@ -224,7 +228,49 @@ def AdcRing_is_streaming(self: ptr32) -> int:
 
 @micropython.asm_thumb
 def widen_and_filter(r0):
-    mov(r3, r0)
+    push({r0})
+    ldr(r1, [r0, 4])
+    ldr(r2, [r0, 12])
+    ldr(r0, [r0, 28])
+    ldr(r3, [r0, 0])
+    sub(r3, r3, r2)
+    str(r3, [r0, 0])
+    lsl(r2, r2, 1)
+    add(r2, r2, r1)
+    ldr(r3, [r0, 44])
+    lsl(r3, r3, 1)
+    add(r1, r1, r3)
+    ldr(r4, [r0, 8])
+    ldr(r5, [r0, 20])
+    ldr(r6, [r0, 28])
+    ldr(r7, [r0, 40])
+    lsl(r7, r7, 1)
+    b(L3)
+    label(L1)
+    ldr(r3, [r0, 16])
+    add(r5, r5, r3)
+    ldr(r3, [r0, 12])
+    add(r3, 1)
+    str(r3, [r0, 12])
+    b(L2)
+    label(L0)
+    ldrh(r3, [r1, 0])
+    sub(r3, r3, r6)
+    add(r4, r4, r3)
+    mul(r3, r3)
+    sub(r5, r5, r3)
+    bmi(L1)
+    label(L2)
+    add(r1, r1, r7)
+    label(L3)
+    cmp(r1, r2)
+    bcc(L0)
+    str(r4, [r0, 8])
+    str(r5, [r0, 20])
+    sub(r3, r1, r2)
+    lsr(r3, r3, 1)
+    str(r3, [r0, 44])
+    pop({r3})
     ldr(r0, [r3, 4])
     ldr(r1, [r3, 8])
     ldr(r2, [r3, 12])
@@ -258,19 +304,19 @@ def widen_and_filter(r0):
     ldr(r6, [r2, 16])
     ldr(r7, [r2, 8])
     pop({r2})
-    label(L0)
+    label(L4)
     mov(r3, lr)
     sub(r3, r3, r0)
-    beq(L2)
+    beq(L6)
     lsl(r3, r3, 29)
-    beq(L1)
+    beq(L5)
     ldrh(r3, [r0, 0])
     data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L4)
-    label(L5)
+    bcc(L8)
+    label(L9)
     data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L6)
-    label(L7)
+    bcs(L10)
+    label(L11)
     mul(r3, r2)
     lsr(r3, r3, 8)
     sub(r3, r3, r4)
@@ -282,36 +328,36 @@ def widen_and_filter(r0):
     add(r4, r4, r3)
     strh(r4, [r1, 0])
     data(2, 0x4554)  # cmp(r4, r10)
-    blt(L8)
-    label(L9)
+    blt(L12)
+    label(L13)
     data(2, 0x455c)  # cmp(r4, r11)
-    bgt(L10)
-    label(L11)
+    bgt(L14)
+    label(L15)
     add(r0, 2)
     add(r1, 2)
-    b(L0)
-    label(L2)
-    b(L3)
-    label(L10)
+    b(L4)
+    label(L6)
+    b(L7)
+    label(L14)
     mov(r11, r4)
+    b(L15)
+    label(L12)
+    mov(r10, r4)
+    b(L13)
+    label(L10)
+    mov(r8, r2)
     b(L11)
     label(L8)
-    mov(r10, r4)
+    mov(r8, r2)
     b(L9)
-    label(L6)
-    mov(r8, r2)
-    b(L7)
-    label(L4)
-    mov(r8, r2)
-    b(L5)
-    label(L1)
+    label(L5)
     ldrh(r3, [r0, 0])
     data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L12)
-    label(L13)
+    bcc(L16)
+    label(L17)
     data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L14)
-    label(L15)
+    bcs(L18)
+    label(L19)
     mul(r3, r2)
     lsr(r3, r3, 8)
     sub(r3, r3, r4)
@@ -323,18 +369,18 @@ def widen_and_filter(r0):
     add(r4, r4, r3)
     strh(r4, [r1, 0])
     data(2, 0x4554)  # cmp(r4, r10)
-    blt(L16)
-    label(L17)
+    blt(L20)
+    label(L21)
     data(2, 0x455c)  # cmp(r4, r11)
-    bgt(L18)
-    label(L19)
+    bgt(L22)
+    label(L23)
     ldrh(r3, [r0, 2])
     data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L20)
-    label(L21)
+    bcc(L24)
+    label(L25)
     data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L22)
-    label(L23)
+    bcs(L26)
+    label(L27)
     mul(r3, r2)
     lsr(r3, r3, 8)
     sub(r3, r3, r4)
@@ -346,18 +392,18 @@ def widen_and_filter(r0):
     add(r4, r4, r3)
     strh(r4, [r1, 2])
     data(2, 0x4554)  # cmp(r4, r10)
-    blt(L24)
-    label(L25)
+    blt(L28)
+    label(L29)
     data(2, 0x455c)  # cmp(r4, r11)
-    bgt(L26)
-    label(L27)
+    bgt(L30)
+    label(L31)
     ldrh(r3, [r0, 4])
     data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L28)
-    label(L29)
+    bcc(L32)
+    label(L33)
     data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L30)
-    label(L31)
+    bcs(L34)
+    label(L35)
     mul(r3, r2)
     lsr(r3, r3, 8)
     sub(r3, r3, r4)
@@ -369,18 +415,18 @@ def widen_and_filter(r0):
     add(r4, r4, r3)
     strh(r4, [r1, 4])
     data(2, 0x4554)  # cmp(r4, r10)
-    blt(L32)
-    label(L33)
+    blt(L36)
+    label(L37)
     data(2, 0x455c)  # cmp(r4, r11)
-    bgt(L34)
-    label(L35)
+    bgt(L38)
+    label(L39)
     ldrh(r3, [r0, 6])
     data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L36)
-    label(L37)
+    bcc(L40)
+    label(L41)
     data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L38)
-    label(L39)
+    bcs(L42)
+    label(L43)
     mul(r3, r2)
     lsr(r3, r3, 8)
     sub(r3, r3, r4)
@@ -392,65 +438,65 @@ def widen_and_filter(r0):
     add(r4, r4, r3)
     strh(r4, [r1, 6])
     data(2, 0x4554)  # cmp(r4, r10)
-    blt(L40)
-    label(L41)
+    blt(L44)
+    label(L45)
     data(2, 0x455c)  # cmp(r4, r11)
-    bgt(L42)
-    label(L43)
+    bgt(L46)
+    label(L47)
     add(r0, 8)
     add(r1, 8)
     data(2, 0x4570)  # cmp(r0, lr)
-    bne(L1)
-    b(L3)
-    label(L42)
+    bne(L5)
+    b(L7)
+    label(L46)
     mov(r11, r4)
+    b(L47)
+    label(L44)
+    mov(r10, r4)
+    b(L45)
+    label(L42)
+    mov(r8, r2)
     b(L43)
     label(L40)
-    mov(r10, r4)
+    mov(r8, r2)
     b(L41)
     label(L38)
-    mov(r8, r2)
+    mov(r11, r4)
     b(L39)
     label(L36)
-    mov(r8, r2)
+    mov(r10, r4)
     b(L37)
     label(L34)
-    mov(r11, r4)
+    mov(r8, r2)
     b(L35)
     label(L32)
-    mov(r10, r4)
+    mov(r8, r2)
     b(L33)
     label(L30)
-    mov(r8, r2)
+    mov(r11, r4)
     b(L31)
     label(L28)
-    mov(r8, r2)
+    mov(r10, r4)
     b(L29)
     label(L26)
-    mov(r11, r4)
+    mov(r8, r2)
     b(L27)
     label(L24)
-    mov(r10, r4)
+    mov(r8, r2)
     b(L25)
     label(L22)
-    mov(r8, r2)
+    mov(r11, r4)
     b(L23)
     label(L20)
-    mov(r8, r2)
+    mov(r10, r4)
     b(L21)
     label(L18)
-    mov(r11, r4)
+    mov(r8, r2)
     b(L19)
     label(L16)
-    mov(r10, r4)
+    mov(r8, r2)
     b(L17)
-    label(L14)
-    mov(r8, r2)
-    b(L15)
-    label(L12)
-    mov(r8, r2)
-    b(L13)
-    label(L3)
+    label(L7)
     pop({r3})
     ldr(r2, [r3, 0])
     str(r4, [r2, 0])
@@ -671,6 +717,8 @@ def EdgeQueue_take(self: ptr32) -> int:
 
 @micropython.viper
 def PioPin_admit(self: ptr32, level: int, due: int) -> int:
+    if level and ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
+        return 0
     earliest = self[_PIOPIN_BUSY_UNTIL] - self[_PIOPIN_NOW]
     if earliest - due > _LATE_TICKS:
         self[_PIOPIN_TROUBLE] = _LATE
@@ -693,6 +741,10 @@ def Engine_send(self: ptr32, pin: ptr32):
             ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
             trouble = _TAKEN
             break
+        if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
+            pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
+            if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > pin[_PIOPIN_MIN_HIGH] + _RECALL_TICKS:
+                ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
         pin[_PIOPIN_TROUBLE] = 0
         needs_renewing_1 = 1
         while not block_1[_PIO_FSTAT] >> _FSTAT_TXFULL_SHIFT & pin[_PIOPIN_BIT]:
@@ -712,32 +764,32 @@ def Engine_send(self: ptr32, pin: ptr32):
             else:
                 break
             needs_renewing_1 = 1 if needs_renewing_1 and (not level_1) else 0
-            due_2_1 = due_1
-            due_2_1 = due_2_1 if due_2_1 > pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] else pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW]
+            due_3_1 = due_1
+            due_3_1 = due_3_1 if due_3_1 > pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] else pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW]
             if level_1:
-                due_2_1 = due_2_1 if due_2_1 > _RENEWAL_TICKS else _RENEWAL_TICKS
-            may_fall_2_1 = pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > 0 else 0
-            pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_2_1
-            hold_2_1 = 0
+                due_3_1 = due_3_1 if due_3_1 > _RENEWAL_TICKS else _RENEWAL_TICKS
+            may_fall_3_1 = pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > 0 else 0
+            pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_3_1
+            hold_3_1 = 0
             if level_1:
-                fall_2_1 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                fall_2_1 = (fall_2_1 if fall_2_1 > may_fall_2_1 else may_fall_2_1) - due_2_1
-                hold_2_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_2_1 else fall_2_1) if fall_2_1 > 0 else 0
+                fall_3_1 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+                fall_3_1 = (fall_3_1 if fall_3_1 > may_fall_3_1 else may_fall_3_1) - due_3_1
+                hold_3_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_3_1 else fall_3_1) if fall_3_1 > 0 else 0
             else:
-                due_2_1 = due_2_1 if due_2_1 > may_fall_2_1 else may_fall_2_1
-            pin[_PIOPIN_HELD_UNTIL] = pin[_PIOPIN_NOW] + due_2_1 + hold_2_1
-            word_2_1 = level_1 << _LEVEL_SHIFT | hold_2_1 * _HOLDS_PER_TICK >> 15 << _HOLD_SHIFT
-            lead_2_1 = _HOLDING_LEAD_TICKS if pin[_PIOPIN_LEVEL] else _IDLE_LEAD_TICKS
+                due_3_1 = due_3_1 if due_3_1 > may_fall_3_1 else may_fall_3_1
+            pin[_PIOPIN_HELD_UNTIL] = pin[_PIOPIN_NOW] + due_3_1 + hold_3_1
+            word_3_1 = level_1 << _LEVEL_SHIFT | hold_3_1 * _HOLDS_PER_TICK >> 15 << _HOLD_SHIFT
+            lead_3_1 = _HOLDING_LEAD_TICKS if pin[_PIOPIN_LEVEL] else _IDLE_LEAD_TICKS
             pin[_PIOPIN_LEVEL] = level_1
-            due_2_1 = due_2_1 + pin[_PIOPIN_NOW]
-            earliest_2_1 = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US + _WORK_TICKS
-            if pin[_PIOPIN_BUSY_UNTIL] - earliest_2_1 > 0:
-                earliest_2_1 = pin[_PIOPIN_BUSY_UNTIL] + _QUEUED_LEAD_TICKS
+            due_3_1 = due_3_1 + pin[_PIOPIN_NOW]
+            earliest_3_1 = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US + _WORK_TICKS
+            if pin[_PIOPIN_BUSY_UNTIL] - earliest_3_1 > 0:
+                earliest_3_1 = pin[_PIOPIN_BUSY_UNTIL] + _QUEUED_LEAD_TICKS
             else:
-                earliest_2_1 = earliest_2_1 + lead_2_1
-            delay_2_1 = (due_2_1 - earliest_2_1) * _CYCLES_PER_TICK >> 17 if due_2_1 - earliest_2_1 > 0 else 0
-            ptr32(pin[_PIOPIN_FIFO])[0] = word_2_1 | delay_2_1
-            pin[_PIOPIN_BUSY_UNTIL] = earliest_2_1 + delay_2_1 * _TICKS_PER_CYCLE
+                earliest_3_1 = earliest_3_1 + lead_3_1
+            delay_3_1 = (due_3_1 - earliest_3_1) * _CYCLES_PER_TICK >> 17 if due_3_1 - earliest_3_1 > 0 else 0
+            ptr32(pin[_PIOPIN_FIFO])[0] = word_3_1 | delay_3_1
+            pin[_PIOPIN_BUSY_UNTIL] = earliest_3_1 + delay_3_1 * _TICKS_PER_CYCLE
         pin[_PIOPIN_LOOK_AT] = pin[_PIOPIN_NOW] + (_RENEW_EVERY_TICKS if pin[_PIOPIN_LEVEL] else _STALE_TICKS)
         trouble = pin[_PIOPIN_TROUBLE]
         break
@@ -745,7 +797,7 @@ def Engine_send(self: ptr32, pin: ptr32):
         self[_ENGINE_HAS_LOST_PIN] = 1
     if trouble >= _LATE:
         self_2 = ptr32(self[_ENGINE_PIPELINE])
-        self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _FAR
+        self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
 
 
 def forced_low(gpio):
@@ -1125,8 +1177,11 @@ class Engine:
         self._slots[_ENGINE_PIN] = self._pin._address if self._pin else 0
         self._slots[_ENGINE_HAS_LOST_PIN] = False
         stages = pipeline.kernel.stages
-        self._job = array('i', [addressof(stages[0]) if len(stages) == 1 else 0] + [0] * _CLIPPED)
+        self._job = array('i', bytearray(4 * (_METER + 1)))
         self._slots[_ENGINE_JOB] = addressof(self._job)
+        if len(stages) == 1 and pipeline.follower:
+            self._job[_STAGE] = addressof(stages[0])
+            self._job[_METER] = pipeline.meter._address
 
     def start(self):
         settings = self._settings
@@ -1191,8 +1246,9 @@ class Engine:
             codes_2_1 = adc_1[_ADCRING_ADDRESS] + 2 * first_1
             samples_2_1 = self[_ENGINE_SAMPLES] + 2 * start_1
             job_2_1 = ptr32(self[_ENGINE_JOB])
-            if job_2_1[_STAGE] and ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_IS_SEEDED]:
-                watch_2_1 = ptr32(ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_DETECTOR])[_DETECTOR_WATCH])
+            follower_2_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_FOLLOWER])
+            if int(follower_2_1) and job_2_1[_STAGE] and (run_1 <= ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_METER])[_METER_LEFT]):
+                watch_2_1 = ptr32(ptr32(follower_2_1[_FOLLOWER_DETECTOR])[_DETECTOR_WATCH])
                 job_2_1[_CODES] = codes_2_1
                 job_2_1[_SAMPLES] = samples_2_1
                 job_2_1[_COUNT] = run_1
@@ -1213,7 +1269,7 @@ class Engine:
                     result_2_1 = 1
                     break
                 if not result_2_1:
-                    this._pipeline.detect(ptr16(samples_2_1), 0, run_1, time_1)
+                    this._pipeline.follower.feed(ptr16(samples_2_1), 0, run_1, time_1)
             else:
                 job_2_1[_CLIPPED] = int(widen(ptr16(codes_2_1), ptr16(samples_2_1), run_1))
                 this._pipeline.feed(ptr16(samples_2_1), 0, run_1, time_1)
@@ -1234,7 +1290,7 @@ class Engine:
         if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
             self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
             self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
-        elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
+        elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
             Engine_send(self, pin_1)
         if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:
             this._pipeline.dispatch()

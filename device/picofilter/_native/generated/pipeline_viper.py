@@ -5,112 +5,49 @@ from uctypes import addressof
 import micropython
 
 _PIPELINE_IS_SEEDED = const(0)
-_DETECTOR_WATCH = const(0)
-_PIPELINE_DETECTOR = const(1)
-_WATCH_MINIMUM = const(0)
-_WATCH_MAXIMUM = const(1)
-_WATCH_LEFT = const(2)
-_WATCH_HIGH = const(3)
-_WATCH_LOW = const(4)
-_WATCH_PREVIOUS = const(5)
-_DETECTOR_SURVEY = const(1)
-_DETECTOR_SEEDED = const(2)
-_PERIOD_INTERVAL = const(0)
-_PERIOD_TICKS = const(1)
-_PERIOD_EXPECTED = const(2)
-_PERIOD_STEADINESS = const(3)
-_PERIOD_TIMED = const(4)
-_PERIOD_TIMEOUT = const(5)
-_PERIOD_FIRST_TIMEOUT = const(6)
-_PERIOD_NEXT_TIMEOUT = const(7)
-_DETECTOR_PERIOD = const(3)
-_LEVELS_BOTTOM = const(0)
-_LEVELS_TOP = const(1)
-_LEVELS_SPAN = const(2)
-_LEVELS_TRUSTED = const(3)
-_LEVELS_REVIEWS = const(4)
-_SURVEY_LEVELS = const(0)
-_SURVEY_BOTTOM = const(1)
-_SURVEY_TOP = const(2)
-_SURVEY_REVIEW_EVERY = const(3)
-_SURVEY_REVIEW_IN = const(4)
-_SURVEY_UNREVIEWED = const(5)
-_SURVEY_STIRS = const(6)
-_SURVEY_REST = const(7)
-_FIRST_PATIENCE = const(8)
-_SURVEY_PATIENCE = const(8)
-_SURVEY_LOOKING = const(9)
-_SURVEY_LOOK_EVERY = const(10)
-_SURVEY_LOOK_IN = const(11)
-_FAR = const(536870911)
-_SURVEY_LOW = const(12)
-_SURVEY_HIGH = const(13)
-_SURVEY_EAGER = const(14)
-_LEVELS_MIDPOINT = const(5)
-_LEVELS_HYSTERESIS = const(6)
-_DEBOUNCE_HOLDOFF = const(0)
-_DEBOUNCE_DEBT = const(1)
-_DETECTOR_DEBOUNCE = const(4)
-_DETECTOR_SIDE = const(5)
-_DETECTOR_AGE = const(6)
-_DETECTOR_WAITED = const(7)
-_LEVELS_MIN_SPAN = const(7)
-_LEVELS_LEARNS_MIDPOINT = const(8)
-_LEVELS_LEARNS_HYSTERESIS = const(9)
-_MIN_HYSTERESIS = const(192)
-_RISING = const(1)
-_FALLING = const(-1)
-_STARTS_HIGH = const(2)
-_DETECTOR_SAMPLE_TICKS = const(8)
-_DETECTOR_MAX_AGE = const(9)
-_DETECTOR_BEFORE = const(10)
-_DEBOUNCE_MIN_INTERVAL = const(2)
-_BURST = const(4)
-_TOO_FAST = const(5)
-_MAX_REVIEWS = const(4)
-_DETECTOR_LEVELS = const(11)
-_FADED = const(4)
-_DETECTOR_CROSSINGS = const(12)
-_MAX_STEADINESS = const(4)
-_PERIOD_TIMEOUT_FOLLOWS_PERIOD = const(8)
-_PERIOD_SAMPLE_TICKS = const(9)
-_PERIOD_TIMEOUT_LEAD = const(10)
-_DEBOUNCE_MAX_HOLDOFF = const(3)
-_DEBOUNCE_MIN_HOLDOFF = const(4)
-_TIMED_OUT = const(3)
-_PIPELINE_SAMPLE_TICKS = const(2)
+_PIPELINE_PREDICTOR = const(1)
+_METER_LEFT = const(0)
+_METER_COUNT = const(1)
+_METER_TOTAL = const(2)
+_METER_PORTIONS = const(3)
+_METER_PORTION = const(4)
+_METER_ROOM = const(5)
+_METER_VARIANCE = const(6)
+_METER_CENTRE = const(7)
+_METER_PERIOD = const(8)
+_WITHOUT_PERIOD_TICKS = const(4800000)
+_METER_TICKS = const(9)
+_MAX_COUNT = const(131072)
+_METER_STRIDE = const(10)
+_METER_SKIP = const(11)
+_PIPELINE_METER = const(2)
+_PIPELINE_FOLLOWER = const(3)
+_PIPELINE_IS_LOCKED = const(4)
+_EDGEQUEUE_TAIL = const(0)
+_EDGEQUEUE_HEAD = const(1)
+_EDGEQUEUE_LEVEL = const(2)
+_PIPELINE_EDGES = const(5)
+_PIPELINE_OVERRUNS = const(6)
 _TICKS_MASK = const(536870911)
-_PIPELINE_LATENCY = const(3)
-_PIPELINE_OFFSET = const(4)
-_PIPELINE_OVERRUNS = const(5)
-_PIPELINE_PREDICTOR = const(6)
-_EDGEQUEUE_HEAD = const(0)
-_EDGEQUEUE_TAIL = const(1)
-_INDEX_MASK = const(127)
-_EDGEQUEUE_ENTRIES = const(2)
-_HALF_RANGE = const(268435456)
-_EDGEQUEUE_LEVEL = const(3)
-_EDGEQUEUE_LAST = const(4)
-_PIPELINE_EDGES = const(7)
-_PIPELINE_IS_COMPARATOR = const(8)
-_EDGEQUEUE_PULSE_TICKS = const(5)
-_PIPELINE_CALLBACKS = const(9)
-_PIPELINE_HAS_NEWS = const(10)
+_TIMED_OUT = const(3)
+_PIPELINE_CALLBACKS = const(7)
+_PIPELINE_HAS_NEWS = const(8)
 _HISTORY_STRIDE = const(0)
 _HISTORY_SAMPLES = const(1)
 _HISTORY_MASK = const(2)
 _HISTORY_WRITTEN = const(3)
-_FIRST_TIMEOUT_MS = const(55)
-_LOOK_MS = const(8)
-_REVIEW_MS = const(14)
-_MAX_HOLDOFF_MS = const(3)
-_MIN_SPAN = const(768)
-_MAX_INTERVAL_TICKS = const(268435456)
+_HALF_RANGE = const(268435456)
+_EDGEQUEUE_ENTRIES = const(5)
+_INDEX_MASK = const(127)
+_EDGEQUEUE_PULSE_TICKS = const(4)
+_EDGEQUEUE_LAST = const(6)
+_EDGEQUEUE_IS_BARRED = const(3)
+_TICKS_APART = const(960)
 _TICKS_PER_US = const(48)
-_MIN_INTERVAL_US = const(400)
-_TRACKER_LOCKED = const(0)
+_PIPELINE_CROSSINGS = const(9)
+_PIPELINE_SPAN = const(10)
+_PIPELINE_CENTRE = const(11)
 _CLOCK_HZ = const(48000000)
-_TRACKER_HALF_PERIOD = const(4)
 _LENGTH_MS = const(64)
 _MAX_SIZE = const(16384)
 _HISTORY_CLIP_HOLD = const(6)
@@ -120,443 +57,67 @@ _HISTORY_MISSED = const(4)
 
 
 @micropython.asm_thumb
-def Watch_scan(r0, r1, r2, r3):
-    mov(r7, r2)
-    push({r3})
-    ldr(r4, [r0, 8])
-    add(r4, r4, r7)
-    cmp(r4, r3)
-    bge(L0)
-    mov(r3, r4)
-    label(L0)
-    add(r1, r1, r3)
-    add(r1, r1, r3)
-    ldr(r4, [r0, 0])
-    ldr(r5, [r0, 4])
-    sub(r2, r7, r3)
+def Meter_add(r0, r1, r2, r3):
     lsl(r2, r2, 1)
-    beq(L4)
+    add(r1, r1, r2)
+    mov(r2, r3)
+    ldr(r3, [r0, 0])
+    sub(r3, r3, r2)
+    str(r3, [r0, 0])
+    lsl(r2, r2, 1)
+    add(r2, r2, r1)
+    ldr(r3, [r0, 44])
+    lsl(r3, r3, 1)
+    add(r1, r1, r3)
+    ldr(r4, [r0, 8])
+    ldr(r5, [r0, 20])
+    ldr(r6, [r0, 28])
+    ldr(r7, [r0, 40])
+    lsl(r7, r7, 1)
+    b(L3)
     label(L1)
-    data(2, 0x5a8e)  # ldrh(r6, [r1, r2])
-    cmp(r6, r5)
-    bgt(L2)
-    cmp(r6, r4)
-    blt(L3)
-    add(r2, 2)
-    bne(L1)
-    b(L4)
+    ldr(r3, [r0, 16])
+    add(r5, r5, r3)
+    ldr(r3, [r0, 12])
+    add(r3, 1)
+    str(r3, [r0, 12])
+    b(L2)
+    label(L0)
+    ldrh(r3, [r1, 0])
+    lsr(r3, r3, 4)
+    sub(r3, r3, r6)
+    add(r4, r4, r3)
+    mul(r3, r3)
+    sub(r5, r5, r3)
+    bmi(L1)
     label(L2)
-    mov(r5, r6)
-    ldr(r6, [r0, 12])
-    cmp(r5, r6)
-    bgt(L5)
-    add(r2, 2)
-    bne(L1)
-    b(L4)
+    add(r1, r1, r7)
     label(L3)
-    mov(r4, r6)
-    ldr(r6, [r0, 16])
-    cmp(r4, r6)
-    blt(L5)
-    add(r2, 2)
-    bne(L1)
-    b(L4)
-    label(L4)
-    ldr(r6, [r0, 8])
-    add(r6, r6, r7)
-    cmp(r6, r3)
-    bne(L5)
-    sub(r2, 2)
-    label(L5)
-    str(r4, [r0, 0])
-    str(r5, [r0, 4])
-    asr(r4, r2, 1)
-    add(r3, r3, r4)
-    sub(r7, r3, r7)
-    beq(L6)
-    sub(r2, 2)
-    data(2, 0x5a8e)  # ldrh(r6, [r1, r2])
-    str(r6, [r0, 20])
-    label(L6)
-    pop({r4})
-    cmp(r3, r4)
-    beq(L7)
-    add(r7, 1)
-    label(L7)
-    ldr(r6, [r0, 8])
-    sub(r6, r6, r7)
-    str(r6, [r0, 8])
-    mov(r0, r3)
-
-
-@micropython.viper
-def Period_forget(self: ptr32):
-    self[_PERIOD_INTERVAL] = 0
-    self[_PERIOD_TICKS] = 0
-    self[_PERIOD_EXPECTED] = 0
-    self[_PERIOD_STEADINESS] = 0
-    self[_PERIOD_TIMED] = 0
-    self[_PERIOD_TIMEOUT] = 0
-    self[_PERIOD_NEXT_TIMEOUT] = self[_PERIOD_FIRST_TIMEOUT]
-
-
-@micropython.viper
-def Levels_forget(self: ptr32, sample: int):
-    self[_LEVELS_BOTTOM] = sample
-    self[_LEVELS_TOP] = sample
-    self[_LEVELS_SPAN] = 0
-    self[_LEVELS_TRUSTED] = 0
-    self[_LEVELS_REVIEWS] = 0
-
-
-@micropython.viper
-def Survey_set_thresholds(self: ptr32):
-    levels = ptr32(self[_SURVEY_LEVELS])
-    self[_SURVEY_LOW] = levels[_LEVELS_MIDPOINT] - levels[_LEVELS_HYSTERESIS]
-    self[_SURVEY_HIGH] = levels[_LEVELS_MIDPOINT] + levels[_LEVELS_HYSTERESIS]
-
-
-@micropython.viper
-def Detector_forget(self: ptr32, sample: int):
-    Period_forget(ptr32(self[_DETECTOR_PERIOD]))
-    self_1 = ptr32(self[_DETECTOR_SURVEY])
-    self_1_1 = ptr32(self_1[_SURVEY_LEVELS])
-    self_1_1[_LEVELS_BOTTOM] = sample
-    self_1_1[_LEVELS_TOP] = sample
-    self_1_1[_LEVELS_SPAN] = 0
-    self_1_1[_LEVELS_TRUSTED] = 0
-    self_1_1[_LEVELS_REVIEWS] = 0
-    self_1[_SURVEY_BOTTOM] = sample
-    self_1[_SURVEY_TOP] = sample
-    self_1[_SURVEY_REVIEW_IN] = self_1[_SURVEY_REVIEW_EVERY]
-    self_1[_SURVEY_UNREVIEWED] = 0 - 1
-    self_1[_SURVEY_STIRS] = 0
-    self_1[_SURVEY_REST] = sample
-    self_1[_SURVEY_PATIENCE] = _FIRST_PATIENCE
-    self_1[_SURVEY_LOOKING] = 1
-    self_1[_SURVEY_LOOK_IN] = self_1[_SURVEY_LOOK_EVERY]
-    self_1[_SURVEY_LOW] = 0 - _FAR
-    self_1[_SURVEY_HIGH] = _FAR
-    if self_1[_SURVEY_EAGER]:
-        Survey_set_thresholds(self_1)
-    self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
-    self_2[_DEBOUNCE_HOLDOFF] = 0
-    self_2[_DEBOUNCE_DEBT] = 0
-    self[_DETECTOR_SIDE] = 0
-    self[_DETECTOR_AGE] = 0
-
-
-@micropython.viper
-def Levels_adopt(self: ptr32, bottom: int, top: int, midpoint: int):
-    self[_LEVELS_BOTTOM] = bottom
-    self[_LEVELS_TOP] = top
-    span = top - bottom
-    self[_LEVELS_SPAN] = span
-    if self[_LEVELS_LEARNS_MIDPOINT]:
-        self[_LEVELS_MIDPOINT] = midpoint
-    else:
-        midpoint = self[_LEVELS_MIDPOINT]
-    if self[_LEVELS_LEARNS_HYSTERESIS]:
-        hysteresis = span >> 4
-        reach = (top - midpoint if top - midpoint < midpoint - bottom else midpoint - bottom) >> 1
-        if 0 < reach and reach < hysteresis:
-            hysteresis = reach
-        self[_LEVELS_HYSTERESIS] = hysteresis if hysteresis > _MIN_HYSTERESIS else _MIN_HYSTERESIS
-
-
-@micropython.viper
-def Survey_cross(self: ptr32, sample: int, age: int) -> int:
-    levels = ptr32(self[_SURVEY_LEVELS])
-    self[_SURVEY_STIRS] = 0
-    self[_SURVEY_UNREVIEWED] = self[_SURVEY_UNREVIEWED] + 1
-    if self[_SURVEY_REVIEW_IN] > 0:
-        self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_IN] - age
-    if self[_SURVEY_UNREVIEWED] >= 2 and self[_SURVEY_REVIEW_IN] <= 0:
-        least = levels[_LEVELS_MIN_SPAN] - (levels[_LEVELS_MIN_SPAN] >> 2)
-        if self[_SURVEY_TOP] - self[_SURVEY_BOTTOM] < least and (not self[_SURVEY_EAGER]):
-            return 0
-        bottom_1 = self[_SURVEY_BOTTOM]
-        top_1 = self[_SURVEY_TOP]
-        span_1 = top_1 - bottom_1
-        midpoint_1 = bottom_1 + top_1 >> 1
-        if not levels[_LEVELS_TRUSTED]:
-            levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1
-            mismatch_1 = (top_1 - levels[_LEVELS_TOP] if top_1 - levels[_LEVELS_TOP] > 0 else 0 - (top_1 - levels[_LEVELS_TOP])) if (top_1 - levels[_LEVELS_TOP] if top_1 - levels[_LEVELS_TOP] > 0 else 0 - (top_1 - levels[_LEVELS_TOP])) > (bottom_1 - levels[_LEVELS_BOTTOM] if bottom_1 - levels[_LEVELS_BOTTOM] > 0 else 0 - (bottom_1 - levels[_LEVELS_BOTTOM])) else bottom_1 - levels[_LEVELS_BOTTOM] if bottom_1 - levels[_LEVELS_BOTTOM] > 0 else 0 - (bottom_1 - levels[_LEVELS_BOTTOM])
-            levels[_LEVELS_TRUSTED] = 1 if mismatch_1 <= span_1 >> 4 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS else 0
-        elif (span_1 - levels[_LEVELS_SPAN] if span_1 - levels[_LEVELS_SPAN] > 0 else 0 - (span_1 - levels[_LEVELS_SPAN])) <= span_1 >> 3:
-            midpoint_1 = levels[_LEVELS_MIDPOINT] + (midpoint_1 - levels[_LEVELS_MIDPOINT] + 2 >> 2)
-        else:
-            midpoint_1 = levels[_LEVELS_MIDPOINT]
-        Levels_adopt(levels, bottom_1, top_1, midpoint_1)
-        Survey_set_thresholds(self)
-        self[_SURVEY_UNREVIEWED] = 0
-        self[_SURVEY_BOTTOM] = sample
-        self[_SURVEY_TOP] = sample
-        self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
-    elif not (self[_SURVEY_UNREVIEWED] or (ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER])):
-        self[_SURVEY_BOTTOM] = sample
-        self[_SURVEY_TOP] = sample
-        self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
-    if ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER]:
-        self[_SURVEY_LOOKING] = 1 if not levels[_LEVELS_TRUSTED] else 0
-    return 1
-
-
-@micropython.viper
-def Period_early(self: ptr32, timeout: int) -> int:
-    timeout = timeout - (self[_PERIOD_TIMEOUT_LEAD] if self[_PERIOD_TIMEOUT_LEAD] < timeout >> 1 else timeout >> 1)
-    return 1 if 1 > timeout else timeout
-
-
-@micropython.viper
-def Detector_cross(self: ptr32, side: int, sample: int) -> int:
-    survey = ptr32(self[_DETECTOR_SURVEY])
-    first = 1 if not self[_DETECTOR_SIDE] else 0
-    self[_DETECTOR_SIDE] = side
-    if first:
-        return _STARTS_HIGH if side == _RISING and survey[_SURVEY_EAGER] else 0
-    age = self[_DETECTOR_AGE]
-    beyond_1 = sample - (ptr32(self[_DETECTOR_SURVEY])[_SURVEY_HIGH] if side == _RISING else ptr32(self[_DETECTOR_SURVEY])[_SURVEY_LOW])
-    change_1 = sample - ptr32(self[_DETECTOR_WATCH])[_WATCH_PREVIOUS]
-    fraction_1 = (beyond_1 << 12) // change_1 if 0 < beyond_1 * side and beyond_1 * side <= change_1 * side else 0
-    before_1 = fraction_1 * self[_DETECTOR_SAMPLE_TICKS] >> 12
-    age_1 = self[_DETECTOR_AGE]
-    interval_1 = age_1 * self[_DETECTOR_SAMPLE_TICKS] + self[_DETECTOR_BEFORE] - before_1 if age_1 < self[_DETECTOR_MAX_AGE] else 0
-    self[_DETECTOR_BEFORE] = before_1
-    self[_DETECTOR_AGE] = 0
-    interval = interval_1
-    self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
-    debt_2 = self_2[_DEBOUNCE_DEBT] + self_2[_DEBOUNCE_MIN_INTERVAL] - interval
-    self_2[_DEBOUNCE_DEBT] = debt_2 if interval and debt_2 > 0 else 0
-    result = 1 if self_2[_DEBOUNCE_DEBT] > _BURST * self_2[_DEBOUNCE_MIN_INTERVAL] else 0
-    if result:
-        Detector_forget(self, sample)
-        ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] = survey[_SURVEY_LOOK_EVERY]
-        return _TOO_FAST
-    if not int(Survey_cross(survey, sample, age)):
-        event = _FADED if ptr32(self[_DETECTOR_LEVELS])[_LEVELS_TRUSTED] else 0
-        Detector_forget(self, sample)
-        return event
-    holdoff = 0
-    if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER]:
-        self[_DETECTOR_CROSSINGS] = self[_DETECTOR_CROSSINGS] + 1 & _FAR
-        holdoff = (ptr32(self[_DETECTOR_PERIOD])[_PERIOD_INTERVAL] >> 2) // self[_DETECTOR_SAMPLE_TICKS]
-        self_3 = ptr32(self[_DETECTOR_PERIOD])
-        interval_3 = interval
-        if not self_3[_PERIOD_TIMED]:
-            interval_3 = 0
-            self_3[_PERIOD_TIMED] = 1
-        period_3 = interval_3 + self_3[_PERIOD_INTERVAL] if interval_3 and self_3[_PERIOD_INTERVAL] else 0
-        self_3[_PERIOD_INTERVAL] = interval_3
-        drift_3 = period_3 - self_3[_PERIOD_EXPECTED]
-        if period_3 and (drift_3 if drift_3 > 0 else 0 - drift_3) <= period_3 >> 3:
-            self_3[_PERIOD_EXPECTED] = self_3[_PERIOD_EXPECTED] + (drift_3 + 4 >> 3)
-            if self_3[_PERIOD_STEADINESS] < _MAX_STEADINESS:
-                self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] + 1
-            if self_3[_PERIOD_TIMEOUT_FOLLOWS_PERIOD]:
-                self_3[_PERIOD_NEXT_TIMEOUT] = int(Period_early(self_3, (period_3 + (period_3 >> 2)) // self_3[_PERIOD_SAMPLE_TICKS] * 2))
-        else:
-            self_3[_PERIOD_EXPECTED] = period_3
-            if self_3[_PERIOD_STEADINESS]:
-                self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] - 1
-        self_3[_PERIOD_TICKS] = self_3[_PERIOD_EXPECTED]
-        self_3[_PERIOD_TIMEOUT] = self_3[_PERIOD_NEXT_TIMEOUT]
-    self_4 = ptr32(self[_DETECTOR_DEBOUNCE])
-    samples_4 = holdoff if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS] else 0
-    samples_4 = samples_4 if samples_4 < self_4[_DEBOUNCE_MAX_HOLDOFF] else self_4[_DEBOUNCE_MAX_HOLDOFF]
-    self_4[_DEBOUNCE_HOLDOFF] = samples_4 if samples_4 > self_4[_DEBOUNCE_MIN_HOLDOFF] else self_4[_DEBOUNCE_MIN_HOLDOFF]
-    return side if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER] else 0
-
-
-@micropython.viper
-def Detector_watch_from(self: ptr32, sample: int):
-    watch = ptr32(self[_DETECTOR_WATCH])
-    survey = ptr32(self[_DETECTOR_SURVEY])
-    wait = self[_DETECTOR_MAX_AGE]
-    watch[_WATCH_LOW] = survey[_SURVEY_LOW] if self[_DETECTOR_SIDE] != _FALLING else 0 - _FAR
-    watch[_WATCH_HIGH] = survey[_SURVEY_HIGH] if self[_DETECTOR_SIDE] != _RISING else _FAR
-    if not (watch[_WATCH_LOW] <= sample and sample <= watch[_WATCH_HIGH]):
-        watch[_WATCH_LOW] = 0 - _FAR
-        watch[_WATCH_HIGH] = _FAR
-        wait = 1 if 1 > ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
-    timeout = ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT]
-    if timeout:
-        wait = wait if wait < timeout - self[_DETECTOR_AGE] else timeout - self[_DETECTOR_AGE]
-    if survey[_SURVEY_LOOKING]:
-        wait = wait if wait < survey[_SURVEY_LOOK_IN] else survey[_SURVEY_LOOK_IN]
-    watch[_WATCH_LEFT] = wait
-    self[_DETECTOR_WAITED] = wait
-    watch[_WATCH_MINIMUM] = sample
-    watch[_WATCH_MAXIMUM] = sample
-    watch[_WATCH_PREVIOUS] = sample
-
-
-@micropython.viper
-def EdgeQueue_is_empty(self: ptr32) -> int:
-    return 1 if self[_EDGEQUEUE_HEAD] == self[_EDGEQUEUE_TAIL] else 0
-
-
-@micropython.viper
-def ticks_diff(later: int, earlier: int) -> int:
-    return (later - earlier + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-
-
-@micropython.viper
-def EdgeQueue_push(self: ptr32, time: int, level: int):
-    ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
-    self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK
-    self[_EDGEQUEUE_LEVEL] = level
-    self[_EDGEQUEUE_LAST] = time
-
-
-@micropython.viper
-def Pipeline_lose(self: ptr32, event: int, time: int, this):
-    if event == _TOO_FAST:
-        self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _FAR
-    if not (int(ptr32(self[_PIPELINE_PREDICTOR])) and int(this.predictor.lose(event, time))):
-        self_2 = ptr32(self[_PIPELINE_EDGES])
-        time_2 = time + self[_PIPELINE_LATENCY] & _TICKS_MASK
-        while not self_2[_EDGEQUEUE_HEAD] == self_2[_EDGEQUEUE_TAIL]:
-            last_2 = self_2[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
-            entry_2 = ptr32(self_2[_EDGEQUEUE_ENTRIES])[last_2]
-            if ((entry_2 >> 1) - time_2 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE < 0:
-                break
-            self_2[_EDGEQUEUE_TAIL] = last_2
-            self_2[_EDGEQUEUE_LEVEL] = 1 - (entry_2 & 1)
-        if self_2[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self_2, time_2, 0)
-
-
-@micropython.viper
-def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
-    queued = self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK
-    if queued > _INDEX_MASK - 3:
-        return 0
-    if not self[_EDGEQUEUE_PULSE_TICKS]:
-        if rising != self[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self, time, 1 if rising else 0)
-        return 1
-    overlap = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-    if overlap < 0 or (overlap > self[_EDGEQUEUE_PULSE_TICKS] and (not queued)):
-        EdgeQueue_push(self, time, 1)
-        EdgeQueue_push(self, time + self[_EDGEQUEUE_PULSE_TICKS] & _TICKS_MASK, 0)
-    return 1
-
-
-@micropython.viper
-def Pipeline_act(self: ptr32, event: int, time: int, this):
-    detector = ptr32(self[_PIPELINE_DETECTOR])
-    edge = time + self[_PIPELINE_LATENCY] + self[_PIPELINE_OFFSET]
-    if event > _STARTS_HIGH:
-        Pipeline_lose(self, event, time, this)
-    elif event == _STARTS_HIGH:
-        if self[_PIPELINE_IS_COMPARATOR]:
-            EdgeQueue_crossing(ptr32(self[_PIPELINE_EDGES]), edge & _TICKS_MASK, 1)
-    elif int(ptr32(self[_PIPELINE_PREDICTOR])):
-        this.predictor.cross(event, ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_INTERVAL], time, detector[_DETECTOR_BEFORE])
-    elif not int(EdgeQueue_crossing(ptr32(self[_PIPELINE_EDGES]), edge - detector[_DETECTOR_BEFORE] & _TICKS_MASK, 1 if event == _RISING else 0)):
-        Pipeline_lose(self, _TOO_FAST, time, this)
-    if int(ptr32(self[_PIPELINE_CALLBACKS])):
-        this._callbacks.note(event)
-        self[_PIPELINE_HAS_NEWS] = 1
-
-
-@micropython.viper
-def Pipeline_detect(self: ptr32, samples: ptr16, start: int, stop: int, time: int, this):
-    watch = ptr32(ptr32(self[_PIPELINE_DETECTOR])[_DETECTOR_WATCH])
-    index = int(Watch_scan(watch, samples, start, stop))
-    while index < stop:
-        self_1 = ptr32(self[_PIPELINE_DETECTOR])
-        sample_1 = samples[index]
-        survey_1 = ptr32(self_1[_DETECTOR_SURVEY])
-        while True:
-            watch_1_1 = ptr32(self_1[_DETECTOR_WATCH])
-            survey_1_1 = ptr32(self_1[_DETECTOR_SURVEY])
-            if not self_1[_DETECTOR_SEEDED]:
-                Detector_forget(self_1, sample_1)
-                self_1[_DETECTOR_SEEDED] = 1
-                break
-            elapsed_1_1 = self_1[_DETECTOR_WAITED] - watch_1_1[_WATCH_LEFT]
-            if self_1[_DETECTOR_AGE] < _FAR:
-                self_1[_DETECTOR_AGE] = self_1[_DETECTOR_AGE] + elapsed_1_1
-            minimum_1_1_1 = watch_1_1[_WATCH_MINIMUM]
-            maximum_1_1_1 = watch_1_1[_WATCH_MAXIMUM]
-            if survey_1_1[_SURVEY_LOOKING]:
-                survey_1_1[_SURVEY_LOOK_IN] = survey_1_1[_SURVEY_LOOK_IN] - elapsed_1_1
-            survey_1_1[_SURVEY_BOTTOM] = minimum_1_1_1 if minimum_1_1_1 < survey_1_1[_SURVEY_BOTTOM] else survey_1_1[_SURVEY_BOTTOM]
-            survey_1_1[_SURVEY_TOP] = maximum_1_1_1 if maximum_1_1_1 > survey_1_1[_SURVEY_TOP] else survey_1_1[_SURVEY_TOP]
-            if survey_1_1[_SURVEY_LOOKING] and survey_1_1[_SURVEY_LOOK_IN] <= 0:
-                minimum_2_1_1 = watch_1_1[_WATCH_MINIMUM]
-                maximum_2_1_1 = watch_1_1[_WATCH_MAXIMUM]
-                while True:
-                    levels_2_1_1 = ptr32(survey_1_1[_SURVEY_LEVELS])
-                    survey_1_1[_SURVEY_LOOK_IN] = survey_1_1[_SURVEY_LOOK_EVERY]
-                    if maximum_2_1_1 - survey_1_1[_SURVEY_REST] >= levels_2_1_1[_LEVELS_MIN_SPAN] or survey_1_1[_SURVEY_REST] - minimum_2_1_1 >= levels_2_1_1[_LEVELS_MIN_SPAN]:
-                        survey_1_1[_SURVEY_REST] = sample_1
-                        survey_1_1[_SURVEY_STIRS] = survey_1_1[_SURVEY_STIRS] + 1
-                        if survey_1_1[_SURVEY_STIRS] > survey_1_1[_SURVEY_PATIENCE] and (not survey_1_1[_SURVEY_EAGER]):
-                            patience_1_1 = 2 * survey_1_1[_SURVEY_PATIENCE] if 2 * survey_1_1[_SURVEY_PATIENCE] < _FAR else _FAR
-                            break
-                    if not levels_2_1_1[_LEVELS_TRUSTED]:
-                        bottom_1_2_1_1 = survey_1_1[_SURVEY_BOTTOM]
-                        top_1_2_1_1 = survey_1_1[_SURVEY_TOP]
-                        bottom_1_2_1_1 = bottom_1_2_1_1 if bottom_1_2_1_1 < levels_2_1_1[_LEVELS_BOTTOM] else levels_2_1_1[_LEVELS_BOTTOM]
-                        top_1_2_1_1 = top_1_2_1_1 if top_1_2_1_1 > levels_2_1_1[_LEVELS_TOP] else levels_2_1_1[_LEVELS_TOP]
-                        Levels_adopt(levels_2_1_1, bottom_1_2_1_1, top_1_2_1_1, bottom_1_2_1_1 + top_1_2_1_1 >> 1)
-                        if levels_2_1_1[_LEVELS_SPAN] >= levels_2_1_1[_LEVELS_MIN_SPAN]:
-                            Survey_set_thresholds(survey_1_1)
-                    patience_1_1 = 0
-                    break
-                if patience_1_1:
-                    Detector_forget(self_1, sample_1)
-                    survey_1_1[_SURVEY_PATIENCE] = patience_1_1
-            break
-        side_1 = self_1[_DETECTOR_SIDE]
-        if sample_1 > survey_1[_SURVEY_HIGH]:
-            side_1 = _RISING
-        elif sample_1 < survey_1[_SURVEY_LOW]:
-            side_1 = _FALLING
-        event_1 = 0
-        if side_1 != self_1[_DETECTOR_SIDE] and self_1[_DETECTOR_AGE] >= ptr32(self_1[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF]:
-            event_1 = int(Detector_cross(self_1, side_1, sample_1))
-        elif 0 < ptr32(self_1[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] and ptr32(self_1[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] <= self_1[_DETECTOR_AGE]:
-            if ptr32(self_1[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
-                Detector_forget(self_1, sample_1)
-            else:
-                ptr32(self_1[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
-                ptr32(self_1[_DETECTOR_PERIOD])[_PERIOD_TICKS] = 0
-                self_1_2_1 = ptr32(self_1[_DETECTOR_SURVEY])
-                self_1_2_1[_SURVEY_LOOKING] = 1
-                self_1_2_1[_SURVEY_LOOK_IN] = self_1_2_1[_SURVEY_LOOK_EVERY]
-            event_1 = _TIMED_OUT
-        Detector_watch_from(self_1, sample_1)
-        event = event_1
-        if event:
-            Pipeline_act(self, event, time + (index - start) * self[_PIPELINE_SAMPLE_TICKS] & _TICKS_MASK, this)
-        index = int(Watch_scan(watch, samples, index + 1, stop))
-
-
-@micropython.viper
-def Detector_restart(self: ptr32):
-    Period_forget(ptr32(self[_DETECTOR_PERIOD]))
-    self[_DETECTOR_SEEDED] = 0
-    ptr32(self[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
-    self[_DETECTOR_WAITED] = 1
+    cmp(r1, r2)
+    bcc(L0)
+    str(r4, [r0, 8])
+    str(r5, [r0, 20])
+    sub(r3, r1, r2)
+    lsr(r3, r3, 1)
+    str(r3, [r0, 44])
+    mov(r0, 0)
 
 
 @micropython.viper
 def Pipeline_suspend(self: ptr32, this):
     self[_PIPELINE_IS_SEEDED] = 0
-    self_1 = ptr32(self[_PIPELINE_DETECTOR])
-    Period_forget(ptr32(self_1[_DETECTOR_PERIOD]))
-    self_1[_DETECTOR_SEEDED] = 0
-    ptr32(self_1[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
-    self_1[_DETECTOR_WAITED] = 1
-    self_2 = ptr32(self[_PIPELINE_EDGES])
-    self_2[_EDGEQUEUE_HEAD] = self_2[_EDGEQUEUE_TAIL]
-    self_2[_EDGEQUEUE_LEVEL] = 0
+    self[_PIPELINE_IS_LOCKED] = 0
+    self_1 = ptr32(self[_PIPELINE_EDGES])
+    self_1[_EDGEQUEUE_HEAD] = self_1[_EDGEQUEUE_TAIL]
+    self_1[_EDGEQUEUE_LEVEL] = 0
+    self_2 = ptr32(self[_PIPELINE_METER])
+    self_2[_METER_COUNT] = 0
+    self_2[_METER_LEFT] = 0
+    self_2[_METER_PERIOD] = 0
     if int(ptr32(self[_PIPELINE_PREDICTOR])):
-        this.predictor.reset()
+        this.predictor.restart()
+    if int(ptr32(self[_PIPELINE_FOLLOWER])):
+        this.follower.restart()
 
 
 @micropython.asm_thumb
@@ -580,13 +141,18 @@ def History_pick(r0, r1, r2, r3):
     mov(r0, 0)
 
 
+@micropython.viper
+def ticks_diff(later: int, earlier: int) -> int:
+    return (later - earlier + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+
+
 def stages(mantissa, shift, order):
     return [[0, 0, shift, (1 << shift) - 1, mantissa] for _ in range(order)]
 
 
 class EdgeQueue:
     def __init__(self, pulse_ticks):
-        self._slots = array('i', bytearray(24))
+        self._slots = array('i', bytearray(28))
         self._address = addressof(self._slots)
         self._entries = array('i', range(_INDEX_MASK + 1))
         self._slots[_EDGEQUEUE_ENTRIES] = addressof(self._entries)
@@ -594,9 +160,10 @@ class EdgeQueue:
         self._slots[_EDGEQUEUE_PULSE_TICKS] = pulse_ticks
         self._slots[_EDGEQUEUE_LEVEL] = 0
         self._slots[_EDGEQUEUE_LAST] = _TICKS_MASK
+        self._slots[_EDGEQUEUE_IS_BARRED] = False
 
     def is_empty(self):
-        return EdgeQueue_is_empty(self._address)
+        return self._slots[_EDGEQUEUE_HEAD] == self._slots[_EDGEQUEUE_TAIL]
 
     def until_next(self, now):
         return _TICKS_MASK if self.is_empty() else ticks_diff(self._entries[self._slots[_EDGEQUEUE_HEAD]] >> 1, now)
@@ -610,89 +177,15 @@ class EdgeQueue:
         return self.take() if self.until_next(now) <= 0 else -1
 
 
-class Levels:
-    def __init__(self, midpoint, hysteresis, min_span):
-        self._slots = array('i', bytearray(40))
+class Meter:
+    def __init__(self, sample_ticks):
+        self._slots = array('i', bytearray(48))
         self._address = addressof(self._slots)
-        self._slots[_LEVELS_LEARNS_MIDPOINT] = midpoint is None
-        self._slots[_LEVELS_LEARNS_HYSTERESIS] = hysteresis is None
-        self._slots[_LEVELS_MIDPOINT] = midpoint or 0
-        self._slots[_LEVELS_HYSTERESIS] = _MIN_HYSTERESIS if hysteresis is None else hysteresis
-        self._slots[_LEVELS_MIN_SPAN] = min_span
-        self.forget(0)
-
-    def forget(self, sample):
-        return Levels_forget(self._address, sample)
-
-
-class Period:
-    def __init__(self, per_second, sample_ticks, timeout_ms, timeout_lead):
-        self._slots = array('i', bytearray(44))
-        self._address = addressof(self._slots)
-        self._slots[_PERIOD_SAMPLE_TICKS] = sample_ticks
-        self._slots[_PERIOD_TIMEOUT_LEAD] = timeout_lead
-        self._slots[_PERIOD_TIMEOUT_FOLLOWS_PERIOD] = timeout_ms is None
-        first_ms = _FIRST_TIMEOUT_MS if timeout_ms is None else timeout_ms
-        self._slots[_PERIOD_FIRST_TIMEOUT] = self._early(per_second * first_ms // 1000) if first_ms else 0
-
-    def _early(self, timeout):
-        return Period_early(self._address, timeout)
-
-
-class Watch:
-    def __init__(self):
-        self._slots = array('i', bytearray(24))
-        self._address = addressof(self._slots)
-        self._slots[_WATCH_LOW] = self._slots[_WATCH_HIGH] = 0
-        self._slots[_WATCH_LEFT] = 0
-        self._slots[_WATCH_MINIMUM] = self._slots[_WATCH_MAXIMUM] = 0
-        self._slots[_WATCH_PREVIOUS] = 0
-
-
-class Survey:
-    def __init__(self, levels, per_second, eager):
-        self._slots = array('i', bytearray(60))
-        self._address = addressof(self._slots)
-        self.levels = levels
-        self._slots[_SURVEY_LEVELS] = self.levels._address if self.levels else 0
-        self._slots[_SURVEY_EAGER] = eager
-        self._slots[_SURVEY_LOOK_EVERY] = max(1, per_second * _LOOK_MS // 1000)
-        self._slots[_SURVEY_REVIEW_EVERY] = per_second * _REVIEW_MS // 1000
-
-
-class Debounce:
-    def __init__(self, per_second, min_holdoff, min_interval):
-        self._slots = array('i', bytearray(20))
-        self._address = addressof(self._slots)
-        self._slots[_DEBOUNCE_MAX_HOLDOFF] = per_second * _MAX_HOLDOFF_MS // 1000
-        self._slots[_DEBOUNCE_MIN_HOLDOFF] = min_holdoff
-        self._slots[_DEBOUNCE_MIN_INTERVAL] = min_interval
-
-
-class Detector:
-    def __init__(self, rate_hz, sample_ticks, midpoint, hysteresis, timeout_ms, *, min_span=_MIN_SPAN, min_holdoff=0, min_interval_ticks=0, timeout_lead=0, checks_span=False):
-        self._slots = array('i', bytearray(52))
-        self._address = addressof(self._slots)
-        per_second = round(rate_hz)
-        has_levels = midpoint is not None and (hysteresis is not None or timeout_ms == 0)
-        self.levels = Levels(midpoint, hysteresis, 2 * hysteresis if hysteresis else min_span)
-        self._slots[_DETECTOR_LEVELS] = self.levels._address
-        self.period = Period(per_second, sample_ticks, timeout_ms, timeout_lead)
-        self._slots[_DETECTOR_PERIOD] = self.period._address
-        self.watch = Watch()
-        self._slots[_DETECTOR_WATCH] = self.watch._address
-        self._survey = Survey(self.levels, per_second, has_levels and (not checks_span))
-        self._slots[_DETECTOR_SURVEY] = self._survey._address
-        self._debounce = Debounce(per_second, min_holdoff, min_interval_ticks)
-        self._slots[_DETECTOR_DEBOUNCE] = self._debounce._address
-        self._slots[_DETECTOR_SAMPLE_TICKS] = sample_ticks
-        self._slots[_DETECTOR_MAX_AGE] = _MAX_INTERVAL_TICKS // sample_ticks
-        self._slots[_DETECTOR_CROSSINGS] = 0
-        self._slots[_DETECTOR_BEFORE] = 0
-        self.restart()
-
-    def restart(self):
-        return Detector_restart(self._address)
+        self._slots[_METER_STRIDE] = max(1, _TICKS_APART // sample_ticks)
+        self._slots[_METER_TICKS] = self._slots[_METER_STRIDE] * sample_ticks
+        self._slots[_METER_PERIOD] = 0
+        self._slots[_METER_VARIANCE] = 0
+        self._slots[_METER_COUNT] = self._slots[_METER_LEFT] = self._slots[_METER_SKIP] = 0
 
 
 def millihz(clock_hz, period_ticks):
@@ -705,47 +198,43 @@ def millihz(clock_hz, period_ticks):
     return clock_hz // period_ticks * 1000 + fraction
 
 
+def root(square, guess):
+    while guess and square // guess < guess:
+        guess = guess + square // guess >> 1
+    return guess
+
+
 class Pipeline:
     def __init__(self, settings, callbacks=None):
-        self._slots = array('i', bytearray(44))
+        self._slots = array('i', bytearray(48))
         self._address = addressof(self._slots)
         mantissa, shift = settings.coefficient
         self.kernel = Kernel('lowpass', stages(mantissa, shift, settings.order))
         self._seed = self.kernel.seed
         self._filter = self.kernel.block
         self._filter_state = self.kernel.handle
-        self._slots[_PIPELINE_IS_SEEDED] = False
         self.edges = EdgeQueue(settings.pulse_us * _TICKS_PER_US)
         self._slots[_PIPELINE_EDGES] = self.edges._address
-        self._slots[_PIPELINE_OVERRUNS] = 0
+        self.meter = Meter(settings.sample_ticks)
+        self._slots[_PIPELINE_METER] = self.meter._address
         self._callbacks = callbacks
         self._slots[_PIPELINE_CALLBACKS] = self._callbacks._address if self._callbacks else 0
-        self._slots[_PIPELINE_HAS_NEWS] = False
-        self._slots[_PIPELINE_SAMPLE_TICKS] = settings.sample_ticks
-        self._slots[_PIPELINE_LATENCY] = settings.latency_ticks
-        self._slots[_PIPELINE_OFFSET] = settings.offset_us * _TICKS_PER_US
-        self._slots[_PIPELINE_IS_COMPARATOR] = settings.timeout_ms == 0 and (not settings.pulse_us)
+        self._slots[_PIPELINE_IS_SEEDED] = self._slots[_PIPELINE_IS_LOCKED] = self._slots[_PIPELINE_HAS_NEWS] = False
+        self._slots[_PIPELINE_OVERRUNS] = self._slots[_PIPELINE_CROSSINGS] = self._slots[_PIPELINE_SPAN] = 0
+        self._slots[_PIPELINE_CENTRE] = settings.midpoint or 0
+        self.follower = None
+        self._slots[_PIPELINE_FOLLOWER] = self.follower._address if self.follower else 0
         self.predictor = None
         self._slots[_PIPELINE_PREDICTOR] = self.predictor._address if self.predictor else 0
         if settings.mode == 'predict':
             from .predictor_viper import Predictor
-            self.predictor = Predictor(settings, self.edges)
+            self.predictor = Predictor(settings, self)
             self._slots[_PIPELINE_PREDICTOR] = self.predictor._address
-        self.detector = self._make_detector(settings)
-        self._slots[_PIPELINE_DETECTOR] = self.detector._address if self.detector else 0
-
-    def _make_detector(self, settings):
-        hysteresis = settings.hysteresis
-        min_span = _MIN_SPAN
-        min_holdoff = 0
-        if self.predictor:
-            min_span = 2 * hysteresis if hysteresis else _MIN_SPAN
-            min_span = (min_span << 8) // self.predictor.table.loss(settings.longest_ticks)
-            min_holdoff = (settings.shortest_ticks >> 2) // settings.sample_ticks
-            hysteresis = 0
-        mantissa, shift = settings.coefficient
-        settling = (settings.order + 2 << shift) // mantissa
-        return Detector(settings.whole_rate_hz, settings.sample_ticks, settings.midpoint, hysteresis, settings.timeout_ms, min_span=min_span, min_holdoff=min_holdoff, min_interval_ticks=_MIN_INTERVAL_US * _TICKS_PER_US, timeout_lead=min(settling + self._slots[_PIPELINE_LATENCY] // settings.sample_ticks + 1, _FAR), checks_span=settings.mode == 'predict')
+        else:
+            from .follower_viper import Follower
+            self.follower = Follower(settings, self)
+            self._slots[_PIPELINE_FOLLOWER] = self.follower._address
+        self.suspend()
 
     @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
@@ -753,22 +242,48 @@ class Pipeline:
         if not self[_PIPELINE_IS_SEEDED]:
             this._seed(this._filter_state, samples[start + 0])
             self[_PIPELINE_IS_SEEDED] = 1
+        if int(ptr32(self[_PIPELINE_PREDICTOR])):
+            this.predictor.feed(samples, start, stop, time)
+        self_1_1 = ptr32(self[_PIPELINE_METER])
+        start_1_1 = start
+        while start_1_1 < stop:
+            if not self_1_1[_METER_LEFT]:
+                code_1_1_1 = samples[start_1_1] >> 4
+                count_1_1_1 = self_1_1[_METER_COUNT]
+                if count_1_1_1:
+                    mean_1_1_1 = (self_1_1[_METER_TOTAL] // count_1_1_1 << 3) + (self_1_1[_METER_TOTAL] % count_1_1_1 << 3) // count_1_1_1
+                    whole_1_1_1 = self_1_1[_METER_PORTIONS] * (self_1_1[_METER_PORTION] // count_1_1_1) << 6
+                    self_1_1[_METER_VARIANCE] = whole_1_1_1 + (((0 - self_1_1[_METER_ROOM]) // count_1_1_1 << 6) + ((0 - self_1_1[_METER_ROOM]) % count_1_1_1 << 6) // count_1_1_1) - mean_1_1_1 * mean_1_1_1
+                    code_1_1_1 = self_1_1[_METER_CENTRE] + (mean_1_1_1 + 4 >> 3)
+                period_1_1_1 = self_1_1[_METER_PERIOD] if self_1_1[_METER_PERIOD] else _WITHOUT_PERIOD_TICKS
+                count_1_1_1 = period_1_1_1 // self_1_1[_METER_TICKS] + 1 if period_1_1_1 // self_1_1[_METER_TICKS] + 1 < _MAX_COUNT else _MAX_COUNT
+                self_1_1[_METER_COUNT] = count_1_1_1
+                if period_1_1_1 % self_1_1[_METER_TICKS] < self_1_1[_METER_TICKS] >> 1 and count_1_1_1 > 1:
+                    count_1_1_1 = count_1_1_1 - 1
+                    self_1_1[_METER_COUNT] = count_1_1_1
+                self_1_1[_METER_LEFT] = count_1_1_1 * self_1_1[_METER_STRIDE]
+                self_1_1[_METER_CENTRE] = code_1_1_1
+                self_1_1[_METER_PORTION] = (1 << 25) // count_1_1_1 * count_1_1_1
+                self_1_1[_METER_TOTAL] = 0
+                self_1_1[_METER_ROOM] = 0
+                self_1_1[_METER_PORTIONS] = 0
+            count_1_1 = stop - start_1_1 if stop - start_1_1 < self_1_1[_METER_LEFT] else self_1_1[_METER_LEFT]
+            Meter_add(self_1_1, samples, start_1_1, count_1_1)
+            start_1_1 = start_1_1 + count_1_1
         this._filter(this._filter_state, samples, start, stop)
-        Pipeline_detect(self, samples, start, stop, time, this)
+        if int(ptr32(self[_PIPELINE_FOLLOWER])):
+            this.follower.feed(samples, start, stop, time)
 
     @micropython.viper
-    def detect(this, samples: ptr16, start: int, stop: int, time: int):
+    def suspend(this):
         self = ptr32(int(this._address))
-        Pipeline_detect(self, samples, start, stop, time, this)
-
-    def suspend(self):
-        return Pipeline_suspend(self._address, self)
+        Pipeline_suspend(self, this)
 
     @micropython.viper
     def break_off(this):
         self = ptr32(int(this._address))
         Pipeline_suspend(self, this)
-        self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _FAR
+        self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
         if int(ptr32(self[_PIPELINE_CALLBACKS])):
             this._callbacks.note(_TIMED_OUT)
             self[_PIPELINE_HAS_NEWS] = 1
@@ -784,27 +299,22 @@ class Pipeline:
         return self._slots[_PIPELINE_OVERRUNS]
 
     def crossing_count(self):
-        return self.detector._slots[_DETECTOR_CROSSINGS]
+        return self._slots[_PIPELINE_CROSSINGS]
 
     def midpoint(self):
-        return self.detector.levels._slots[_LEVELS_MIDPOINT]
+        return self._slots[_PIPELINE_CENTRE]
 
     def locked(self):
-        if self.predictor:
-            return bool(self.predictor.tracker._slots[_TRACKER_LOCKED])
-        return self.detector.period._slots[_PERIOD_STEADINESS] > 0
+        return bool(self._slots[_PIPELINE_IS_LOCKED])
 
     def frequency_millihz(self):
-        if self.predictor and self.predictor.tracker._slots[_TRACKER_LOCKED]:
-            return millihz(_CLOCK_HZ, 2 * self.predictor.tracker._slots[_TRACKER_HALF_PERIOD])
-        return millihz(_CLOCK_HZ, self.detector.period._slots[_PERIOD_TICKS])
+        return millihz(_CLOCK_HZ, self.meter._slots[_METER_PERIOD])
 
     def amplitude(self):
-        amplitude = self.detector.levels._slots[_LEVELS_SPAN] >> 1
-        if self.predictor:
-            loss = self.predictor.table.loss(self.predictor.tracker._slots[_TRACKER_HALF_PERIOD])
-            return amplitude * loss >> 8
-        return amplitude
+        return self._slots[_PIPELINE_SPAN] >> 1
+
+    def rms(self):
+        return root(max(self.meter._slots[_METER_VARIANCE], 0) << 2, 32768)
 
 
 class History:

@@ -21,22 +21,21 @@ _ENGINE_NOW = const(4)
 _POLLEDSAMPLES_DUE_IN = const(4)
 _HISTORY_WRITTEN = const(3)
 _HISTORY_MASK = const(2)
-_EDGEQUEUE_HEAD = const(0)
-_EDGEQUEUE_TAIL = const(1)
-_EDGEQUEUE_ENTRIES = const(2)
+_EDGEQUEUE_HEAD = const(1)
+_EDGEQUEUE_TAIL = const(0)
+_EDGEQUEUE_ENTRIES = const(5)
 _HALF_RANGE = const(268435456)
 _POLLEDPIN_EDGES = const(1)
 _TOO_LATE_TICKS = const(48000)
 _POLLEDPIN_WAS_PUT_OFF = const(2)
 _INDEX_MASK = const(127)
-_PIPELINE_OVERRUNS = const(5)
-_FAR = const(536870911)
+_EDGEQUEUE_IS_BARRED = const(3)
+_PIPELINE_OVERRUNS = const(6)
 _POLLEDPIN_PIPELINE = const(3)
 _POLLEDPIN_SKIPS_LATE = const(4)
 _POLLEDPIN_MIN_HIGH = const(5)
-_PERIOD_TICKS = const(1)
-_DETECTOR_PERIOD = const(3)
-_PIPELINE_DETECTOR = const(1)
+_METER_PERIOD = const(8)
+_PIPELINE_METER = const(2)
 _POLLEDSAMPLES_PIPELINE = const(5)
 _MAX_LINE_TICKS = const(72000)
 _POLLEDSAMPLES_RAW = const(6)
@@ -104,7 +103,7 @@ def PolledSamples_take(self: ptr32, sample: int, now: int, this):
         count_1 = (0 - self[_POLLEDSAMPLES_DUE_IN]) // self[_POLLEDSAMPLES_TICKS]
         self_1_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])
         self_1_1[_HISTORY_MISSED] = self_1_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
-        cycle_1 = (ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_DETECTOR])[_DETECTOR_PERIOD])[_PERIOD_TICKS] + (self[_POLLEDSAMPLES_TICKS] >> 1)) // self[_POLLEDSAMPLES_TICKS]
+        cycle_1 = (ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_METER])[_METER_PERIOD] + (self[_POLLEDSAMPLES_TICKS] >> 1)) // self[_POLLEDSAMPLES_TICKS]
         repeats_1 = 1 if self[_POLLEDSAMPLES_DUE_IN] < 0 - _MAX_LINE_TICKS and (0 < cycle_1 and cycle_1 < mask_1) else 0
         while count_1:
             value_1 = ptr16(self[_POLLEDSAMPLES_RAW])[self[_POLLEDSAMPLES_INDEX] - (cycle_1 if repeats_1 else 1) & mask_1]
@@ -236,9 +235,11 @@ class Engine:
             if not self_3_1[_POLLEDPIN_WAS_PUT_OFF]:
                 while True:
                     level_1_3_1 = int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) & 1
+                    if level_1_3_1 and ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
+                        break
                     if is_late_3_1:
                         self_1_1_3_1 = ptr32(self_3_1[_POLLEDPIN_PIPELINE])
-                        self_1_1_3_1[_PIPELINE_OVERRUNS] = self_1_1_3_1[_PIPELINE_OVERRUNS] + 1 & _FAR
+                        self_1_1_3_1[_PIPELINE_OVERRUNS] = self_1_1_3_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
                         if self_3_1[_POLLEDPIN_SKIPS_LATE]:
                             if level_1_3_1:
                                 break

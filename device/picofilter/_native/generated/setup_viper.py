@@ -122,8 +122,7 @@ class Settings:
             nominal_hz = _DEFAULT_NOMINAL_HZ
         decihertz = round(number('nominal_hz', nominal_hz, _MIN_NOMINAL_HZ, _MAX_NOMINAL_HZ) * 10)
         half_period = 5 * _CLOCK_HZ // decihertz
-        self.shortest_ticks = half_period * 5 // 6
-        self.longest_ticks = half_period * 5 // 4
+        self.nominal_ticks = 2 * half_period
         half_period_us = half_period // _TICKS_PER_US
         min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
         if self.whole_rate_hz < min_rate_hz:
@@ -131,7 +130,7 @@ class Settings:
         min_timeout_ms = (half_period_us * 32 + 9999) // 10000
         if self.timeout_ms is not None and self.timeout_ms < min_timeout_ms:
             raise ValueError('timeout_ms must be at least %d in predict mode' % min_timeout_ms)
-        longest_us = self.longest_ticks // _TICKS_PER_US
+        longest_us = half_period * 5 // 4 // _TICKS_PER_US
         if abs(self.offset_us) > longest_us:
             raise ValueError('offset_us must be within %d of zero, half a period' % longest_us)
         if self.pulse_us > longest_us:

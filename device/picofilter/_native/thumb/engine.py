@@ -1,4 +1,4 @@
-"""`widen`, one stage of `LowPass` and the extremes of its output, in one pass."""
+"""The meter; then `widen`, one stage of `LowPass` and the extremes of its output, in one pass."""
 
 target, stage, job, output, lowest, highest = r1, r2, r3, r4, r10, r11
 
@@ -13,7 +13,11 @@ def body(offset):
 
 
 def widen_and_filter():
-    mov(job, r0)
+    push({r0})
+    for register, slot in (r1, at.CODES), (r2, at.COUNT), (r0, at.METER):
+        ldr(register, [r0, slot])
+    meter.add_run(0)
+    pop({job})
     for register, slot in (r0, at.CODES), (target, at.SAMPLES), (r2, at.COUNT):
         ldr(register, [job, slot])
     codes.begin()

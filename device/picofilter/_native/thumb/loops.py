@@ -20,9 +20,10 @@ def _write_what_was_put_off():
         b(back)
 
 
-def each_sample(body, unrolled):
+def each_sample(body, unrolled, has_target=True):
     """Runs `body(offset)` on the samples from `source` and `target`, up to `end`."""
     odd, turn, over, done = labels(4)
+    pointers = (source, target) if has_target else (source,)
     label(odd)
     mov(sample, end)
     sub(sample, sample, source)
@@ -30,8 +31,8 @@ def each_sample(body, unrolled):
     lsl(sample, sample, 32 - unrolled.bit_length())
     beq(turn)
     body(0)
-    add(source, 2)
-    add(target, 2)
+    for pointer in pointers:
+        add(pointer, 2)
     b(odd)
     label(over)
     b(done)
@@ -39,8 +40,8 @@ def each_sample(body, unrolled):
     label(turn)
     for index in range(unrolled):
         body(2 * index)
-    add(source, 2 * unrolled)
-    add(target, 2 * unrolled)
+    for pointer in pointers:
+        add(pointer, 2 * unrolled)
     cmp(source, end)
     bne(turn)
     if _put_off:

@@ -1,0 +1,66 @@
+"""The true RMS of the unfiltered input, over each stretch of one period.
+
+It works in 12-bit codes about the last mean, and thins a fast stream to under 100,000 a second.
+"""
+
+from .._clock import CLOCK_HZ
+from .._compat import const
+from .arithmetic import ratio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._compat import Samples
+
+_TICKS_APART = const(CLOCK_HZ // 50_000)
+_WITHOUT_PERIOD_TICKS = const(CLOCK_HZ // 10)  # whole cycles at both 50 and 60 Hz
+_MAX_COUNT = const(1 << 17)
+
+
+class Meter:
+    """The sum of squares would overflow, so it is kept as a number of `_portion`s less `_room`."""
+
+    def __init__(self, sample_ticks: int) -> None:
+        self._stride = max(1, _TICKS_APART // sample_ticks)
+        self._ticks = self._stride * sample_ticks
+        self.period = 0  # in ticks; either mode sets it
+        self.variance = 0  # in codes squared, with six fraction bits
+        self._count = self.left = self._skip = 0
+
+    def restart(self) -> None:
+        self._count = self.left = self.period = 0
+
+    def take(self, samples: "Samples", start: int, stop: int) -> None:
+        while start < stop:
+            if not self.left:
+                self._turn(samples[start] >> 4)
+            count = min(stop - start, self.left)
+            self._add(samples, start, count)
+            start += count
+
+    def _add(self, samples: "Samples", start: int, count: int) -> None:
+        self.left -= count
+        for index in range(start + self._skip, start + count, self._stride):
+            code = (samples[index] >> 4) - self._centre
+            self._total += code
+            self._room -= code * code
+            if self._room < 0:
+                self._room += self._portion
+                self._portions += 1
+        self._skip = (self._skip - count) % self._stride
+
+    def _turn(self, code: int) -> None:
+        """Ends one stretch and begins the next."""
+        count = self._count
+        if count:
+            mean = ratio(self._total, count, 3)
+            whole = self._portions * (self._portion // count) << 6
+            self.variance = whole + ratio(-self._room, count, 6) - mean * mean
+            code = self._centre + ((mean + 4) >> 3)
+        period = self.period if self.period else _WITHOUT_PERIOD_TICKS
+        self._count = count = min(period // self._ticks + 1, _MAX_COUNT)
+        if period % self._ticks < self._ticks >> 1 and count > 1:
+            self._count = count = count - 1
+        self.left = count * self._stride
+        self._centre: int = code
+        self._portion: int = (1 << 25) // count * count
+        self._total = self._room = self._portions = 0

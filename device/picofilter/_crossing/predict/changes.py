@@ -1,0 +1,54 @@
+"""Compares the points with those a cycle earlier, and learns how much they usually differ."""
+
+from ..._compat import const
+from .points import INDEX_MASK, WHOLE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..._compat import Samples
+
+_EVENT_DIVISOR = const(12)  # a change by this share of the amplitude, beyond the noise, is an event
+
+
+class Changes:
+    """`size` is the mean change, and `noise` the mean difference of one change from the next.
+
+    So a drift in the bias, size or phase is no noise. Both have four fraction bits.
+    """
+
+    def __init__(self, ring: "Samples") -> None:
+        self._ring = ring
+        self.size = self.noise = self._peak_noise = self._previous = 0  # in the last comparison
+        self.usual_noise = self._usual_size = self._usual_peak = self._limit = 0
+        self.outliers = 0  # points that changed by more than the limit
+
+    def compare(self, end: int, count: int, length: int) -> None:
+        """Looks at `count` points up to `end`. A cycle is `length` long."""
+        ring = self._ring
+        fraction = length & (WHOLE - 1)
+        size = noise = peak = outliers = 0
+        for index in range(end - count + 1, end + 1):
+            then = ring[(index - (length >> 12)) & INDEX_MASK]
+            then += (ring[(index - (length >> 12) - 1) & INDEX_MASK] - then) * fraction >> 12
+            change = ring[index & INDEX_MASK] - then
+            jolt = abs(change - self._previous)
+            self._previous = change
+            change = abs(change)
+            size += change
+            noise += jolt
+            peak = max(peak, jolt)
+            if change > self._limit:
+                outliers += 1
+        self.size = (size << 4) // count
+        self.noise = (noise << 4) // count
+        self._peak_noise = peak << 4
+        self.outliers = outliers
+
+    def learn(self, amplitude: int, shift: int) -> None:
+        """Takes the last comparison as usual, by one part in 2**shift."""
+        self._usual_size += (self.size - self._usual_size) >> shift
+        self.usual_noise += (self.noise - self.usual_noise) >> shift
+        faded = self._usual_peak - (self._usual_peak >> 6) if shift else 0
+        self._usual_peak = max(faded, self._peak_noise)
+        least = amplitude // _EVENT_DIVISOR
+        self._limit = max(least, self._usual_size >> 3) + (self._usual_peak >> 4)

@@ -1,0 +1,55 @@
+"""Predict mode's crossings: the tracker's while it is locked, and else those of the waveform."""
+
+from ..._compat import const
+from ..events import FALLING, RISING, TIMED_OUT
+from ..frequency import Frequency
+from .points import INDEX_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..._compat import Samples
+
+_LONGEST_TIMED = const(1000)
+
+
+class Counter:
+    """Times are in points. Its methods return an event, or 0."""
+
+    def __init__(self, ring: "Samples", point_ticks: int, least: int, timeout: int) -> None:
+        self._ring = ring
+        self._point_ticks = point_ticks
+        self._least = least
+        self._timeout = timeout
+        self.frequency = Frequency()
+        self._side = self._level = self._age = self._interval = 0
+
+    def restart(self) -> None:
+        self._side = self._interval = 0
+        self.frequency.forget()
+
+    def agree(self, side: int) -> int:
+        event = side if side == -self._side else 0
+        self._level = self._age = 0
+        self.restart()
+        self._side = side
+        return event
+
+    def look(self, end: int, count: int, mean: int) -> int:
+        """Smooths `count` points up to `end`, and stops at the first crossing."""
+        event = 0
+        for index in range(end - count + 1, end + 1):
+            self._level += (self._ring[index & INDEX_MASK] - mean - self._level + 4) >> 3
+            self._age = min(self._age + 1, self._timeout + 1)
+            side = RISING if self._level > 0 else FALLING
+            if side != self._side and abs(self._level) > self._least and not event:
+                event = side if self._side else 0
+                interval = self._age * self._point_ticks if event and self._age < _LONGEST_TIMED else 0
+                if interval and self._interval:
+                    self.frequency.measure(interval + self._interval)
+                self._interval = interval
+                self._side = side
+                self._age = 0
+        if self._age > self._timeout and self._side:
+            self.restart()
+            return TIMED_OUT
+        return event

@@ -1,0 +1,54 @@
+"""A model of the supply's phase, frequency and rate of change, which measurements keep in step.
+
+Its gains are those to which a Kalman filter settles: 2w, 2w² and w³ for a bandwidth of w a step.
+"""
+
+from ..._compat import const
+from .angles import CYCLE
+
+_MAX_SLOPE = const(1 << 21)  # far beyond any generator's; it bounds the products
+
+
+class Oscillator:
+    """Times are in points from the latest step. The state is that of `lag` points before it."""
+
+    def __init__(self, step: int, lag: int) -> None:
+        self._step = step
+        self._lag = lag
+        self._shortest_memory = 5 * lag  # in quarter points
+        self.start(0, 0, 0)
+
+    def start(self, frequency: int, phase: int, at: int) -> None:
+        self._frequency = self.steady_frequency = frequency
+        self._slope = 0  # with ten more fraction bits
+        self._phase = (phase - frequency * (at + self._lag)) & (CYCLE - 1)
+        self._memory = self._shortest_memory
+
+    def phase_at(self, at: int) -> int:
+        """Not wrapped."""
+        at += self._lag
+        return self._phase + (self._frequency + (self._slope * at >> 11)) * at
+
+    def frequency_at(self, at: int) -> int:
+        return self._frequency + (self._slope * (at + self._lag) >> 10)
+
+    def advance(self) -> None:
+        self._phase = self.phase_at(self._step - self._lag) & (CYCLE - 1)
+        self._frequency = self.frequency_at(self._step - self._lag)
+
+    def shift(self, error: int) -> None:
+        self._phase += error
+
+    def correct(self, error: int, scatter: int) -> None:
+        """`scatter` is the error that noise accounts for. More noise makes it slower to follow."""
+        memory = self._memory + self._step
+        if abs(error) > 4 * scatter:
+            memory -= memory >> 3
+        longest = self._shortest_memory * (256 + min(scatter // 24, 2304)) >> 8
+        self._memory = memory = max(self._shortest_memory, min(memory, longest))
+        kick = (error * self._step << 2) // memory
+        self._phase += kick << 1
+        self._frequency += ((kick << 3) + (memory >> 1)) // memory
+        slope = self._slope + ((kick << 7) // memory << 7) // memory
+        self._slope = max(-_MAX_SLOPE, min(slope, _MAX_SLOPE))
+        self.steady_frequency += (self._frequency - self.steady_frequency) >> 5

@@ -1,0 +1,67 @@
+"""Finds the supply's frequency from how far its phase moves in a cycle."""
+
+from ..._compat import const
+from .angles import wrapped
+from .window import DROWNED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .changes import Changes
+    from .window import Window
+
+# What `step` returns, besides 0.
+CLEAN = const(1)  # two cycles in a row were alike
+NOISY = const(2)  # they were not, but their fundamentals keep agreeing
+
+_CLEAN_STEPS = const(4)  # for the last trace of a start to leave the earlier cycle
+_NOISY_STEPS = const(24)
+
+
+class Search:
+    """Frequencies are the phase that passes in a point."""
+
+    def __init__(self, window: "Window", changes: "Changes", nominal: int, least: int) -> None:
+        self._window = window
+        self._changes = changes
+        self._lowest = nominal * 77 // 100  # a fifth either way, and a little for noise
+        self._highest = nominal * 124 // 100
+        self._least = least
+        self.frequency = nominal
+        self._clean = self._steady = 0
+
+    def step(self, end: int) -> int:
+        """Leaves the window on the last cycle, and the changes on all of it if it finds one."""
+        window = self._window
+        frequency = self.frequency
+        window.tune(frequency)
+        cycle = window.length >> 12
+        window.measure(end - cycle)
+        earlier = window.phase
+        window.measure(end)
+        correction = wrapped(window.phase - earlier - frequency * cycle) // cycle
+        frequency += correction >> 3 if self._steady > _CLEAN_STEPS * 2 else correction
+        self.frequency = max(self._lowest, min(frequency, self._highest))
+        if (
+            frequency != self.frequency
+            or abs(correction) > frequency >> 4
+            or window.amplitude < self._least
+            or window.distortion == DROWNED
+        ):
+            self._clean = self._steady = 0
+            return 0
+        self._steady += 1
+        self._clean = self._clean + 1 if self.repeats(end) else 0
+        if self._clean < _CLEAN_STEPS and self._steady < _NOISY_STEPS:
+            return 0
+        found = CLEAN if self._clean else NOISY
+        self._clean = self._steady = 0
+        return found
+
+    def covers(self, frequency: int) -> bool:
+        return self._lowest <= frequency <= self._highest
+
+    def repeats(self, end: int) -> bool:
+        """Whether the last cycle is within a twentieth of its amplitude of the one before."""
+        length = self._window.length
+        self._changes.compare(end, length >> 12, length)
+        return 5 * self._changes.size < 4 * self._window.amplitude

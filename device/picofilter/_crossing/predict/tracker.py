@@ -1,0 +1,174 @@
+"""Decides, some nine times a cycle, whether to follow the measured phase, coast or start afresh.
+
+A window that holds a disturbance gives a wrong phase. So at an event the oscillator coasts until
+the window is clean again, and stays trusted only while the witness does not object.
+"""
+
+from ..._compat import const
+from .angles import CYCLE, wrapped
+from .changes import Changes
+from .oscillator import Oscillator
+from .search import CLEAN, Search
+from .window import DROWNED, UNIT, Window
+from .witness import Witness
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .points import Points
+
+_GATE = const(CYCLE // 330)  # a larger error, beyond the noise, is an event
+_MAX_SHIFT = const(CYCLE // 70)  # of a crossing while coasting; the edge of a dip gives less
+_MAX_LAG = const(CYCLE // 100)  # of the smoothed error, however noisy the signal
+_JUMP = const(CYCLE // 125)  # after an event, a larger error is a jump in phase
+_DISTORTION_MARGIN = const(UNIT // 400)
+_STEPPED = const(UNIT // 16)
+_SPIKE_POINTS = const(3)  # an event that changes no more cannot have moved the supply
+_NOISY_PROBATION_CYCLES = const(5)
+
+
+class Tracker:
+    """Times are in points. `frequency` is the nominal one, and `least` the smallest amplitude."""
+
+    def __init__(self, points: "Points", frequency: int, least: int) -> None:
+        ring = points.ring
+        cycle = CYCLE // frequency
+        self._sample_phase = frequency // points.run
+        self.step_points = max(1, (cycle + 4) // 9)
+        self.window = Window(ring)
+        self.oscillator = Oscillator(self.step_points, cycle // 2 + 1)
+        self._changes = Changes(ring)
+        self._search = Search(self.window, self._changes, frequency, least)
+        self._witness = Witness(ring, self.oscillator, cycle, least >> 2)
+        self._least = least - (least >> 2)
+        self._filling = 2 * cycle
+        self.restart()
+
+    def restart(self) -> None:
+        """For after a gap in the points."""
+        self.is_tracking = self.is_trusted = False
+        self._wait = self._filling
+
+    def step(self, end: int) -> None:
+        """Takes in `step_points` more, up to point `end`."""
+        self._wait = max(0, self._wait - self.step_points)
+        if self.is_tracking:
+            self._track(end)
+        elif not self._wait:
+            found = self._search.step(end)
+            if found:
+                self._begin(found == CLEAN)
+
+    def _begin(self, is_clean: bool) -> None:
+        window = self.window
+        self.oscillator.start(self._search.frequency, window.phase, -window.reach)
+        self._changes.learn(window.amplitude, 0)
+        self._distortion: int = window.distortion
+        self._mean: int = window.mean
+        self._coasted = self._lag = self._settling = self._jump = self._jump_age = 0
+        self._probation = 0 if is_clean else _NOISY_PROBATION_CYCLES * (window.length >> 12)
+        self._is_vetoed = False
+        self.is_tracking = True
+
+    def _track(self, end: int) -> None:
+        window = self.window
+        oscillator = self.oscillator
+        oscillator.advance()
+        frequency = oscillator.frequency_at(-window.reach)
+        if not self._search.covers(frequency):
+            self.is_tracking = self.is_trusted = False
+            return
+        window.tune(frequency)
+        window.measure(end)
+        self._changes.compare(end, self.step_points, window.length)
+        error = wrapped(window.phase - oscillator.phase_at(-window.reach))
+        self._jump_age = max(0, self._jump_age - self.step_points)
+        self._weigh_noise()
+        if self._coasted:
+            self._coast(error, end)
+        else:
+            self._follow(error)
+        shift = self._witness.shift(end, self._mean, not (self._coasted or self._settling))
+        if shift > _MAX_SHIFT + 6 * self._scatter and self._coasted and not 0 < self._outliers <= _SPIKE_POINTS:
+            self._is_vetoed = True
+        self.is_trusted = self.is_tracking and not (self._is_vetoed or self._probation)
+
+    def _follow(self, error: int) -> None:
+        window = self.window
+        changes = self._changes
+        cycle = window.length >> 12
+        gate = (_JUMP if self._settling else _GATE) + 6 * self._scatter
+        self._outliers: int = changes.outliers
+        self._coasted = 1
+        if changes.outliers and not self._settling:
+            self._wait = cycle + 2
+        elif self._is_spoilt():
+            self._wait = 0
+        elif abs(error) > gate:
+            self._wait = cycle - (cycle >> 2)
+            self._is_vetoed = abs(error) > _JUMP
+        else:
+            self._lag += (error - self._lag) >> 2
+            if abs(self._lag) > _MAX_LAG:
+                self._probation = _NOISY_PROBATION_CYCLES * cycle
+            if self._settling:
+                self.oscillator.shift(error >> 1)
+                self._settling = max(0, self._settling - self.step_points)
+            else:
+                self.oscillator.correct(error, self._scatter)
+                changes.learn(window.amplitude, 4)
+            self._distortion += (window.distortion - self._distortion + 8) >> 4
+            self._mean = window.mean
+            self._probation = max(0, self._probation - self.step_points)
+            self._coasted = 0
+
+    def _coast(self, error: int, end: int) -> None:
+        window = self.window
+        cycle = window.length >> 12
+        self._coasted += self.step_points
+        self._outliers += self._changes.outliers
+        if window.amplitude < self._least:
+            self._is_vetoed = True
+        elif not (self._wait or self._is_spoilt()):
+            self._resume(error)
+        elif self._coasted > 2 * cycle + (cycle >> 2) and window.distortion < DROWNED:
+            # The waveform may have a new shape, or more noise, for good.
+            agrees = abs(error) < _JUMP and not self._is_vetoed
+            if self._search.repeats(end) or agrees:
+                self._changes.learn(window.amplitude, 0)
+                self._distortion = window.distortion
+                self._resume(error)
+        if self._coasted > 3 * cycle + (cycle >> 1):
+            self.is_tracking = False
+
+    def _resume(self, error: int) -> None:
+        window = self.window
+        oscillator = self.oscillator
+        cycle = window.length >> 12
+        if abs(error) > _JUMP + 4 * self._scatter:
+            # Twice the same way, it is the frequency that is wrong.
+            if self._jump_age and (error ^ self._jump) >= 0:
+                self.is_tracking = False
+            self._jump = error
+            self._jump_age = 3 * cycle
+            self._probation = max(self._probation, self.step_points)
+            oscillator.start(oscillator.steady_frequency, window.phase, -window.reach)
+        elif self._coasted > cycle >> 1:
+            oscillator.shift(error)
+        if self._coasted > cycle >> 1:
+            self._settling = cycle + (cycle >> 2)  # until the cycle before is a fair guide again
+        self._mean = window.mean
+        self._coasted = 0
+        self._is_vetoed = False
+
+    def _is_spoilt(self) -> bool:
+        window = self.window
+        rounding = UNIT // (window.amplitude + 1)
+        most = min(2 * self._distortion + _DISTORTION_MARGIN + rounding, DROWNED - 1)
+        return window.amplitude < self._least or window.distortion > most
+
+    def _weigh_noise(self) -> None:
+        """Sets `_scatter`, the rms error of a window's phase that is no cause for doubt."""
+        share = (self._changes.usual_noise << 8) // (self.window.amplitude + 1)
+        self._scatter = min(share, 4096) * (200 + 4000 // self.window.reach)
+        if self._distortion > _STEPPED:  # its steps can be placed only to the nearest sample
+            self._scatter += self._sample_phase >> 2

@@ -1,0 +1,65 @@
+"""`Points.take`."""
+
+source, points, remaining, sample, total, falling, left, end = r0, r1, r2, r3, r4, r5, r6, lr
+
+
+def body(offset):
+    ldrh(sample, [source, offset])
+    lsr(sample, sample, 4)
+    add(total, total, sample)
+    add(falling, falling, total)
+
+
+def take():
+    piece, bounded, done = labels(3)
+    sub(r3, r3, r2)
+    lsl(r2, r2, 1)
+    add(r2, r2, r1)
+    mov(points, r0)
+    mov(source, r2)
+    mov(remaining, r3)
+    state = (total, at._sum), (falling, at._falling), (left, at.left)
+    for register, slot in state:
+        ldr(register, [points, slot])
+    label(piece)  # up to the end of the run, or of the samples
+    mov(r7, left)
+    cmp(r7, remaining)
+    ble(bounded)
+    mov(r7, remaining)
+    label(bounded)
+    sub(remaining, remaining, r7)
+    sub(left, left, r7)
+    lsl(r7, r7, 1)
+    add(r7, r7, source)
+    mov(end, r7)
+    loops.each_sample(body, 8, has_target=False)
+    cmp(left, 0)
+    bne(done)
+    _make_point()
+    b(piece)
+    label(done)
+    for register, slot in state:
+        str(register, [points, slot])
+    mov(r0, 0)
+
+
+def _make_point():
+    ldr(r3, [points, at._rising])
+    add(r3, r3, falling)
+    ldr(left, [points, at.run])
+    mul(total, left)
+    sub(total, total, falling)
+    str(total, [points, at._rising])
+    lsl(r3, r3, 2)
+    ldr(r4, [points, at._shift])
+    lsr(r3, r4)
+    ldr(r4, [points, at.newest])
+    add(r4, 1)
+    constant(r5, value_of.INDEX_MASK)
+    and_(r4, r5)
+    str(r4, [points, at.newest])
+    lsl(r4, r4, 1)
+    ldr(r5, [points, at.ring])
+    strh(r3, [r5, r4])
+    mov(total, 0)
+    mov(falling, 0)
