@@ -4,7 +4,7 @@ It works in 12-bit codes about the last mean, and thins a fast stream to under 1
 """
 
 from .._clock import CLOCK_HZ
-from .._compat import const
+from .._compat import const, native
 from .arithmetic import ratio
 
 TYPE_CHECKING = False
@@ -24,23 +24,17 @@ class Meter:
         self._ticks = self._stride * sample_ticks
         self.period = 0  # in ticks; either mode sets it
         self.variance = 0  # in codes squared, with six fraction bits
-        self._count = self.left = self._skip = 0
+        self.centre = self._count = self.left = self._skip = 0
 
     def restart(self) -> None:
         self._count = self.left = self.period = 0
 
     def take(self, samples: "Samples", start: int, stop: int) -> None:
-        while start < stop:
-            if not self.left:
-                self._turn(samples[start] >> 4)
-            count = min(stop - start, self.left)
-            self._add(samples, start, count)
-            start += count
-
-    def _add(self, samples: "Samples", start: int, count: int) -> None:
+        """Ignores those beyond the end of the stretch."""
+        count = min(stop - start, self.left)
         self.left -= count
         for index in range(start + self._skip, start + count, self._stride):
-            code = (samples[index] >> 4) - self._centre
+            code = (samples[index] >> 4) - self.centre
             self._total += code
             self._room -= code * code
             if self._room < 0:
@@ -48,19 +42,18 @@ class Meter:
                 self._portions += 1
         self._skip = (self._skip - count) % self._stride
 
-    def _turn(self, code: int) -> None:
-        """Ends one stretch and begins the next."""
+    @native
+    def turn(self) -> None:
+        """Ends one stretch and begins the next. Call it when no sample is `left`."""
         count = self._count
         if count:
             mean = ratio(self._total, count, 3)
             whole = self._portions * (self._portion // count) << 6
-            self.variance = whole + ratio(-self._room, count, 6) - mean * mean
-            code = self._centre + ((mean + 4) >> 3)
+            self.variance = whole - ratio(self._room, count, 6) - mean * mean
+            self.centre += (mean + 4) >> 3
         period = self.period if self.period else _WITHOUT_PERIOD_TICKS
-        self._count = count = min(period // self._ticks + 1, _MAX_COUNT)
-        if period % self._ticks < self._ticks >> 1 and count > 1:
-            self._count = count = count - 1
+        count = (period + (self._ticks >> 1)) // self._ticks
+        self._count = count = max(1, min(count, _MAX_COUNT))
         self.left = count * self._stride
-        self._centre: int = code
         self._portion: int = (1 << 25) // count * count
         self._total = self._room = self._portions = 0

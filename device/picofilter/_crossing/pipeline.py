@@ -54,7 +54,10 @@ class Pipeline:
         """Filters samples[start:stop] in place, and acts on them. The first was taken at `time`."""
         if not self.is_seeded:
             self._seed(self._filter_state, samples[start])
+            self.meter.centre = samples[start] >> 4
             self.is_seeded = True
+        if not self.meter.left:
+            self.meter.turn()
         if self.predictor:
             self.predictor.feed(samples, start, stop, time)
         self.meter.take(samples, start, stop)

@@ -20,6 +20,7 @@ _REMAINDER = const(1)
 _SHIFT = const(2)
 _MASK = const(3)
 _MANTISSA = const(4)
+_STAGE_SLOTS = const(5)
 
 
 def stages(mantissa: int, shift: int, order: int) -> "list[list[int]]":

@@ -19,24 +19,26 @@ def radians(phase: int) -> int:
 def sine(angle: int) -> int:
     """Both have 15 fraction bits. Within one of the last, up to 0.6 radians."""
     square = angle * angle >> 15
-    return angle - ((angle * (square * (5461 - square // 120) >> 15) + (1 << 14)) >> 15)
+    return angle - ((angle * (square * (5461 - (square * 273 >> 15)) >> 15) + (1 << 14)) >> 15)
 
 
 def cosine(angle: int) -> int:
     """As `sine`."""
     square = angle * angle >> 14
-    return (1 << 15) - ((square * (8192 - (square * (683 - square // 2880) >> 16)) + (1 << 14)) >> 15)
+    return (1 << 15) - ((square * (8192 - (square * (683 - (square * 23 >> 16)) >> 16)) + (1 << 14)) >> 15)
 
 
 def angle_of(x: int, y: int) -> int:
     """`atan2(y, x)`, for coordinates within 2**14 that are not both 0."""
-    ratio = (min(abs(x), abs(y)) << 15) // max(abs(x), abs(y))
+    across = abs(x)
+    up = abs(y)
+    ratio = (across << 15) // up if up > across else (up << 15) // across
     square = (ratio >> 1) * ratio >> 14
     # Abramowitz and Stegun's polynomial 4.4.47, in cycles with 17 fraction bits.
     series = 3758 - (square * (1776 - (square * 435 >> 15)) >> 15)
     series = 20858 - (square * (6890 - (square * series >> 15)) >> 15)
     angle = ratio * series >> 6
-    if abs(y) > abs(x):
+    if up > across:
         angle = (CYCLE >> 2) - angle
     if x < 0:
         angle = HALF - angle

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..._compat import Samples
 
-_EVENT_DIVISOR = const(12)  # a change by this share of the amplitude, beyond the noise, is an event
+_EVENT_SHARE = const(21)  # 256ths of the amplitude; a larger change, beyond the noise, is an event
 
 
 class Changes:
@@ -50,5 +50,5 @@ class Changes:
         self.usual_noise += (self.noise - self.usual_noise) >> shift
         faded = self._usual_peak - (self._usual_peak >> 6) if shift else 0
         self._usual_peak = max(faded, self._peak_noise)
-        least = amplitude // _EVENT_DIVISOR
+        least = amplitude * _EVENT_SHARE >> 8
         self._limit = max(least, self._usual_size >> 3) + (self._usual_peak >> 4)

@@ -2,7 +2,6 @@
 
 from ..._compat import const
 from ..events import FALLING, RISING, TIMED_OUT
-from ..frequency import Frequency
 from .points import INDEX_MASK
 
 TYPE_CHECKING = False
@@ -20,17 +19,15 @@ class Counter:
         self._point_ticks = point_ticks
         self._least = least
         self._timeout = timeout
-        self.frequency = Frequency()
+        self.period = 0  # in ticks, of a waveform that it is not locked to
         self._side = self._level = self._age = self._interval = 0
 
     def restart(self) -> None:
-        self._side = self._interval = 0
-        self.frequency.forget()
+        self._side = self._interval = self.period = 0
 
     def agree(self, side: int) -> int:
         event = side if side == -self._side else 0
-        self._level = self._age = 0
-        self.restart()
+        self._level = self._age = self._interval = self.period = 0
         self._side = side
         return event
 
@@ -43,13 +40,16 @@ class Counter:
             side = RISING if self._level > 0 else FALLING
             if side != self._side and abs(self._level) > self._least and not event:
                 event = side if self._side else 0
-                interval = self._age * self._point_ticks if event and self._age < _LONGEST_TIMED else 0
-                if interval and self._interval:
-                    self.frequency.measure(interval + self._interval)
-                self._interval = interval
+                self._measure(self._age if event and self._age < _LONGEST_TIMED else 0)
                 self._side = side
                 self._age = 0
         if self._age > self._timeout and self._side:
             self.restart()
             return TIMED_OUT
         return event
+
+    def _measure(self, interval: int) -> None:
+        period = (interval + self._interval) * self._point_ticks if interval * self._interval else 0
+        drift = period - self.period
+        self.period += drift >> 3 if abs(drift) < period >> 2 else drift
+        self._interval = interval

@@ -6,6 +6,7 @@ Its gains are those to which a Kalman filter settles: 2w, 2w² and w³ for a ban
 from ..._compat import const
 from .angles import CYCLE
 
+_MOST_SCATTER = const(CYCLE // 1200)  # makes the memory ten times the shortest
 _MAX_SLOPE = const(1 << 21)  # far beyond any generator's; it bounds the products
 
 
@@ -26,8 +27,7 @@ class Oscillator:
 
     def phase_at(self, at: int) -> int:
         """Not wrapped."""
-        at += self._lag
-        return self._phase + (self._frequency + (self._slope * at >> 11)) * at
+        return self._phase + (self._frequency + (self._slope * (at + self._lag) >> 11)) * (at + self._lag)
 
     def frequency_at(self, at: int) -> int:
         return self._frequency + (self._slope * (at + self._lag) >> 10)
@@ -44,11 +44,13 @@ class Oscillator:
         memory = self._memory + self._step
         if abs(error) > 4 * scatter:
             memory -= memory >> 3
-        longest = self._shortest_memory * (256 + min(scatter // 24, 2304)) >> 8
-        self._memory = memory = max(self._shortest_memory, min(memory, longest))
+        longest = self._shortest_memory * (256 + (min(scatter, _MOST_SCATTER) * 43 >> 10)) >> 8
+        memory = min(memory, longest)
+        self._memory = memory = max(memory, self._shortest_memory)
         kick = (error * self._step << 2) // memory
         self._phase += kick << 1
         self._frequency += ((kick << 3) + (memory >> 1)) // memory
         slope = self._slope + ((kick << 7) // memory << 7) // memory
-        self._slope = max(-_MAX_SLOPE, min(slope, _MAX_SLOPE))
+        if -_MAX_SLOPE < slope < _MAX_SLOPE:
+            self._slope = slope
         self.steady_frequency += (self._frequency - self.steady_frequency) >> 5

@@ -2,6 +2,7 @@
 
 from ..._clock import TICKS_MASK, TICKS_PER_US
 from ..._compat import const, native
+from .. import fused
 from ..arithmetic import ratio
 from ..events import FALLING, RISING, TIMED_OUT
 from .angles import CYCLE, HALF, wrapped
@@ -11,7 +12,7 @@ from .tracker import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..._compat import Samples
+    from ..._compat import Samples, Words
     from ..._settings import Settings
     from ..pipeline import Pipeline
 
@@ -26,7 +27,7 @@ class Predictor:
         self._sample_ticks = sample_ticks = settings.sample_ticks
         nominal = settings.nominal_ticks
         run = max(1, min((2 * nominal // _POINTS_PER_CYCLE // sample_ticks + 1) >> 1, MAX_RUN))
-        self._points = points = Points(run)
+        self.points = points = Points(run)
         self._point_ticks = ticks = run * sample_ticks
         self._to_level = (4097 << 16) // points.full_scale  # with 12 fraction bits
         self._is_centred = settings.midpoint is None
@@ -43,27 +44,37 @@ class Predictor:
 
     @native
     def restart(self) -> None:
-        self._points.restart()
-        self._end = self._points.newest
+        self.points.restart()
+        self._end = self.points.newest
         self._tracker.restart()
         self._counter.restart()
 
     @native
     def feed(self, samples: "Samples", start: int, stop: int, time: int) -> None:
         """Takes samples[start:stop], unfiltered. The first was taken at `time`."""
-        points = self._points
-        step = self._tracker.step_points
         while start < stop:
-            count = min(stop - start, _SLICE_POINTS * points.run)
-            points.take(samples, start, start + count)
+            count = min(stop - start, _SLICE_POINTS * self.points.run)
+            self.points.take(samples, start, start + count)
             start += count
-            time = (time + count * self._sample_ticks) & TICKS_MASK
-            while (points.newest - self._end) & INDEX_MASK >= step:
-                self._end = (self._end + step) & INDEX_MASK
-                age = (((points.newest - self._end) & INDEX_MASK) + 2) * points.run - points.left
-                self._tracker.step(self._end)
-                self._report()
-                self._drive((time - age * self._sample_ticks) & TICKS_MASK)
+            time += count * self._sample_ticks
+            self._catch_up(time & TICKS_MASK)
+
+    @native
+    def do_job(self, job: "Words", time: int) -> None:
+        """The whole pipeline's work on a block of codes. Only the DMA engine can ask for it."""
+        fused.predict_block(job)
+        if (self.points.newest - self._end) & INDEX_MASK >= self._tracker.step_points:
+            self._catch_up((time + job[fused.COUNT] * self._sample_ticks) & TICKS_MASK)
+
+    def _catch_up(self, time: int) -> None:
+        """`time` is that of the next sample."""
+        points = self.points
+        while (points.newest - self._end) & INDEX_MASK >= self._tracker.step_points:
+            self._end = (self._end + self._tracker.step_points) & INDEX_MASK
+            self._tracker.step(self._end)
+            self._report()
+            age = (((points.newest - self._end) & INDEX_MASK) + 2) * points.run - points.left
+            self._drive((time - age * self._sample_ticks) & TICKS_MASK)
 
     def _report(self) -> None:
         pipeline = self._pipeline
@@ -77,7 +88,7 @@ class Predictor:
             if event != TIMED_OUT:
                 pipeline.count_crossing()
             pipeline.tell(event)
-        period = counter.frequency.period
+        period = counter.period
         if tracker.is_tracking:
             points = ratio(CYCLE << 3, tracker.oscillator.frequency_at(2) >> 3, 6)
             period = self._ticks(points)

@@ -1,7 +1,7 @@
 """Finds the supply's frequency from how far its phase moves in a cycle."""
 
 from ..._compat import const
-from .angles import wrapped
+from .angles import CYCLE, wrapped
 from .window import DROWNED
 
 TYPE_CHECKING = False
@@ -33,11 +33,10 @@ class Search:
         """Leaves the window on the last cycle, and the changes on all of it if it finds one."""
         window = self._window
         frequency = self.frequency
-        window.tune(frequency)
-        cycle = window.length >> 12
-        window.measure(end - cycle)
+        cycle = CYCLE // frequency
+        window.measure(end - cycle, frequency)
         earlier = window.phase
-        window.measure(end)
+        window.measure(end, frequency)
         correction = wrapped(window.phase - earlier - frequency * cycle) // cycle
         frequency += correction >> 3 if self._steady > _CLEAN_STEPS * 2 else correction
         self.frequency = max(self._lowest, min(frequency, self._highest))

@@ -1,4 +1,4 @@
-"""Decides, some nine times a cycle, whether to follow the measured phase, coast or start afresh.
+"""Decides, some eight times a cycle, whether to follow the measured phase, coast or start afresh.
 
 A window that holds a disturbance gives a wrong phase. So at an event the oscillator coasts until
 the window is clean again, and stays trusted only while the witness does not object.
@@ -33,12 +33,13 @@ class Tracker:
         ring = points.ring
         cycle = CYCLE // frequency
         self._sample_phase = frequency // points.run
-        self.step_points = max(1, (cycle + 4) // 9)
+        self.step_points = max(1, (cycle + 3) // 7)
         self.window = Window(ring)
         self.oscillator = Oscillator(self.step_points, cycle // 2 + 1)
         self._changes = Changes(ring)
         self._search = Search(self.window, self._changes, frequency, least)
         self._witness = Witness(ring, self.oscillator, cycle, least >> 2)
+        self._scatter_per_noise = 200 + 7500 // cycle  # fewer points average less of it out
         self._least = least - (least >> 2)
         self._filling = 2 * cycle
         self.restart()
@@ -77,12 +78,11 @@ class Tracker:
         if not self._search.covers(frequency):
             self.is_tracking = self.is_trusted = False
             return
-        window.tune(frequency)
-        window.measure(end)
+        window.measure(end, frequency)
         self._changes.compare(end, self.step_points, window.length)
         error = wrapped(window.phase - oscillator.phase_at(-window.reach))
         self._jump_age = max(0, self._jump_age - self.step_points)
-        self._weigh_noise()
+        self._weigh()
         if self._coasted:
             self._coast(error, end)
         else:
@@ -101,7 +101,7 @@ class Tracker:
         self._coasted = 1
         if changes.outliers and not self._settling:
             self._wait = cycle + 2
-        elif self._is_spoilt():
+        elif self._is_spoilt:
             self._wait = 0
         elif abs(error) > gate:
             self._wait = cycle - (cycle >> 2)
@@ -128,7 +128,7 @@ class Tracker:
         self._outliers += self._changes.outliers
         if window.amplitude < self._least:
             self._is_vetoed = True
-        elif not (self._wait or self._is_spoilt()):
+        elif not (self._wait or self._is_spoilt):
             self._resume(error)
         elif self._coasted > 2 * cycle + (cycle >> 2) and window.distortion < DROWNED:
             # The waveform may have a new shape, or more noise, for good.
@@ -160,15 +160,17 @@ class Tracker:
         self._coasted = 0
         self._is_vetoed = False
 
-    def _is_spoilt(self) -> bool:
+    def _weigh(self) -> None:
+        """Judges the window's distortion, and the rms error of its phase that noise accounts for."""
         window = self.window
-        rounding = UNIT // (window.amplitude + 1)
-        most = min(2 * self._distortion + _DISTORTION_MARGIN + rounding, DROWNED - 1)
-        return window.amplitude < self._least or window.distortion > most
-
-    def _weigh_noise(self) -> None:
-        """Sets `_scatter`, the rms error of a window's phase that is no cause for doubt."""
-        share = (self._changes.usual_noise << 8) // (self.window.amplitude + 1)
-        self._scatter = min(share, 4096) * (200 + 4000 // self.window.reach)
+        per_amplitude = (1 << 20) // (window.amplitude + 1)
+        most = 2 * self._distortion + _DISTORTION_MARGIN + (per_amplitude >> 8)  # and rounding
+        self._is_spoilt: bool = (
+            window.amplitude < self._least
+            or window.distortion > most
+            or window.distortion >= DROWNED
+        )
+        noise = min(self._changes.usual_noise, window.amplitude << 4)
+        self._scatter: int = (noise * per_amplitude >> 12) * self._scatter_per_noise
         if self._distortion > _STEPPED:  # its steps can be placed only to the nearest sample
             self._scatter += self._sample_phase >> 2

@@ -6,6 +6,7 @@ from uctypes import addressof
 
 from ..._clock import TICKS_MASK, TICKS_PER_US
 from ..._compat import const, native
+from ..._crossing import fused
 from ..._crossing.codes import widen
 from .adc import AdcRing
 from .dma import release
@@ -15,25 +16,9 @@ from .registers import samples_at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..._compat import Words
     from ..._crossing.history import History
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
-
-# The job of `widen_and_filter`: one argument, as each takes 100 cycles to pass.
-_STAGE = const(0)  # the address of follow mode's only one, or 0
-_CODES = const(1)
-_SAMPLES = const(2)
-_COUNT = const(3)
-_LOWEST = const(4)  # it widens these two
-_HIGHEST = const(5)
-_CLIPPED = const(6)
-_METER = const(7)
-
-
-def widen_and_filter(job: "Words") -> None:
-    """The meter, `widen`, a LowPass of order 1 and its extremes. It exists in Thumb alone."""
-    raise NotImplementedError
 
 
 class Engine:
@@ -52,10 +37,12 @@ class Engine:
         self._pin: PioPin | None = None
         self._has_lost_pin = False
         stages = pipeline.kernel.stages
-        self._job = array("i", bytearray(4 * (_METER + 1)))
-        if len(stages) == 1 and pipeline.follower:
-            self._job[_STAGE] = addressof(stages[0])
-            self._job[_METER] = pipeline.meter._address  # type: ignore[attr-defined]
+        self._job = job = array("i", bytearray(4 * fused.JOB_SLOTS))
+        if len(stages) == (1 if pipeline.follower else 3):
+            job[fused.STAGE] = addressof(stages[0])
+            job[fused.METER] = pipeline.meter._address  # type: ignore[attr-defined]
+            if pipeline.predictor:
+                job[fused.POINTS] = pipeline.predictor.points._address  # type: ignore[attr-defined]
 
     def start(self) -> None:
         settings = self._settings
@@ -113,23 +100,28 @@ class Engine:
 
     def _take_run(self, codes: int, samples: int, count: int, time: int) -> None:
         job = self._job
-        follower = self._pipeline.follower
-        # Nothing is left of the meter's stretch until the first samples have seeded the filter.
-        if follower and job[_STAGE] and count <= self._pipeline.meter.left:
-            watch = follower.detector.watch
-            job[_CODES] = codes
-            job[_SAMPLES] = samples
-            job[_COUNT] = count
-            job[_LOWEST] = watch.minimum
-            job[_HIGHEST] = watch.maximum
-            widen_and_filter(job)
-            if not watch.skip(count, job[_LOWEST], job[_HIGHEST], samples_at(samples)[count - 1]):
-                follower.feed(samples_at(samples), 0, count, time)
+        pipeline = self._pipeline
+        if job[fused.STAGE] and pipeline.is_seeded:
+            job[fused.CODES] = codes
+            job[fused.SAMPLES] = samples
+            job[fused.COUNT] = count
+            if not pipeline.meter.left:
+                pipeline.meter.turn()
+            if pipeline.follower:
+                watch = pipeline.follower.detector.watch
+                job[fused.LOWEST] = watch.minimum
+                job[fused.HIGHEST] = watch.maximum
+                fused.follow_block(job)
+                last = samples_at(samples)[count - 1]
+                if not watch.skip(count, job[fused.LOWEST], job[fused.HIGHEST], last):
+                    pipeline.follower.feed(samples_at(samples), 0, count, time)
+            elif pipeline.predictor:
+                pipeline.predictor.do_job(job, time)
         else:
-            job[_CLIPPED] = widen(samples_at(codes), samples_at(samples), count)
-            self._pipeline.feed(samples_at(samples), 0, count, time)
+            job[fused.CLIPPED] = widen(samples_at(codes), samples_at(samples), count)
+            pipeline.feed(samples_at(samples), 0, count, time)
         self._history.advance(count)
-        if job[_CLIPPED]:
+        if job[fused.CLIPPED]:
             self._history.note_clipping()
 
     def _send(self, pin: PioPin) -> None:

@@ -4,23 +4,23 @@ from array import array
 from uctypes import addressof
 import micropython
 
-_PIPELINE_IS_SEEDED = const(0)
-_PIPELINE_PREDICTOR = const(1)
-_METER_LEFT = const(0)
-_METER_COUNT = const(1)
-_METER_TOTAL = const(2)
-_METER_PORTIONS = const(3)
-_METER_PORTION = const(4)
-_METER_ROOM = const(5)
-_METER_VARIANCE = const(6)
-_METER_CENTRE = const(7)
-_METER_PERIOD = const(8)
+_METER_COUNT = const(0)
+_METER_TOTAL = const(1)
+_METER_PORTIONS = const(2)
+_METER_PORTION = const(3)
+_METER_ROOM = const(4)
+_METER_VARIANCE = const(5)
+_METER_CENTRE = const(6)
+_METER_PERIOD = const(7)
 _WITHOUT_PERIOD_TICKS = const(4800000)
-_METER_TICKS = const(9)
+_METER_TICKS = const(8)
 _MAX_COUNT = const(131072)
-_METER_STRIDE = const(10)
+_METER_STRIDE = const(9)
+_METER_LEFT = const(10)
+_PIPELINE_IS_SEEDED = const(0)
+_PIPELINE_METER = const(1)
+_PIPELINE_PREDICTOR = const(2)
 _METER_SKIP = const(11)
-_PIPELINE_METER = const(2)
 _PIPELINE_FOLLOWER = const(3)
 _PIPELINE_IS_LOCKED = const(4)
 _EDGEQUEUE_TAIL = const(0)
@@ -57,46 +57,51 @@ _HISTORY_MISSED = const(4)
 
 
 @micropython.asm_thumb
-def Meter_add(r0, r1, r2, r3):
+def Meter_take(r0, r1, r2, r3):
+    sub(r3, r3, r2)
     lsl(r2, r2, 1)
     add(r1, r1, r2)
     mov(r2, r3)
-    ldr(r3, [r0, 0])
+    ldr(r3, [r0, 40])
+    cmp(r2, r3)
+    ble(L0)
+    mov(r2, r3)
+    label(L0)
     sub(r3, r3, r2)
-    str(r3, [r0, 0])
+    str(r3, [r0, 40])
     lsl(r2, r2, 1)
     add(r2, r2, r1)
     ldr(r3, [r0, 44])
     lsl(r3, r3, 1)
     add(r1, r1, r3)
-    ldr(r4, [r0, 8])
-    ldr(r5, [r0, 20])
-    ldr(r6, [r0, 28])
-    ldr(r7, [r0, 40])
+    ldr(r4, [r0, 4])
+    ldr(r5, [r0, 16])
+    ldr(r6, [r0, 24])
+    ldr(r7, [r0, 36])
     lsl(r7, r7, 1)
+    b(L4)
+    label(L2)
+    ldr(r3, [r0, 12])
+    add(r5, r5, r3)
+    ldr(r3, [r0, 8])
+    add(r3, 1)
+    str(r3, [r0, 8])
     b(L3)
     label(L1)
-    ldr(r3, [r0, 16])
-    add(r5, r5, r3)
-    ldr(r3, [r0, 12])
-    add(r3, 1)
-    str(r3, [r0, 12])
-    b(L2)
-    label(L0)
     ldrh(r3, [r1, 0])
     lsr(r3, r3, 4)
     sub(r3, r3, r6)
     add(r4, r4, r3)
     mul(r3, r3)
     sub(r5, r5, r3)
-    bmi(L1)
-    label(L2)
-    add(r1, r1, r7)
+    bmi(L2)
     label(L3)
+    add(r1, r1, r7)
+    label(L4)
     cmp(r1, r2)
-    bcc(L0)
-    str(r4, [r0, 8])
-    str(r5, [r0, 20])
+    bcc(L1)
+    str(r4, [r0, 4])
+    str(r5, [r0, 16])
     sub(r3, r1, r2)
     lsr(r3, r3, 1)
     str(r3, [r0, 44])
@@ -185,7 +190,26 @@ class Meter:
         self._slots[_METER_TICKS] = self._slots[_METER_STRIDE] * sample_ticks
         self._slots[_METER_PERIOD] = 0
         self._slots[_METER_VARIANCE] = 0
-        self._slots[_METER_COUNT] = self._slots[_METER_LEFT] = self._slots[_METER_SKIP] = 0
+        self._slots[_METER_CENTRE] = self._slots[_METER_COUNT] = self._slots[_METER_LEFT] = self._slots[_METER_SKIP] = 0
+
+    @micropython.viper
+    def turn(this):
+        self = ptr32(int(this._address))
+        count_1 = self[_METER_COUNT]
+        if count_1:
+            mean_1 = (self[_METER_TOTAL] // count_1 << 3) + (self[_METER_TOTAL] % count_1 << 3) // count_1
+            whole_1 = self[_METER_PORTIONS] * (self[_METER_PORTION] // count_1) << 6
+            self[_METER_VARIANCE] = whole_1 - ((self[_METER_ROOM] // count_1 << 6) + (self[_METER_ROOM] % count_1 << 6) // count_1) - mean_1 * mean_1
+            self[_METER_CENTRE] = self[_METER_CENTRE] + (mean_1 + 4 >> 3)
+        period_1 = self[_METER_PERIOD] if self[_METER_PERIOD] else _WITHOUT_PERIOD_TICKS
+        count_1 = (period_1 + (self[_METER_TICKS] >> 1)) // self[_METER_TICKS]
+        count_1 = 1 if 1 > (count_1 if count_1 < _MAX_COUNT else _MAX_COUNT) else count_1 if count_1 < _MAX_COUNT else _MAX_COUNT
+        self[_METER_COUNT] = count_1
+        self[_METER_LEFT] = count_1 * self[_METER_STRIDE]
+        self[_METER_PORTION] = (1 << 25) // count_1 * count_1
+        self[_METER_TOTAL] = 0
+        self[_METER_ROOM] = 0
+        self[_METER_PORTIONS] = 0
 
 
 def millihz(clock_hz, period_ticks):
@@ -241,35 +265,13 @@ class Pipeline:
         self = ptr32(int(this._address))
         if not self[_PIPELINE_IS_SEEDED]:
             this._seed(this._filter_state, samples[start + 0])
+            ptr32(self[_PIPELINE_METER])[_METER_CENTRE] = samples[start + 0] >> 4
             self[_PIPELINE_IS_SEEDED] = 1
+        if not ptr32(self[_PIPELINE_METER])[_METER_LEFT]:
+            this.meter.turn()
         if int(ptr32(self[_PIPELINE_PREDICTOR])):
             this.predictor.feed(samples, start, stop, time)
-        self_1_1 = ptr32(self[_PIPELINE_METER])
-        start_1_1 = start
-        while start_1_1 < stop:
-            if not self_1_1[_METER_LEFT]:
-                code_1_1_1 = samples[start_1_1] >> 4
-                count_1_1_1 = self_1_1[_METER_COUNT]
-                if count_1_1_1:
-                    mean_1_1_1 = (self_1_1[_METER_TOTAL] // count_1_1_1 << 3) + (self_1_1[_METER_TOTAL] % count_1_1_1 << 3) // count_1_1_1
-                    whole_1_1_1 = self_1_1[_METER_PORTIONS] * (self_1_1[_METER_PORTION] // count_1_1_1) << 6
-                    self_1_1[_METER_VARIANCE] = whole_1_1_1 + (((0 - self_1_1[_METER_ROOM]) // count_1_1_1 << 6) + ((0 - self_1_1[_METER_ROOM]) % count_1_1_1 << 6) // count_1_1_1) - mean_1_1_1 * mean_1_1_1
-                    code_1_1_1 = self_1_1[_METER_CENTRE] + (mean_1_1_1 + 4 >> 3)
-                period_1_1_1 = self_1_1[_METER_PERIOD] if self_1_1[_METER_PERIOD] else _WITHOUT_PERIOD_TICKS
-                count_1_1_1 = period_1_1_1 // self_1_1[_METER_TICKS] + 1 if period_1_1_1 // self_1_1[_METER_TICKS] + 1 < _MAX_COUNT else _MAX_COUNT
-                self_1_1[_METER_COUNT] = count_1_1_1
-                if period_1_1_1 % self_1_1[_METER_TICKS] < self_1_1[_METER_TICKS] >> 1 and count_1_1_1 > 1:
-                    count_1_1_1 = count_1_1_1 - 1
-                    self_1_1[_METER_COUNT] = count_1_1_1
-                self_1_1[_METER_LEFT] = count_1_1_1 * self_1_1[_METER_STRIDE]
-                self_1_1[_METER_CENTRE] = code_1_1_1
-                self_1_1[_METER_PORTION] = (1 << 25) // count_1_1_1 * count_1_1_1
-                self_1_1[_METER_TOTAL] = 0
-                self_1_1[_METER_ROOM] = 0
-                self_1_1[_METER_PORTIONS] = 0
-            count_1_1 = stop - start_1_1 if stop - start_1_1 < self_1_1[_METER_LEFT] else self_1_1[_METER_LEFT]
-            Meter_add(self_1_1, samples, start_1_1, count_1_1)
-            start_1_1 = start_1_1 + count_1_1
+        Meter_take(ptr32(self[_PIPELINE_METER]), samples, start, stop)
         this._filter(this._filter_state, samples, start, stop)
         if int(ptr32(self[_PIPELINE_FOLLOWER])):
             this.follower.feed(samples, start, stop, time)

@@ -17,13 +17,8 @@ _TRACKER_WAIT = const(3)
 _PREDICTOR_TRACKER = const(2)
 _COUNTER_SIDE = const(0)
 _COUNTER_INTERVAL = const(1)
-_FREQUENCY_PERIOD = const(0)
-_FREQUENCY_MEAN = const(1)
-_FREQUENCY_TRUST = const(2)
-_FREQUENCY_IS_LOCKED = const(3)
-_COUNTER_FREQUENCY = const(2)
+_COUNTER_PERIOD = const(2)
 _PREDICTOR_COUNTER = const(3)
-_TRACKER_STEP_POINTS = const(4)
 _SLICE_POINTS = const(48)
 _INDEX_MASK = const(255)
 _POINTS_RISING = const(5)
@@ -31,6 +26,7 @@ _POINTS_SHIFT = const(6)
 _POINTS_RING = const(7)
 _PREDICTOR_SAMPLE_TICKS = const(4)
 _TICKS_MASK = const(536870911)
+_TRACKER_STEP_POINTS = const(4)
 _TRACKER_WINDOW = const(5)
 _TRACKER_OSCILLATOR = const(6)
 _OSCILLATOR_STEP = const(0)
@@ -43,17 +39,22 @@ _WINDOW_REACH = const(0)
 _SEARCH_LOWEST = const(0)
 _SEARCH_HIGHEST = const(1)
 _TRACKER_SEARCH = const(7)
-_WINDOW_LENGTH = const(1)
-_WINDOW_TURN_SINE = const(2)
-_WINDOW_TURN_COSINE = const(3)
-_WINDOW_RING = const(4)
-_WINDOW_MEAN = const(5)
 _WHOLE = const(4096)
+_WINDOW_WEIGHTS = const(1)
+_WINDOW_LENGTH = const(2)
+_WINDOW_TURN_SINE = const(3)
+_WINDOW_TURN_COSINE = const(4)
+_WINDOW_RING = const(5)
+_WINDOW_MEAN = const(6)
+_WINDOW_EVEN = const(7)
+_WINDOW_ODD = const(8)
+_WINDOW_TOTAL = const(9)
+_WINDOW_ENERGY = const(10)
 _HALF = const(33554432)
-_WINDOW_PHASE = const(6)
-_WINDOW_AMPLITUDE = const(7)
+_WINDOW_PHASE = const(11)
+_WINDOW_AMPLITUDE = const(12)
 _DROWNED = const(65536)
-_WINDOW_DISTORTION = const(8)
+_WINDOW_DISTORTION = const(13)
 _CHANGES_RING = const(0)
 _CHANGES_PREVIOUS = const(1)
 _CHANGES_LIMIT = const(2)
@@ -63,34 +64,36 @@ _CHANGES_PEAK_NOISE = const(5)
 _CHANGES_OUTLIERS = const(6)
 _TRACKER_CHANGES = const(8)
 _TRACKER_JUMP_AGE = const(9)
-_CHANGES_USUAL_NOISE = const(7)
-_TRACKER_SCATTER = const(10)
-_TRACKER_DISTORTION = const(11)
-_STEPPED = const(256)
-_TRACKER_SAMPLE_PHASE = const(12)
-_TRACKER_COASTED = const(13)
-_TRACKER_OUTLIERS = const(14)
-_TRACKER_LEAST = const(15)
-_TRACKER_IS_VETOED = const(16)
-_UNIT = const(4096)
+_TRACKER_DISTORTION = const(10)
 _DISTORTION_MARGIN = const(10)
+_TRACKER_LEAST = const(11)
+_TRACKER_IS_SPOILT = const(12)
+_CHANGES_USUAL_NOISE = const(7)
+_TRACKER_SCATTER_PER_NOISE = const(13)
+_TRACKER_SCATTER = const(14)
+_STEPPED = const(256)
+_TRACKER_SAMPLE_PHASE = const(15)
+_TRACKER_COASTED = const(16)
+_TRACKER_OUTLIERS = const(17)
+_TRACKER_IS_VETOED = const(18)
 _JUMP = const(536870)
-_TRACKER_JUMP = const(17)
-_TRACKER_PROBATION = const(18)
+_TRACKER_JUMP = const(19)
+_TRACKER_PROBATION = const(20)
 _OSCILLATOR_STEADY_FREQUENCY = const(5)
 _OSCILLATOR_SHORTEST_MEMORY = const(6)
 _OSCILLATOR_MEMORY = const(7)
-_TRACKER_SETTLING = const(19)
-_TRACKER_MEAN = const(20)
+_TRACKER_SETTLING = const(21)
+_TRACKER_MEAN = const(22)
 _SEARCH_WINDOW = const(2)
 _SEARCH_CHANGES = const(3)
 _CHANGES_USUAL_SIZE = const(8)
 _CHANGES_USUAL_PEAK = const(9)
-_EVENT_DIVISOR = const(12)
+_EVENT_SHARE = const(21)
 _GATE = const(203360)
-_TRACKER_LAG = const(21)
+_TRACKER_LAG = const(23)
 _MAX_LAG = const(671088)
 _NOISY_PROBATION_CYCLES = const(5)
+_MOST_SCATTER = const(55924)
 _MAX_SLOPE = const(2097152)
 _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
@@ -100,7 +103,7 @@ _WITNESS_LEAST = const(4)
 _NOWHERE = const(262144)
 _WITNESS_USUAL_FALL = const(5)
 _WITNESS_USUAL_RISE = const(6)
-_TRACKER_WITNESS = const(22)
+_TRACKER_WITNESS = const(24)
 _MAX_SHIFT = const(958698)
 _SPIKE_POINTS = const(3)
 _SEARCH_FREQUENCY = const(4)
@@ -122,16 +125,13 @@ _COUNTER_TIMEOUT = const(6)
 _COUNTER_LEAST = const(7)
 _LONGEST_TIMED = const(1000)
 _COUNTER_POINT_TICKS = const(8)
-_MOST_DEBT = const(-24)
-_LOCK_AT = const(9)
-_MOST_TRUST = const(12)
 _TIMED_OUT = const(3)
 _PIPELINE_CROSSINGS = const(9)
 _PIPELINE_CALLBACKS = const(7)
 _PIPELINE_HAS_NEWS = const(8)
 _PREDICTOR_POINT_TICKS = const(6)
-_METER_PERIOD = const(8)
-_PIPELINE_METER = const(2)
+_METER_PERIOD = const(7)
+_PIPELINE_METER = const(1)
 _PREDICTOR_TO_LEVEL = const(7)
 _PIPELINE_SPAN = const(10)
 _PREDICTOR_IS_CENTRED = const(8)
@@ -151,6 +151,8 @@ _EDGEQUEUE_LAST = const(6)
 _HALF_RANGE = const(268435456)
 _PIPELINE_EDGES = const(5)
 _PREDICTOR_NEXT_DUE = const(13)
+_COUNT = const(3)
+_MOST_REACH = const(47)
 _POINTS_PER_CYCLE = const(36)
 _MAX_RUN = const(500)
 _LEAST_AMPLITUDE = const(384)
@@ -169,17 +171,6 @@ def Tracker_restart(self: ptr32):
     self[_TRACKER_IS_TRACKING] = 0
     self[_TRACKER_IS_TRUSTED] = 0
     self[_TRACKER_WAIT] = self[_TRACKER_FILLING]
-
-
-@micropython.viper
-def Counter_restart(self: ptr32):
-    self[_COUNTER_SIDE] = 0
-    self[_COUNTER_INTERVAL] = 0
-    self_1 = ptr32(self[_COUNTER_FREQUENCY])
-    self_1[_FREQUENCY_PERIOD] = 0
-    self_1[_FREQUENCY_MEAN] = 0
-    self_1[_FREQUENCY_TRUST] = self_1[_FREQUENCY_TRUST] if self_1[_FREQUENCY_TRUST] < 0 else 0
-    self_1[_FREQUENCY_IS_LOCKED] = 0
 
 
 @micropython.asm_thumb
@@ -284,92 +275,152 @@ def Points_take(r0, r1, r2, r3):
     mov(r0, 0)
 
 
-@micropython.viper
-def Oscillator_phase_at(self: ptr32, at: int) -> int:
-    at = at + self[_OSCILLATOR_LAG]
-    return self[_OSCILLATOR_PHASE] + (self[_OSCILLATOR_FREQUENCY] + (self[_OSCILLATOR_SLOPE] * at >> 11)) * at
+@micropython.asm_thumb
+def Window_sum(r0, r1):
+    mov(r12, r1)
+    mov(r4, r8)
+    mov(r5, r9)
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r4, r5, r6, r7})
+    mov(r1, 0)
+    mov(r7, 0)
+    mov(r8, r1)
+    mov(r9, r1)
+    mov(r10, r1)
+    mov(r11, r1)
+    mov(r6, 64)
+    lsl(r6, r6, 8)
+    add(r6, 0)
+    label(L0)
+    ldr(r5, [r0, 20])
+    mov(r4, 255)
+    mov(r2, r12)
+    add(r2, r2, r1)
+    and_(r2, r4)
+    lsl(r2, r2, 1)
+    data(2, 0x5aaa)  # ldrh(r2, [r5, r2])
+    mov(r3, r12)
+    sub(r3, r3, r1)
+    and_(r3, r4)
+    lsl(r3, r3, 1)
+    data(2, 0x5aeb)  # ldrh(r3, [r5, r3])
+    ldr(r4, [r0, 24])
+    sub(r4, r3, r4)
+    sub(r3, r2, r3)
+    lsl(r4, r4, 1)
+    add(r2, r3, r4)
+    ldr(r5, [r0, 4])
+    lsl(r4, r1, 1)
+    data(2, 0x5b2d)  # ldrh(r5, [r5, r4])
+    mov(r4, r5)
+    mul(r4, r2)
+    asr(r4, r4, 12)
+    mul(r2, r4)
+    data(2, 0x44a2)  # add(r10, r4)
+    mul(r4, r6)
+    asr(r4, r4, 8)
+    data(2, 0x44a0)  # add(r8, r4)
+    mov(r4, r5)
+    mul(r4, r3)
+    asr(r4, r4, 12)
+    mul(r3, r4)
+    mul(r4, r7)
+    asr(r4, r4, 8)
+    data(2, 0x44a1)  # add(r9, r4)
+    add(r2, r2, r3)
+    asr(r2, r2, 6)
+    data(2, 0x4493)  # add(r11, r2)
+    ldr(r2, [r0, 12])
+    mov(r3, r2)
+    mul(r2, r7)
+    mul(r3, r6)
+    ldr(r4, [r0, 16])
+    mul(r6, r4)
+    sub(r6, r6, r2)
+    asr(r6, r6, 14)
+    add(r6, 1)
+    asr(r6, r6, 1)
+    mul(r7, r4)
+    add(r7, r7, r3)
+    asr(r7, r7, 14)
+    add(r7, 1)
+    asr(r7, r7, 1)
+    add(r1, 1)
+    ldr(r4, [r0, 0])
+    cmp(r1, r4)
+    ble(L0)
+    mov(r4, r8)
+    str(r4, [r0, 28])
+    mov(r4, r9)
+    str(r4, [r0, 32])
+    mov(r4, r10)
+    str(r4, [r0, 36])
+    mov(r4, r11)
+    str(r4, [r0, 40])
+    pop({r4, r5, r6, r7})
+    mov(r8, r4)
+    mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)
+    mov(r0, 0)
 
 
 @micropython.viper
-def Window_tune(self: ptr32, frequency: int):
-    self[_WINDOW_LENGTH] = ((_CYCLE << 3) // (frequency >> 3) << 6) + ((_CYCLE << 3) % (frequency >> 3) << 6) // (frequency >> 3)
-    self[_WINDOW_REACH] = (self[_WINDOW_LENGTH] >> 13) + 1
+def Window_measure(self: ptr32, end: int, frequency: int):
+    ptr16(self[_WINDOW_WEIGHTS])[self[_WINDOW_REACH] - 1] = _WHOLE
+    ptr16(self[_WINDOW_WEIGHTS])[self[_WINDOW_REACH]] = _WHOLE
+    length = ((_CYCLE << 3) // (frequency >> 3) << 6) + ((_CYCLE << 3) % (frequency >> 3) << 6) // (frequency >> 3)
+    self[_WINDOW_LENGTH] = length
+    reach = (length >> 13) + 1
+    self[_WINDOW_REACH] = reach
+    inside = length >> 1 & _WHOLE - 1
+    ptr16(self[_WINDOW_WEIGHTS])[reach - 1] = _WHOLE - ((_WHOLE - inside) * (_WHOLE - inside) >> 13)
+    ptr16(self[_WINDOW_WEIGHTS])[reach] = inside * inside >> 13
     angle = (frequency >> 7) * 12868 + (1 << 14) >> 15
     square_1 = angle * angle >> 15
-    self[_WINDOW_TURN_SINE] = angle - (angle * (square_1 * (5461 - square_1 // 120) >> 15) + (1 << 14) >> 15)
+    self[_WINDOW_TURN_SINE] = angle - (angle * (square_1 * (5461 - (square_1 * 273 >> 15)) >> 15) + (1 << 14) >> 15)
     square_2 = angle * angle >> 14
-    self[_WINDOW_TURN_COSINE] = (1 << 15) - (square_2 * (8192 - (square_2 * (683 - square_2 // 2880) >> 16)) + (1 << 14) >> 15)
-
-
-@micropython.viper
-def Window_conclude(self: ptr32, even: int, odd: int, total: int, energy: int):
-    length = self[_WINDOW_LENGTH] >> 4
-    drift = ((total << 8) + (length >> 1)) // length
-    self[_WINDOW_MEAN] = self[_WINDOW_MEAN] + drift
-    shift = 0
-    while ((even if even > 0 else 0 - even) | (odd if odd > 0 else 0 - odd)) >> 14:
-        even = even >> 1
-        odd = odd >> 1
-        shift = shift + 1
-    x_1 = odd if odd else 1
-    ratio_1 = (((x_1 if x_1 > 0 else 0 - x_1) if (x_1 if x_1 > 0 else 0 - x_1) < (even if even > 0 else 0 - even) else even if even > 0 else 0 - even) << 15) // ((x_1 if x_1 > 0 else 0 - x_1) if (x_1 if x_1 > 0 else 0 - x_1) > (even if even > 0 else 0 - even) else even if even > 0 else 0 - even)
-    square_1 = (ratio_1 >> 1) * ratio_1 >> 14
-    series_1 = 3758 - (square_1 * (1776 - (square_1 * 435 >> 15)) >> 15)
-    series_1 = 20858 - (square_1 * (6890 - (square_1 * series_1 >> 15)) >> 15)
-    angle_1 = ratio_1 * series_1 >> 6
-    if (even if even > 0 else 0 - even) > (x_1 if x_1 > 0 else 0 - x_1):
-        angle_1 = (_CYCLE >> 2) - angle_1
-    if x_1 < 0:
-        angle_1 = _HALF - angle_1
-    self[_WINDOW_PHASE] = angle_1 if even > 0 else 0 - angle_1
-    square_2 = even * even + odd * odd
-    guess_2 = ((even if even > 0 else 0 - even) if (even if even > 0 else 0 - even) > (odd if odd > 0 else 0 - odd) else odd if odd > 0 else 0 - odd) + (((even if even > 0 else 0 - even) if (even if even > 0 else 0 - even) < (odd if odd > 0 else 0 - odd) else odd if odd > 0 else 0 - odd) >> 1) + 1
-    while guess_2 and square_2 // guess_2 < guess_2:
-        guess_2 = guess_2 + square_2 // guess_2 >> 1
-    size = guess_2
-    quarters = (size << 14) // length << shift >> 9
-    self[_WINDOW_AMPLITUDE] = quarters >> 2
-    power = quarters * (quarters >> 1) >> 4
-    rest = (energy // length << 13) + (energy % length << 13) // length - drift * drift - power
-    while power >> 13:
-        power = power >> 1
-        rest = rest >> 1
-    self[_WINDOW_DISTORTION] = ((rest if rest > 0 else 0) << 12) // (power + 1) if rest >> 4 < power else _DROWNED
-
-
-@micropython.viper
-def Window_measure(self: ptr32, end: int):
-    ring = ptr16(self[_WINDOW_RING])
-    centre = end - self[_WINDOW_REACH]
-    inside = self[_WINDOW_LENGTH] >> 1
-    c = 1 << 14
-    s = 0
-    even_sum = 0
-    odd_sum = 0
-    total = 0
-    energy = 0
-    for step in range(self[_WINDOW_REACH] + 1):
-        late = ring[centre + step & _INDEX_MASK]
-        early = ring[centre - step & _INDEX_MASK]
-        even = late + early - (self[_WINDOW_MEAN] << 1)
-        odd = late - early
-        if step and inside >= _WHOLE:
-            energy = energy + (even * even + odd * odd >> 6)
-        else:
-            inside_1 = inside if step else 0
-            corner_1 = (_WHOLE - (inside_1 if inside_1 > 0 else 0 - inside_1)) * (_WHOLE - (inside_1 if inside_1 > 0 else 0 - inside_1)) >> 13
-            weight = _WHOLE - corner_1 if inside_1 > 0 else corner_1
-            energy = energy + (even * (even * weight >> 12) + odd * (odd * weight >> 12) >> 6)
-            even = even * weight + 2048 >> 12
-            odd = odd * weight + 2048 >> 12
-        even_sum = even_sum + (even * c >> 8)
-        odd_sum = odd_sum + (odd * s >> 8)
-        total = total + even
-        turned = c * self[_WINDOW_TURN_COSINE] - s * self[_WINDOW_TURN_SINE] + 16384 >> 15
-        s = s * self[_WINDOW_TURN_COSINE] + c * self[_WINDOW_TURN_SINE] + 16384 >> 15
-        c = turned
-        inside = inside - _WHOLE
-    Window_conclude(self, even_sum, odd_sum, total, energy)
+    self[_WINDOW_TURN_COSINE] = (1 << 15) - (square_2 * (8192 - (square_2 * (683 - (square_2 * 23 >> 16)) >> 16)) + (1 << 14) >> 15)
+    Window_sum(self, end - reach)
+    even_3 = self[_WINDOW_EVEN]
+    odd_3 = self[_WINDOW_ODD]
+    size_3 = (even_3 if even_3 > 0 else 0 - even_3) + (odd_3 if odd_3 > 0 else 0 - odd_3)
+    shift_3 = 0
+    while size_3 >> shift_3 >> 14:
+        shift_3 = shift_3 + 1
+    even_3 = even_3 >> shift_3
+    odd_3 = odd_3 >> shift_3
+    x_1_3 = odd_3 if odd_3 else 1
+    across_1_3 = x_1_3 if x_1_3 > 0 else 0 - x_1_3
+    up_1_3 = even_3 if even_3 > 0 else 0 - even_3
+    ratio_1_3 = (across_1_3 << 15) // up_1_3 if up_1_3 > across_1_3 else (up_1_3 << 15) // across_1_3
+    square_1_3 = (ratio_1_3 >> 1) * ratio_1_3 >> 14
+    series_1_3 = 3758 - (square_1_3 * (1776 - (square_1_3 * 435 >> 15)) >> 15)
+    series_1_3 = 20858 - (square_1_3 * (6890 - (square_1_3 * series_1_3 >> 15)) >> 15)
+    angle_1_3 = ratio_1_3 * series_1_3 >> 6
+    if up_1_3 > across_1_3:
+        angle_1_3 = (_CYCLE >> 2) - angle_1_3
+    if x_1_3 < 0:
+        angle_1_3 = _HALF - angle_1_3
+    self[_WINDOW_PHASE] = angle_1_3 if even_3 > 0 else 0 - angle_1_3
+    size_3 = (size_3 >> shift_3) * 7 + 8 >> 3
+    square_3 = even_3 * even_3 + odd_3 * odd_3
+    size_3 = size_3 + square_3 // size_3 + 1 >> 1
+    size_3 = size_3 + square_3 // size_3 >> 1
+    length_3 = self[_WINDOW_LENGTH] >> 4
+    drift_3 = ((self[_WINDOW_TOTAL] << 8) + (length_3 >> 1)) // length_3
+    self[_WINDOW_MEAN] = self[_WINDOW_MEAN] + drift_3
+    quarters_3 = (size_3 << 14) // length_3 << shift_3 >> 9
+    self[_WINDOW_AMPLITUDE] = quarters_3 >> 2
+    power_3 = quarters_3 * (quarters_3 >> 1) >> 4
+    rest_3 = (self[_WINDOW_ENERGY] // length_3 << 13) + (self[_WINDOW_ENERGY] % length_3 << 13) // length_3 - drift_3 * drift_3 - power_3
+    if rest_3 >> 4 >= power_3 or not power_3:
+        self[_WINDOW_DISTORTION] = _DROWNED
+    elif rest_3 >> 17 > 0:
+        self[_WINDOW_DISTORTION] = (rest_3 << 2) // ((power_3 >> 10) + 1)
+    else:
+        self[_WINDOW_DISTORTION] = ((rest_3 if rest_3 > 0 else 0) << 12) // power_3
 
 
 @micropython.viper
@@ -396,14 +447,6 @@ def Changes_compare(self: ptr32, end: int, count: int, length: int):
     self[_CHANGES_NOISE] = (noise << 4) // count
     self[_CHANGES_PEAK_NOISE] = peak << 4
     self[_CHANGES_OUTLIERS] = outliers
-
-
-@micropython.viper
-def Tracker_is_spoilt(self: ptr32) -> int:
-    window = ptr32(self[_TRACKER_WINDOW])
-    rounding = _UNIT // (window[_WINDOW_AMPLITUDE] + 1)
-    most = 2 * self[_TRACKER_DISTORTION] + _DISTORTION_MARGIN + rounding if 2 * self[_TRACKER_DISTORTION] + _DISTORTION_MARGIN + rounding < _DROWNED - 1 else _DROWNED - 1
-    return 1 if window[_WINDOW_AMPLITUDE] < self[_TRACKER_LEAST] or window[_WINDOW_DISTORTION] > most else 0
 
 
 @micropython.viper
@@ -449,8 +492,28 @@ def Changes_learn(self: ptr32, amplitude: int, shift: int):
     self[_CHANGES_USUAL_NOISE] = self[_CHANGES_USUAL_NOISE] + (self[_CHANGES_NOISE] - self[_CHANGES_USUAL_NOISE] >> shift)
     faded = self[_CHANGES_USUAL_PEAK] - (self[_CHANGES_USUAL_PEAK] >> 6) if shift else 0
     self[_CHANGES_USUAL_PEAK] = faded if faded > self[_CHANGES_PEAK_NOISE] else self[_CHANGES_PEAK_NOISE]
-    least = amplitude // _EVENT_DIVISOR
+    least = amplitude * _EVENT_SHARE >> 8
     self[_CHANGES_LIMIT] = (least if least > self[_CHANGES_USUAL_SIZE] >> 3 else self[_CHANGES_USUAL_SIZE] >> 3) + (self[_CHANGES_USUAL_PEAK] >> 4)
+
+
+@micropython.viper
+def Tracker_coast(self: ptr32, error: int, end: int):
+    window = ptr32(self[_TRACKER_WINDOW])
+    cycle = window[_WINDOW_LENGTH] >> 12
+    self[_TRACKER_COASTED] = self[_TRACKER_COASTED] + self[_TRACKER_STEP_POINTS]
+    self[_TRACKER_OUTLIERS] = self[_TRACKER_OUTLIERS] + ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
+    if window[_WINDOW_AMPLITUDE] < self[_TRACKER_LEAST]:
+        self[_TRACKER_IS_VETOED] = 1
+    elif not (self[_TRACKER_WAIT] or self[_TRACKER_IS_SPOILT]):
+        Tracker_resume(self, error)
+    elif self[_TRACKER_COASTED] > 2 * cycle + (cycle >> 2) and window[_WINDOW_DISTORTION] < _DROWNED:
+        agrees = 1 if (error if error > 0 else 0 - error) < _JUMP and (not self[_TRACKER_IS_VETOED]) else 0
+        if int(Search_repeats(ptr32(self[_TRACKER_SEARCH]), end)) or agrees:
+            Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
+            self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
+            Tracker_resume(self, error)
+    if self[_TRACKER_COASTED] > 3 * cycle + (cycle >> 1):
+        self[_TRACKER_IS_TRACKING] = 0
 
 
 @micropython.viper
@@ -463,7 +526,7 @@ def Tracker_follow(self: ptr32, error: int):
     self[_TRACKER_COASTED] = 1
     if changes[_CHANGES_OUTLIERS] and (not self[_TRACKER_SETTLING]):
         self[_TRACKER_WAIT] = cycle + 2
-    elif int(Tracker_is_spoilt(self)):
+    elif self[_TRACKER_IS_SPOILT]:
         self[_TRACKER_WAIT] = 0
     elif (error if error > 0 else 0 - error) > gate:
         self[_TRACKER_WAIT] = cycle - (cycle >> 2)
@@ -483,14 +546,16 @@ def Tracker_follow(self: ptr32, error: int):
             memory_2 = self_2[_OSCILLATOR_MEMORY] + self_2[_OSCILLATOR_STEP]
             if (error if error > 0 else 0 - error) > 4 * scatter_2:
                 memory_2 = memory_2 - (memory_2 >> 3)
-            longest_2 = self_2[_OSCILLATOR_SHORTEST_MEMORY] * (256 + (scatter_2 // 24 if scatter_2 // 24 < 2304 else 2304)) >> 8
-            memory_2 = self_2[_OSCILLATOR_SHORTEST_MEMORY] if self_2[_OSCILLATOR_SHORTEST_MEMORY] > (memory_2 if memory_2 < longest_2 else longest_2) else memory_2 if memory_2 < longest_2 else longest_2
+            longest_2 = self_2[_OSCILLATOR_SHORTEST_MEMORY] * (256 + ((scatter_2 if scatter_2 < _MOST_SCATTER else _MOST_SCATTER) * 43 >> 10)) >> 8
+            memory_2 = memory_2 if memory_2 < longest_2 else longest_2
+            memory_2 = memory_2 if memory_2 > self_2[_OSCILLATOR_SHORTEST_MEMORY] else self_2[_OSCILLATOR_SHORTEST_MEMORY]
             self_2[_OSCILLATOR_MEMORY] = memory_2
             kick_2 = (error * self_2[_OSCILLATOR_STEP] << 2) // memory_2
             self_2[_OSCILLATOR_PHASE] = self_2[_OSCILLATOR_PHASE] + (kick_2 << 1)
             self_2[_OSCILLATOR_FREQUENCY] = self_2[_OSCILLATOR_FREQUENCY] + ((kick_2 << 3) + (memory_2 >> 1)) // memory_2
             slope_2 = self_2[_OSCILLATOR_SLOPE] + ((kick_2 << 7) // memory_2 << 7) // memory_2
-            self_2[_OSCILLATOR_SLOPE] = 0 - _MAX_SLOPE if 0 - _MAX_SLOPE > (slope_2 if slope_2 < _MAX_SLOPE else _MAX_SLOPE) else slope_2 if slope_2 < _MAX_SLOPE else _MAX_SLOPE
+            if 0 - _MAX_SLOPE < slope_2 and slope_2 < _MAX_SLOPE:
+                self_2[_OSCILLATOR_SLOPE] = slope_2
             self_2[_OSCILLATOR_STEADY_FREQUENCY] = self_2[_OSCILLATOR_STEADY_FREQUENCY] + (self_2[_OSCILLATOR_FREQUENCY] - self_2[_OSCILLATOR_STEADY_FREQUENCY] >> 5)
             Changes_learn(changes, window[_WINDOW_AMPLITUDE], 4)
         self[_TRACKER_DISTORTION] = self[_TRACKER_DISTORTION] + (window[_WINDOW_DISTORTION] - self[_TRACKER_DISTORTION] + 8 >> 4)
@@ -515,10 +580,7 @@ def Witness_find(self: ptr32, near: int, mean: int, sign: int) -> int:
 
 @micropython.viper
 def Witness_shift(self: ptr32, end: int, mean: int, is_learning: int) -> int:
-    self_1 = ptr32(self[_WITNESS_OSCILLATOR])
-    at_1 = 0 - self[_WITNESS_SPAN]
-    at_1 = at_1 + self_1[_OSCILLATOR_LAG]
-    phase = self_1[_OSCILLATOR_PHASE] + (self_1[_OSCILLATOR_FREQUENCY] + (self_1[_OSCILLATOR_SLOPE] * at_1 >> 11)) * at_1
+    phase = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG])
     if phase & _HALF == self[_WITNESS_HALF]:
         return 0
     self[_WITNESS_HALF] = phase & _HALF
@@ -538,11 +600,10 @@ def Witness_shift(self: ptr32, end: int, mean: int, is_learning: int) -> int:
 def Search_step(self: ptr32, end: int) -> int:
     window = ptr32(self[_SEARCH_WINDOW])
     frequency = self[_SEARCH_FREQUENCY]
-    Window_tune(window, frequency)
-    cycle = window[_WINDOW_LENGTH] >> 12
-    Window_measure(window, end - cycle)
+    cycle = _CYCLE // frequency
+    Window_measure(window, end - cycle, frequency)
     earlier = window[_WINDOW_PHASE]
-    Window_measure(window, end)
+    Window_measure(window, end, frequency)
     correction = ((window[_WINDOW_PHASE] - earlier - frequency * cycle + _HALF & _CYCLE - 1) - _HALF) // cycle
     frequency = frequency + (correction >> 3 if self[_SEARCH_STEADY] > _CLEAN_STEPS * 2 else correction)
     self[_SEARCH_FREQUENCY] = self[_SEARCH_LOWEST] if self[_SEARCH_LOWEST] > (frequency if frequency < self[_SEARCH_HIGHEST] else self[_SEARCH_HIGHEST]) else frequency if frequency < self[_SEARCH_HIGHEST] else self[_SEARCH_HIGHEST]
@@ -561,63 +622,33 @@ def Search_step(self: ptr32, end: int) -> int:
 
 
 @micropython.viper
-def Tracker_begin(self: ptr32, is_clean: int):
-    window = ptr32(self[_TRACKER_WINDOW])
-    Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window[_WINDOW_PHASE], 0 - window[_WINDOW_REACH])
-    Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
-    self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
-    self[_TRACKER_MEAN] = window[_WINDOW_MEAN]
-    self[_TRACKER_COASTED] = 0
-    self[_TRACKER_LAG] = 0
-    self[_TRACKER_SETTLING] = 0
-    self[_TRACKER_JUMP] = 0
-    self[_TRACKER_JUMP_AGE] = 0
-    self[_TRACKER_PROBATION] = 0 if is_clean else _NOISY_PROBATION_CYCLES * (window[_WINDOW_LENGTH] >> 12)
-    self[_TRACKER_IS_VETOED] = 0
-    self[_TRACKER_IS_TRACKING] = 1
-
-
-@micropython.viper
 def Tracker_step(self: ptr32, end: int):
     self[_TRACKER_WAIT] = 0 if 0 > self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS] else self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS]
     if self[_TRACKER_IS_TRACKING]:
         while True:
             window_1 = ptr32(self[_TRACKER_WINDOW])
             oscillator_1 = ptr32(self[_TRACKER_OSCILLATOR])
-            oscillator_1[_OSCILLATOR_PHASE] = int(Oscillator_phase_at(oscillator_1, oscillator_1[_OSCILLATOR_STEP] - oscillator_1[_OSCILLATOR_LAG])) & _CYCLE - 1
+            oscillator_1[_OSCILLATOR_PHASE] = oscillator_1[_OSCILLATOR_PHASE] + (oscillator_1[_OSCILLATOR_FREQUENCY] + (oscillator_1[_OSCILLATOR_SLOPE] * (oscillator_1[_OSCILLATOR_STEP] - oscillator_1[_OSCILLATOR_LAG] + oscillator_1[_OSCILLATOR_LAG]) >> 11)) * (oscillator_1[_OSCILLATOR_STEP] - oscillator_1[_OSCILLATOR_LAG] + oscillator_1[_OSCILLATOR_LAG]) & _CYCLE - 1
             oscillator_1[_OSCILLATOR_FREQUENCY] = oscillator_1[_OSCILLATOR_FREQUENCY] + (oscillator_1[_OSCILLATOR_SLOPE] * (oscillator_1[_OSCILLATOR_STEP] - oscillator_1[_OSCILLATOR_LAG] + oscillator_1[_OSCILLATOR_LAG]) >> 10)
             frequency_1 = oscillator_1[_OSCILLATOR_FREQUENCY] + (oscillator_1[_OSCILLATOR_SLOPE] * (0 - window_1[_WINDOW_REACH] + oscillator_1[_OSCILLATOR_LAG]) >> 10)
             if not (ptr32(self[_TRACKER_SEARCH])[_SEARCH_LOWEST] <= frequency_1 and frequency_1 <= ptr32(self[_TRACKER_SEARCH])[_SEARCH_HIGHEST]):
                 self[_TRACKER_IS_TRACKING] = 0
                 self[_TRACKER_IS_TRUSTED] = 0
                 break
-            Window_tune(window_1, frequency_1)
-            Window_measure(window_1, end)
+            Window_measure(window_1, end, frequency_1)
             Changes_compare(ptr32(self[_TRACKER_CHANGES]), end, self[_TRACKER_STEP_POINTS], window_1[_WINDOW_LENGTH])
-            phase_2_1 = window_1[_WINDOW_PHASE] - int(Oscillator_phase_at(oscillator_1, 0 - window_1[_WINDOW_REACH]))
-            error_1 = (phase_2_1 + _HALF & _CYCLE - 1) - _HALF
+            error_1 = (window_1[_WINDOW_PHASE] - (oscillator_1[_OSCILLATOR_PHASE] + (oscillator_1[_OSCILLATOR_FREQUENCY] + (oscillator_1[_OSCILLATOR_SLOPE] * (0 - window_1[_WINDOW_REACH] + oscillator_1[_OSCILLATOR_LAG]) >> 11)) * (0 - window_1[_WINDOW_REACH] + oscillator_1[_OSCILLATOR_LAG])) + _HALF & _CYCLE - 1) - _HALF
             self[_TRACKER_JUMP_AGE] = 0 if 0 > self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS] else self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS]
-            share_3_1 = (ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] << 8) // (ptr32(self[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] + 1)
-            self[_TRACKER_SCATTER] = (share_3_1 if share_3_1 < 4096 else 4096) * (200 + 4000 // ptr32(self[_TRACKER_WINDOW])[_WINDOW_REACH])
+            window_2_1 = ptr32(self[_TRACKER_WINDOW])
+            per_amplitude_2_1 = (1 << 20) // (window_2_1[_WINDOW_AMPLITUDE] + 1)
+            most_2_1 = 2 * self[_TRACKER_DISTORTION] + _DISTORTION_MARGIN + (per_amplitude_2_1 >> 8)
+            self[_TRACKER_IS_SPOILT] = 1 if window_2_1[_WINDOW_AMPLITUDE] < self[_TRACKER_LEAST] or window_2_1[_WINDOW_DISTORTION] > most_2_1 or window_2_1[_WINDOW_DISTORTION] >= _DROWNED else 0
+            noise_2_1 = ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] if ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] < window_2_1[_WINDOW_AMPLITUDE] << 4 else window_2_1[_WINDOW_AMPLITUDE] << 4
+            self[_TRACKER_SCATTER] = (noise_2_1 * per_amplitude_2_1 >> 12) * self[_TRACKER_SCATTER_PER_NOISE]
             if self[_TRACKER_DISTORTION] > _STEPPED:
                 self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] + (self[_TRACKER_SAMPLE_PHASE] >> 2)
             if self[_TRACKER_COASTED]:
-                window_4_1 = ptr32(self[_TRACKER_WINDOW])
-                cycle_4_1 = window_4_1[_WINDOW_LENGTH] >> 12
-                self[_TRACKER_COASTED] = self[_TRACKER_COASTED] + self[_TRACKER_STEP_POINTS]
-                self[_TRACKER_OUTLIERS] = self[_TRACKER_OUTLIERS] + ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
-                if window_4_1[_WINDOW_AMPLITUDE] < self[_TRACKER_LEAST]:
-                    self[_TRACKER_IS_VETOED] = 1
-                elif not (self[_TRACKER_WAIT] or int(Tracker_is_spoilt(self))):
-                    Tracker_resume(self, error_1)
-                elif self[_TRACKER_COASTED] > 2 * cycle_4_1 + (cycle_4_1 >> 2) and window_4_1[_WINDOW_DISTORTION] < _DROWNED:
-                    agrees_4_1 = 1 if (error_1 if error_1 > 0 else 0 - error_1) < _JUMP and (not self[_TRACKER_IS_VETOED]) else 0
-                    if int(Search_repeats(ptr32(self[_TRACKER_SEARCH]), end)) or agrees_4_1:
-                        Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_4_1[_WINDOW_AMPLITUDE], 0)
-                        self[_TRACKER_DISTORTION] = window_4_1[_WINDOW_DISTORTION]
-                        Tracker_resume(self, error_1)
-                if self[_TRACKER_COASTED] > 3 * cycle_4_1 + (cycle_4_1 >> 1):
-                    self[_TRACKER_IS_TRACKING] = 0
+                Tracker_coast(self, error_1, end)
             else:
                 Tracker_follow(self, error_1)
             shift_1 = int(Witness_shift(ptr32(self[_TRACKER_WITNESS]), end, self[_TRACKER_MEAN], 1 if not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING]) else 0))
@@ -628,48 +659,77 @@ def Tracker_step(self: ptr32, end: int):
     elif not self[_TRACKER_WAIT]:
         found = int(Search_step(ptr32(self[_TRACKER_SEARCH]), end))
         if found:
-            Tracker_begin(self, 1 if found == _CLEAN else 0)
+            is_clean_2 = 1 if found == _CLEAN else 0
+            window_2 = ptr32(self[_TRACKER_WINDOW])
+            Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window_2[_WINDOW_PHASE], 0 - window_2[_WINDOW_REACH])
+            Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_2[_WINDOW_AMPLITUDE], 0)
+            self[_TRACKER_DISTORTION] = window_2[_WINDOW_DISTORTION]
+            self[_TRACKER_MEAN] = window_2[_WINDOW_MEAN]
+            self[_TRACKER_COASTED] = 0
+            self[_TRACKER_LAG] = 0
+            self[_TRACKER_SETTLING] = 0
+            self[_TRACKER_JUMP] = 0
+            self[_TRACKER_JUMP_AGE] = 0
+            self[_TRACKER_PROBATION] = 0 if is_clean_2 else _NOISY_PROBATION_CYCLES * (window_2[_WINDOW_LENGTH] >> 12)
+            self[_TRACKER_IS_VETOED] = 0
+            self[_TRACKER_IS_TRACKING] = 1
 
 
 @micropython.viper
-def Counter_look(self: ptr32, end: int, count: int, mean: int) -> int:
-    event = 0
-    for index in range(end - count + 1, end + 1):
-        self[_COUNTER_LEVEL] = self[_COUNTER_LEVEL] + (ptr16(self[_COUNTER_RING])[index & _INDEX_MASK] - mean - self[_COUNTER_LEVEL] + 4 >> 3)
-        self[_COUNTER_AGE] = self[_COUNTER_AGE] + 1 if self[_COUNTER_AGE] + 1 < self[_COUNTER_TIMEOUT] + 1 else self[_COUNTER_TIMEOUT] + 1
-        side = _RISING if self[_COUNTER_LEVEL] > 0 else _FALLING
-        if side != self[_COUNTER_SIDE] and (self[_COUNTER_LEVEL] if self[_COUNTER_LEVEL] > 0 else 0 - self[_COUNTER_LEVEL]) > self[_COUNTER_LEAST] and (not event):
-            event = side if self[_COUNTER_SIDE] else 0
-            interval = self[_COUNTER_AGE] * self[_COUNTER_POINT_TICKS] if event and self[_COUNTER_AGE] < _LONGEST_TIMED else 0
-            if interval and self[_COUNTER_INTERVAL]:
-                self_1 = ptr32(self[_COUNTER_FREQUENCY])
-                period_1 = interval + self[_COUNTER_INTERVAL]
-                trust_1 = self_1[_FREQUENCY_TRUST]
-                drift_1 = period_1 - self_1[_FREQUENCY_MEAN]
-                size_1 = drift_1 if drift_1 > 0 else 0 - drift_1
-                if size_1 <= period_1 >> 3:
-                    trust_1 = trust_1 + (3 if size_1 <= period_1 >> 6 else 1)
-                    if size_1 > period_1 >> 5 and self_1[_FREQUENCY_IS_LOCKED]:
-                        drift_1 = (period_1 if drift_1 > 0 else 0 - period_1) >> 5
-                    self_1[_FREQUENCY_MEAN] = self_1[_FREQUENCY_MEAN] + (drift_1 + 4 >> 3)
-                elif self_1[_FREQUENCY_IS_LOCKED] and trust_1 > 2:
-                    trust_1 = trust_1 - 2
-                else:
-                    if self_1[_FREQUENCY_MEAN] and (not self_1[_FREQUENCY_IS_LOCKED]):
-                        trust_1 = (trust_1 if trust_1 < 0 else 0) - 6 if (trust_1 if trust_1 < 0 else 0) - 6 > _MOST_DEBT else _MOST_DEBT
-                    self_1[_FREQUENCY_MEAN] = period_1
-                    self_1[_FREQUENCY_IS_LOCKED] = 0
-                if trust_1 >= _LOCK_AT:
-                    self_1[_FREQUENCY_IS_LOCKED] = 1
-                self_1[_FREQUENCY_TRUST] = trust_1 if trust_1 < _MOST_TRUST else _MOST_TRUST
-                self_1[_FREQUENCY_PERIOD] = self_1[_FREQUENCY_MEAN] if trust_1 >= 0 - 6 else 0
-            self[_COUNTER_INTERVAL] = interval
-            self[_COUNTER_SIDE] = side
-            self[_COUNTER_AGE] = 0
-    if self[_COUNTER_AGE] > self[_COUNTER_TIMEOUT] and self[_COUNTER_SIDE]:
-        Counter_restart(self)
-        return _TIMED_OUT
-    return event
+def Predictor_report(self: ptr32, this):
+    pipeline = ptr32(self[_PREDICTOR_PIPELINE])
+    tracker = ptr32(self[_PREDICTOR_TRACKER])
+    counter = ptr32(self[_PREDICTOR_COUNTER])
+    if pipeline[_PIPELINE_IS_LOCKED]:
+        side_1 = _FALLING if ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) & _HALF else _RISING
+        event_1 = side_1 if side_1 == 0 - counter[_COUNTER_SIDE] else 0
+        counter[_COUNTER_LEVEL] = 0
+        counter[_COUNTER_AGE] = 0
+        counter[_COUNTER_INTERVAL] = 0
+        counter[_COUNTER_PERIOD] = 0
+        counter[_COUNTER_SIDE] = side_1
+        event = event_1
+    else:
+        end_2 = self[_PREDICTOR_END]
+        count_2 = tracker[_TRACKER_STEP_POINTS]
+        mean_2 = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_MEAN]
+        while True:
+            event_2 = 0
+            for index_2 in range(end_2 - count_2 + 1, end_2 + 1):
+                counter[_COUNTER_LEVEL] = counter[_COUNTER_LEVEL] + (ptr16(counter[_COUNTER_RING])[index_2 & _INDEX_MASK] - mean_2 - counter[_COUNTER_LEVEL] + 4 >> 3)
+                counter[_COUNTER_AGE] = counter[_COUNTER_AGE] + 1 if counter[_COUNTER_AGE] + 1 < counter[_COUNTER_TIMEOUT] + 1 else counter[_COUNTER_TIMEOUT] + 1
+                side_2 = _RISING if counter[_COUNTER_LEVEL] > 0 else _FALLING
+                if side_2 != counter[_COUNTER_SIDE] and (counter[_COUNTER_LEVEL] if counter[_COUNTER_LEVEL] > 0 else 0 - counter[_COUNTER_LEVEL]) > counter[_COUNTER_LEAST] and (not event_2):
+                    event_2 = side_2 if counter[_COUNTER_SIDE] else 0
+                    interval_1_2 = counter[_COUNTER_AGE] if event_2 and counter[_COUNTER_AGE] < _LONGEST_TIMED else 0
+                    period_1_2 = (interval_1_2 + counter[_COUNTER_INTERVAL]) * counter[_COUNTER_POINT_TICKS] if interval_1_2 * counter[_COUNTER_INTERVAL] else 0
+                    drift_1_2 = period_1_2 - counter[_COUNTER_PERIOD]
+                    counter[_COUNTER_PERIOD] = counter[_COUNTER_PERIOD] + (drift_1_2 >> 3 if (drift_1_2 if drift_1_2 > 0 else 0 - drift_1_2) < period_1_2 >> 2 else drift_1_2)
+                    counter[_COUNTER_INTERVAL] = interval_1_2
+                    counter[_COUNTER_SIDE] = side_2
+                    counter[_COUNTER_AGE] = 0
+            if counter[_COUNTER_AGE] > counter[_COUNTER_TIMEOUT] and counter[_COUNTER_SIDE]:
+                counter[_COUNTER_SIDE] = 0
+                counter[_COUNTER_INTERVAL] = 0
+                counter[_COUNTER_PERIOD] = 0
+                event = _TIMED_OUT
+                break
+            event = event_2
+            break
+    if event:
+        if event != _TIMED_OUT:
+            pipeline[_PIPELINE_CROSSINGS] = pipeline[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
+        if int(ptr32(pipeline[_PIPELINE_CALLBACKS])):
+            this._pipeline._callbacks.note(event)
+            pipeline[_PIPELINE_HAS_NEWS] = 1
+    period = counter[_COUNTER_PERIOD]
+    if tracker[_TRACKER_IS_TRACKING]:
+        points = ((_CYCLE << 3) // (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) + ((_CYCLE << 3) % (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) // (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3)
+        period = (points >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)
+    ptr32(pipeline[_PIPELINE_METER])[_METER_PERIOD] = period
+    pipeline[_PIPELINE_SPAN] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] * self[_PREDICTOR_TO_LEVEL] >> 11
+    if self[_PREDICTOR_IS_CENTRED]:
+        pipeline[_PIPELINE_CENTRE] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_MEAN] * self[_PREDICTOR_TO_LEVEL] >> 12
 
 
 @micropython.viper
@@ -681,60 +741,501 @@ def EdgeQueue_push(self: ptr32, time: int, level: int):
 
 
 @micropython.viper
-def Predictor_drive(self: ptr32, time: int):
-    pipeline = ptr32(self[_PREDICTOR_PIPELINE])
-    tracker = ptr32(self[_PREDICTOR_TRACKER])
-    if self[_PREDICTOR_REST] > 0:
-        self[_PREDICTOR_REST] = self[_PREDICTOR_REST] - tracker[_TRACKER_STEP_POINTS]
-    elif tracker[_TRACKER_IS_TRUSTED]:
-        self_1 = ptr32(tracker[_TRACKER_OSCILLATOR])
-        at_1 = self[_PREDICTOR_AHEAD]
-        at_1 = at_1 + self_1[_OSCILLATOR_LAG]
-        phase = self_1[_OSCILLATOR_PHASE] + (self_1[_OSCILLATOR_FREQUENCY] + (self_1[_OSCILLATOR_SLOPE] * at_1 >> 11)) * at_1
-        if not pipeline[_PIPELINE_IS_LOCKED]:
-            self[_PREDICTOR_TARGET] = phase + _HALF & _HALF
-            pipeline[_PIPELINE_IS_LOCKED] = 1
-        frequency = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
-        to_go = (self[_PREDICTOR_TARGET] - phase - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
-        if to_go < frequency * tracker[_TRACKER_STEP_POINTS]:
-            points = (self[_PREDICTOR_AHEAD] << 12) + (((to_go << 4) // frequency << 8) + ((to_go << 4) % frequency << 8) // frequency)
-            due = time + ((points >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET]
-            self_2 = ptr32(pipeline[_PIPELINE_EDGES])
-            time_2 = due & _TICKS_MASK
-            rising_2 = 1 if not self[_PREDICTOR_TARGET] else 0
-            while True:
-                self_2[_EDGEQUEUE_IS_BARRED] = 0
-                queued_2 = self_2[_EDGEQUEUE_TAIL] - self_2[_EDGEQUEUE_HEAD] & _INDEX_MASK_
-                if queued_2 > _INDEX_MASK_ - 3:
+def Predictor_catch_up(self: ptr32, time: int, this):
+    points = ptr32(self[_PREDICTOR_POINTS])
+    while points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK >= ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS]:
+        self[_PREDICTOR_END] = self[_PREDICTOR_END] + ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] & _INDEX_MASK
+        Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
+        Predictor_report(self, this)
+        age = ((points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points[_POINTS_RUN] - points[_POINTS_LEFT]
+        time_1 = time - age * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
+        pipeline_1 = ptr32(self[_PREDICTOR_PIPELINE])
+        tracker_1 = ptr32(self[_PREDICTOR_TRACKER])
+        if self[_PREDICTOR_REST] > 0:
+            self[_PREDICTOR_REST] = self[_PREDICTOR_REST] - tracker_1[_TRACKER_STEP_POINTS]
+        elif tracker_1[_TRACKER_IS_TRUSTED]:
+            phase_1 = ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_AHEAD] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG])
+            if not pipeline_1[_PIPELINE_IS_LOCKED]:
+                self[_PREDICTOR_TARGET] = phase_1 + _HALF & _HALF
+                pipeline_1[_PIPELINE_IS_LOCKED] = 1
+            frequency_1 = ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
+            to_go_1 = (self[_PREDICTOR_TARGET] - phase_1 - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
+            if to_go_1 < frequency_1 * tracker_1[_TRACKER_STEP_POINTS]:
+                points_1 = (self[_PREDICTOR_AHEAD] << 12) + (((to_go_1 << 4) // frequency_1 << 8) + ((to_go_1 << 4) % frequency_1 << 8) // frequency_1)
+                due_1 = time_1 + ((points_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET]
+                self_1_1 = ptr32(pipeline_1[_PIPELINE_EDGES])
+                time_1_1 = due_1 & _TICKS_MASK
+                rising_1_1 = 1 if not self[_PREDICTOR_TARGET] else 0
+                while True:
+                    self_1_1[_EDGEQUEUE_IS_BARRED] = 0
+                    queued_1_1 = self_1_1[_EDGEQUEUE_TAIL] - self_1_1[_EDGEQUEUE_HEAD] & _INDEX_MASK_
+                    if queued_1_1 > _INDEX_MASK_ - 3:
+                        break
+                    if not self_1_1[_EDGEQUEUE_PULSE_TICKS]:
+                        if rising_1_1 != self_1_1[_EDGEQUEUE_LEVEL]:
+                            EdgeQueue_push(self_1_1, time_1_1, 1 if rising_1_1 else 0)
+                        break
+                    overlap_1_1 = (self_1_1[_EDGEQUEUE_LAST] - time_1_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+                    if overlap_1_1 < 0 or (overlap_1_1 > self_1_1[_EDGEQUEUE_PULSE_TICKS] and (not queued_1_1)):
+                        EdgeQueue_push(self_1_1, time_1_1, 1)
+                        EdgeQueue_push(self_1_1, time_1_1 + self_1_1[_EDGEQUEUE_PULSE_TICKS] & _TICKS_MASK, 0)
                     break
-                if not self_2[_EDGEQUEUE_PULSE_TICKS]:
-                    if rising_2 != self_2[_EDGEQUEUE_LEVEL]:
-                        EdgeQueue_push(self_2, time_2, 1 if rising_2 else 0)
-                    break
-                overlap_2 = (self_2[_EDGEQUEUE_LAST] - time_2 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                if overlap_2 < 0 or (overlap_2 > self_2[_EDGEQUEUE_PULSE_TICKS] and (not queued_2)):
-                    EdgeQueue_push(self_2, time_2, 1)
-                    EdgeQueue_push(self_2, time_2 + self_2[_EDGEQUEUE_PULSE_TICKS] & _TICKS_MASK, 0)
-                break
-            self[_PREDICTOR_NEXT_DUE] = due + (ptr32(pipeline[_PIPELINE_METER])[_METER_PERIOD] >> 1) & _TICKS_MASK
-            self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
-    elif pipeline[_PIPELINE_IS_LOCKED]:
-        pipeline[_PIPELINE_IS_LOCKED] = 0
-        self_3 = ptr32(pipeline[_PIPELINE_EDGES])
-        time_3 = time + self[_PREDICTOR_POINT_TICKS] & _TICKS_MASK
-        self_3[_EDGEQUEUE_IS_BARRED] = 1
-        index_3 = self_3[_EDGEQUEUE_TAIL]
-        while index_3 != self_3[_EDGEQUEUE_HEAD]:
-            index_3 = index_3 - 1 & _INDEX_MASK_
-            entry_3 = ptr32(self_3[_EDGEQUEUE_ENTRIES])[index_3]
-            if entry_3 & 1 and ((entry_3 >> 1) - time_3 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE > 0:
-                self_3[_EDGEQUEUE_TAIL] = index_3
-                self_3[_EDGEQUEUE_LEVEL] = 0
-        self_4 = ptr32(pipeline[_PIPELINE_EDGES])
-        time_4 = self[_PREDICTOR_NEXT_DUE]
-        if self_4[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self_4, time_4, 0)
-        self[_PREDICTOR_REST] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_REACH]
+                self[_PREDICTOR_NEXT_DUE] = due_1 + (ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] >> 1) & _TICKS_MASK
+                self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
+        elif pipeline_1[_PIPELINE_IS_LOCKED]:
+            pipeline_1[_PIPELINE_IS_LOCKED] = 0
+            self_2_1 = ptr32(pipeline_1[_PIPELINE_EDGES])
+            time_2_1 = time_1 + self[_PREDICTOR_POINT_TICKS] & _TICKS_MASK
+            self_2_1[_EDGEQUEUE_IS_BARRED] = 1
+            index_2_1 = self_2_1[_EDGEQUEUE_TAIL]
+            while index_2_1 != self_2_1[_EDGEQUEUE_HEAD]:
+                index_2_1 = index_2_1 - 1 & _INDEX_MASK_
+                entry_2_1 = ptr32(self_2_1[_EDGEQUEUE_ENTRIES])[index_2_1]
+                if entry_2_1 & 1 and ((entry_2_1 >> 1) - time_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE > 0:
+                    self_2_1[_EDGEQUEUE_TAIL] = index_2_1
+                    self_2_1[_EDGEQUEUE_LEVEL] = 0
+            self_3_1 = ptr32(pipeline_1[_PIPELINE_EDGES])
+            time_3_1 = self[_PREDICTOR_NEXT_DUE]
+            if self_3_1[_EDGEQUEUE_LEVEL]:
+                EdgeQueue_push(self_3_1, time_3_1, 0)
+            self[_PREDICTOR_REST] = ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_REACH]
+
+
+@micropython.asm_thumb
+def predict_block(r0):
+    push({r0})
+    pop({r3})
+    push({r3})
+    ldr(r0, [r3, 28])
+    ldr(r1, [r3, 4])
+    ldr(r2, [r3, 12])
+    ldr(r3, [r0, 40])
+    cmp(r2, r3)
+    ble(L0)
+    mov(r2, r3)
+    label(L0)
+    sub(r3, r3, r2)
+    str(r3, [r0, 40])
+    lsl(r2, r2, 1)
+    add(r2, r2, r1)
+    ldr(r3, [r0, 44])
+    lsl(r3, r3, 1)
+    add(r1, r1, r3)
+    ldr(r4, [r0, 4])
+    ldr(r5, [r0, 16])
+    ldr(r6, [r0, 24])
+    ldr(r7, [r0, 36])
+    lsl(r7, r7, 1)
+    b(L4)
+    label(L2)
+    ldr(r3, [r0, 12])
+    add(r5, r5, r3)
+    ldr(r3, [r0, 8])
+    add(r3, 1)
+    str(r3, [r0, 8])
+    b(L3)
+    label(L1)
+    ldrh(r3, [r1, 0])
+    sub(r3, r3, r6)
+    add(r4, r4, r3)
+    mul(r3, r3)
+    sub(r5, r5, r3)
+    bmi(L2)
+    label(L3)
+    add(r1, r1, r7)
+    label(L4)
+    cmp(r1, r2)
+    bcc(L1)
+    str(r4, [r0, 4])
+    str(r5, [r0, 16])
+    sub(r3, r1, r2)
+    lsr(r3, r3, 1)
+    str(r3, [r0, 44])
+    pop({r3})
+    push({r3})
+    ldr(r0, [r3, 4])
+    ldr(r1, [r3, 32])
+    ldr(r2, [r3, 12])
+    ldr(r4, [r1, 8])
+    ldr(r5, [r1, 12])
+    ldr(r6, [r1, 4])
+    label(L5)
+    mov(r7, r6)
+    cmp(r7, r2)
+    ble(L6)
+    mov(r7, r2)
+    label(L6)
+    sub(r2, r2, r7)
+    sub(r6, r6, r7)
+    lsl(r7, r7, 1)
+    add(r7, r7, r0)
+    mov(lr, r7)
+    label(L8)
+    mov(r3, lr)
+    sub(r3, r3, r0)
+    beq(L10)
+    lsl(r3, r3, 28)
+    beq(L9)
+    ldrh(r3, [r0, 0])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    add(r0, 2)
+    b(L8)
+    label(L10)
+    b(L11)
+    label(L9)
+    ldrh(r3, [r0, 0])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 2])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 4])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 6])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 8])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 10])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 12])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    ldrh(r3, [r0, 14])
+    add(r4, r4, r3)
+    add(r5, r5, r4)
+    add(r0, 16)
+    data(2, 0x4570)  # cmp(r0, lr)
+    bne(L9)
+    label(L11)
+    cmp(r6, 0)
+    bne(L7)
+    ldr(r3, [r1, 20])
+    add(r3, r3, r5)
+    ldr(r6, [r1, 0])
+    mul(r4, r6)
+    sub(r4, r4, r5)
+    str(r4, [r1, 20])
+    lsl(r3, r3, 2)
+    ldr(r4, [r1, 24])
+    lsr(r3, r4)
+    ldr(r4, [r1, 16])
+    add(r4, 1)
+    mov(r5, 255)
+    and_(r4, r5)
+    str(r4, [r1, 16])
+    lsl(r4, r4, 1)
+    ldr(r5, [r1, 28])
+    data(2, 0x532b)  # strh(r3, [r5, r4])
+    mov(r4, 0)
+    mov(r5, 0)
+    b(L5)
+    label(L7)
+    str(r4, [r1, 8])
+    str(r5, [r1, 12])
+    str(r6, [r1, 4])
+    pop({r3})
+    push({r3})
+    ldr(r0, [r3, 4])
+    ldr(r1, [r3, 8])
+    ldr(r2, [r3, 12])
+    mov(r4, r8)
+    mov(r5, r9)
+    mov(r6, r10)
+    mov(r7, r11)
+    push({r4, r5, r6, r7})
+    lsl(r2, r2, 1)
+    add(r2, r2, r0)
+    mov(lr, r2)
+    mov(r2, 16)
+    mov(r8, r2)
+    mov(r2, 15)
+    lsl(r2, r2, 8)
+    add(r2, 240)
+    mov(r9, r2)
+    mov(r2, 16)
+    lsl(r2, r2, 8)
+    add(r2, 1)
+    push({r2, r3})
+    ldr(r2, [r3, 0])
+    ldr(r4, [r2, 12])
+    mov(r12, r4)
+    ldr(r4, [r2, 0])
+    ldr(r5, [r2, 4])
+    ldr(r6, [r2, 16])
+    ldr(r7, [r2, 8])
+    pop({r2})
+    label(L12)
+    mov(r3, lr)
+    sub(r3, r3, r0)
+    beq(L14)
+    lsl(r3, r3, 29)
+    beq(L13)
+    ldrh(r3, [r0, 0])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L16)
+    label(L17)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L18)
+    label(L19)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 0])
+    add(r0, 2)
+    add(r1, 2)
+    b(L12)
+    label(L14)
+    b(L15)
+    label(L18)
+    mov(r8, r2)
+    b(L19)
+    label(L16)
+    mov(r8, r2)
+    b(L17)
+    label(L13)
+    ldrh(r3, [r0, 0])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L20)
+    label(L21)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L22)
+    label(L23)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 0])
+    ldrh(r3, [r0, 2])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L24)
+    label(L25)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L26)
+    label(L27)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 2])
+    ldrh(r3, [r0, 4])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L28)
+    label(L29)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L30)
+    label(L31)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 4])
+    ldrh(r3, [r0, 6])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L32)
+    label(L33)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L34)
+    label(L35)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 6])
+    add(r0, 8)
+    add(r1, 8)
+    data(2, 0x4570)  # cmp(r0, lr)
+    bne(L13)
+    b(L15)
+    label(L34)
+    mov(r8, r2)
+    b(L35)
+    label(L32)
+    mov(r8, r2)
+    b(L33)
+    label(L30)
+    mov(r8, r2)
+    b(L31)
+    label(L28)
+    mov(r8, r2)
+    b(L29)
+    label(L26)
+    mov(r8, r2)
+    b(L27)
+    label(L24)
+    mov(r8, r2)
+    b(L25)
+    label(L22)
+    mov(r8, r2)
+    b(L23)
+    label(L20)
+    mov(r8, r2)
+    b(L21)
+    label(L15)
+    pop({r3})
+    ldr(r2, [r3, 0])
+    str(r4, [r2, 0])
+    str(r5, [r2, 4])
+    mov(r0, r8)
+    lsr(r0, r0, 12)
+    pop({r4, r5, r6, r7})
+    mov(r8, r4)
+    mov(r9, r5)
+    mov(r10, r6)
+    mov(r11, r7)
+    str(r0, [r3, 24])
+    pop({r3})
+    push({r3})
+    ldr(r0, [r3, 8])
+    ldr(r1, [r3, 12])
+    ldr(r2, [r3, 0])
+    lsl(r1, r1, 1)
+    add(r1, r1, r0)
+    mov(lr, r1)
+    push({r2})
+    ldr(r4, [r2, 12])
+    mov(r12, r4)
+    ldr(r4, [r2, 0])
+    ldr(r5, [r2, 4])
+    ldr(r6, [r2, 16])
+    ldr(r7, [r2, 8])
+    mov(r3, r2)
+    ldr(r4, [r3, 20])
+    ldr(r5, [r3, 24])
+    ldr(r1, [r3, 40])
+    ldr(r2, [r3, 44])
+    label(L36)
+    mov(r3, lr)
+    sub(r3, r3, r0)
+    beq(L38)
+    lsl(r3, r3, 29)
+    beq(L37)
+    ldrh(r3, [r0, 0])
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    sub(r3, r4, r1)
+    mul(r3, r6)
+    add(r3, r3, r2)
+    mov(r2, r12)
+    and_(r2, r3)
+    asr(r3, r7)
+    add(r1, r1, r3)
+    strh(r1, [r0, 0])
+    add(r0, 2)
+    b(L36)
+    label(L38)
+    b(L39)
+    label(L37)
+    ldrh(r3, [r0, 0])
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    sub(r3, r4, r1)
+    mul(r3, r6)
+    add(r3, r3, r2)
+    mov(r2, r12)
+    and_(r2, r3)
+    asr(r3, r7)
+    add(r1, r1, r3)
+    strh(r1, [r0, 0])
+    ldrh(r3, [r0, 2])
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    sub(r3, r4, r1)
+    mul(r3, r6)
+    add(r3, r3, r2)
+    mov(r2, r12)
+    and_(r2, r3)
+    asr(r3, r7)
+    add(r1, r1, r3)
+    strh(r1, [r0, 2])
+    ldrh(r3, [r0, 4])
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    sub(r3, r4, r1)
+    mul(r3, r6)
+    add(r3, r3, r2)
+    mov(r2, r12)
+    and_(r2, r3)
+    asr(r3, r7)
+    add(r1, r1, r3)
+    strh(r1, [r0, 4])
+    ldrh(r3, [r0, 6])
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    sub(r3, r4, r1)
+    mul(r3, r6)
+    add(r3, r3, r2)
+    mov(r2, r12)
+    and_(r2, r3)
+    asr(r3, r7)
+    add(r1, r1, r3)
+    strh(r1, [r0, 6])
+    add(r0, 8)
+    data(2, 0x4570)  # cmp(r0, lr)
+    bne(L37)
+    label(L39)
+    pop({r3})
+    str(r4, [r3, 20])
+    str(r5, [r3, 24])
+    str(r1, [r3, 40])
+    str(r2, [r3, 44])
+    pop({r3})
+    mov(r0, 0)
 
 
 class Points:
@@ -756,12 +1257,14 @@ class Points:
 
 class Window:
     def __init__(self, ring):
-        self._slots = array('i', bytearray(36))
+        self._slots = array('i', bytearray(56))
         self._address = addressof(self._slots)
         self._ring = ring
         self._slots[_WINDOW_RING] = addressof(self._ring) if self._ring else 0
         self._slots[_WINDOW_LENGTH] = 0
-        self._slots[_WINDOW_REACH] = 0
+        self._weights = array('H', [_WHOLE >> 1] + [_WHOLE] * _MOST_REACH)
+        self._slots[_WINDOW_WEIGHTS] = addressof(self._weights)
+        self._slots[_WINDOW_REACH] = 2
         self._slots[_WINDOW_PHASE] = 0
         self._slots[_WINDOW_AMPLITUDE] = self._slots[_WINDOW_MEAN] = 0
         self._slots[_WINDOW_DISTORTION] = 0
@@ -825,12 +1328,12 @@ class Witness:
 
 class Tracker:
     def __init__(self, points, frequency, least):
-        self._slots = array('i', bytearray(92))
+        self._slots = array('i', bytearray(100))
         self._address = addressof(self._slots)
         ring = points.ring
         cycle = _CYCLE // frequency
         self._slots[_TRACKER_SAMPLE_PHASE] = frequency // points._slots[_POINTS_RUN]
-        self._slots[_TRACKER_STEP_POINTS] = max(1, (cycle + 4) // 9)
+        self._slots[_TRACKER_STEP_POINTS] = max(1, (cycle + 3) // 7)
         self.window = Window(ring)
         self._slots[_TRACKER_WINDOW] = self.window._address
         self.oscillator = Oscillator(self._slots[_TRACKER_STEP_POINTS], cycle // 2 + 1)
@@ -841,6 +1344,7 @@ class Tracker:
         self._slots[_TRACKER_SEARCH] = self._search._address
         self._witness = Witness(ring, self.oscillator, cycle, least >> 2)
         self._slots[_TRACKER_WITNESS] = self._witness._address
+        self._slots[_TRACKER_SCATTER_PER_NOISE] = 200 + 7500 // cycle
         self._slots[_TRACKER_LEAST] = least - (least >> 2)
         self._slots[_TRACKER_FILLING] = 2 * cycle
         self.restart()
@@ -852,14 +1356,6 @@ class Tracker:
         return Tracker_step(self._address, end)
 
 
-class Frequency:
-    def __init__(self):
-        self._slots = array('i', bytearray(16))
-        self._address = addressof(self._slots)
-        self._slots[_FREQUENCY_PERIOD] = self._slots[_FREQUENCY_MEAN] = self._slots[_FREQUENCY_TRUST] = 0
-        self._slots[_FREQUENCY_IS_LOCKED] = False
-
-
 class Counter:
     def __init__(self, ring, point_ticks, least, timeout):
         self._slots = array('i', bytearray(36))
@@ -869,8 +1365,7 @@ class Counter:
         self._slots[_COUNTER_POINT_TICKS] = point_ticks
         self._slots[_COUNTER_LEAST] = least
         self._slots[_COUNTER_TIMEOUT] = timeout
-        self.frequency = Frequency()
-        self._slots[_COUNTER_FREQUENCY] = self.frequency._address
+        self._slots[_COUNTER_PERIOD] = 0
         self._slots[_COUNTER_SIDE] = self._slots[_COUNTER_LEVEL] = self._slots[_COUNTER_AGE] = self._slots[_COUNTER_INTERVAL] = 0
 
 
@@ -883,8 +1378,8 @@ class Predictor:
         self._slots[_PREDICTOR_SAMPLE_TICKS] = sample_ticks = settings.sample_ticks
         nominal = settings.nominal_ticks
         run = max(1, min(2 * nominal // _POINTS_PER_CYCLE // sample_ticks + 1 >> 1, _MAX_RUN))
-        self._points = points = Points(run)
-        self._slots[_PREDICTOR_POINTS] = self._points._address
+        self.points = points = Points(run)
+        self._slots[_PREDICTOR_POINTS] = self.points._address
         self._slots[_PREDICTOR_POINT_TICKS] = ticks = run * sample_ticks
         self._slots[_PREDICTOR_TO_LEVEL] = (4097 << 16) // points.full_scale
         self._slots[_PREDICTOR_IS_CENTRED] = settings.midpoint is None
@@ -911,49 +1406,26 @@ class Predictor:
         self_2_1[_TRACKER_IS_TRACKING] = 0
         self_2_1[_TRACKER_IS_TRUSTED] = 0
         self_2_1[_TRACKER_WAIT] = self_2_1[_TRACKER_FILLING]
-        Counter_restart(ptr32(self[_PREDICTOR_COUNTER]))
+        self_3_1 = ptr32(self[_PREDICTOR_COUNTER])
+        self_3_1[_COUNTER_SIDE] = 0
+        self_3_1[_COUNTER_INTERVAL] = 0
+        self_3_1[_COUNTER_PERIOD] = 0
 
     @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
         self = ptr32(int(this._address))
         start_1 = start
         time_1 = time
-        points_1 = ptr32(self[_PREDICTOR_POINTS])
-        step_1 = ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS]
         while start_1 < stop:
-            count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * points_1[_POINTS_RUN] else _SLICE_POINTS * points_1[_POINTS_RUN]
-            Points_take(points_1, samples, start_1, start_1 + count_1)
+            count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
+            Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
             start_1 = start_1 + count_1
-            time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-            while points_1[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK >= step_1:
-                self[_PREDICTOR_END] = self[_PREDICTOR_END] + step_1 & _INDEX_MASK
-                age_1 = ((points_1[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points_1[_POINTS_RUN] - points_1[_POINTS_LEFT]
-                Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
-                pipeline_1_1 = ptr32(self[_PREDICTOR_PIPELINE])
-                tracker_1_1 = ptr32(self[_PREDICTOR_TRACKER])
-                counter_1_1 = ptr32(self[_PREDICTOR_COUNTER])
-                if pipeline_1_1[_PIPELINE_IS_LOCKED]:
-                    side_1_1_1 = _FALLING if int(Oscillator_phase_at(ptr32(tracker_1_1[_TRACKER_OSCILLATOR]), 0)) & _HALF else _RISING
-                    event_1_1_1 = side_1_1_1 if side_1_1_1 == 0 - counter_1_1[_COUNTER_SIDE] else 0
-                    counter_1_1[_COUNTER_LEVEL] = 0
-                    counter_1_1[_COUNTER_AGE] = 0
-                    Counter_restart(counter_1_1)
-                    counter_1_1[_COUNTER_SIDE] = side_1_1_1
-                    event_1_1 = event_1_1_1
-                else:
-                    event_1_1 = int(Counter_look(counter_1_1, self[_PREDICTOR_END], tracker_1_1[_TRACKER_STEP_POINTS], ptr32(tracker_1_1[_TRACKER_WINDOW])[_WINDOW_MEAN]))
-                if event_1_1:
-                    if event_1_1 != _TIMED_OUT:
-                        pipeline_1_1[_PIPELINE_CROSSINGS] = pipeline_1_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
-                    if int(ptr32(pipeline_1_1[_PIPELINE_CALLBACKS])):
-                        this._pipeline._callbacks.note(event_1_1)
-                        pipeline_1_1[_PIPELINE_HAS_NEWS] = 1
-                period_1_1 = ptr32(counter_1_1[_COUNTER_FREQUENCY])[_FREQUENCY_PERIOD]
-                if tracker_1_1[_TRACKER_IS_TRACKING]:
-                    points_1_1 = ((_CYCLE << 3) // (ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) + ((_CYCLE << 3) % (ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) // (ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3)
-                    period_1_1 = (points_1_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)
-                ptr32(pipeline_1_1[_PIPELINE_METER])[_METER_PERIOD] = period_1_1
-                pipeline_1_1[_PIPELINE_SPAN] = ptr32(tracker_1_1[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] * self[_PREDICTOR_TO_LEVEL] >> 11
-                if self[_PREDICTOR_IS_CENTRED]:
-                    pipeline_1_1[_PIPELINE_CENTRE] = ptr32(tracker_1_1[_TRACKER_WINDOW])[_WINDOW_MEAN] * self[_PREDICTOR_TO_LEVEL] >> 12
-                Predictor_drive(self, time_1 - age_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK)
+            time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS]
+            Predictor_catch_up(self, time_1 & _TICKS_MASK, this)
+
+    @micropython.viper
+    def do_job(this, job: ptr32, time: int):
+        self = ptr32(int(this._address))
+        predict_block(job)
+        if ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK >= ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS]:
+            Predictor_catch_up(self, time + job[_COUNT] * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)

@@ -5,9 +5,7 @@ source, target, scale, sample, end, low, high = r0, r1, r2, r3, lr, r8, r9
 
 def begin():
     """Takes a count in r2. Leaves r4 to r7, r10 and r11 free."""
-    for spare, kept in (r4, r8), (r5, r9), (r6, r10), (r7, r11):
-        mov(spare, kept)
-    push({r4, r5, r6, r7})
+    loops.free_high_registers()
     lsl(r2, r2, 1)
     add(r2, r2, source)
     mov(end, r2)
@@ -30,9 +28,7 @@ def load(offset):
 def finish():
     mov(r0, low)
     lsr(r0, r0, 12)
-    pop({r4, r5, r6, r7})
-    for spare, kept in (r4, r8), (r5, r9), (r6, r10), (r7, r11):
-        mov(kept, spare)
+    loops.restore_high_registers()
 
 
 def widen():

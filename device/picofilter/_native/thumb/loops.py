@@ -1,7 +1,21 @@
 """The loops that the bodies in this folder go into. `generator/_thumb.py` explains the notation."""
 
 source, target, sample, end = r0, r1, r3, lr
+_HIGH = (r4, r8), (r5, r9), (r6, r10), (r7, r11)
 _put_off = []
+
+
+def free_high_registers():
+    """Keeps r8 to r11 for the caller, by way of r4 to r7."""
+    for spare, kept in _HIGH:
+        mov(spare, kept)
+    push({r4, r5, r6, r7})
+
+
+def restore_high_registers():
+    pop({r4, r5, r6, r7})
+    for spare, kept in _HIGH:
+        mov(kept, spare)
 
 
 def rarely(branch, action):

@@ -12,8 +12,8 @@ def load():
     ldr(shift, [stage, at.SHIFT])
 
 
-def one_sample(_is_signed=False):
-    sub(sample, sample, output)
+def one_sample(_is_signed=False, given=sample, output=output, remainder=remainder):
+    sub(sample, given, output)
     mul(sample, mantissa)
     add(sample, sample, remainder)
     mov(remainder, mask)
@@ -34,3 +34,30 @@ def block():
         save()
 
     loops.each_stage(one_pass)
+
+
+def second_and_third():
+    """Runs two stages in place, with r0 at the samples, r1 their count and r2 at the first."""
+    source, states = r0, {1: (output, remainder), 2: (r1, r2)}
+
+    def body(offset):
+        ldrh(sample, [source, offset])
+        one_sample(False, sample, *states[1])
+        one_sample(False, output, *states[2])
+        strh(states[2][0], [source, offset])
+
+    def each_slot(move):
+        for number, (its_output, its_remainder) in states.items():
+            move(its_output, [sample, number * at.STAGE_SLOTS + at.OUTPUT])
+            move(its_remainder, [sample, number * at.STAGE_SLOTS + at.REMAINDER])
+
+    lsl(r1, r1, 1)
+    add(r1, r1, source)
+    mov(lr, r1)
+    push({stage})
+    load()
+    mov(sample, stage)
+    each_slot(ldr)
+    loops.each_sample(body, 4, has_target=False)
+    pop({sample})
+    each_slot(str)

@@ -1,12 +1,16 @@
-"""`Meter._add`, and its body for other loops."""
+"""`Meter.take`, and its body for other loops."""
 
 meter, source, end, code, total, room, centre, stride = r0, r1, r2, r3, r4, r5, r6, r7
 
 
 def add_run(shift):
     """`end` comes as the count. `shift` turns what is at `source` into codes."""
-    turn, carry, go_on, test = labels(4)
+    bounded, turn, carry, go_on, test = labels(5)
     ldr(r3, [meter, at.left])
+    cmp(end, r3)
+    ble(bounded)
+    mov(end, r3)
+    label(bounded)
     sub(r3, r3, end)
     str(r3, [meter, at.left])
     lsl(end, end, 1)
@@ -14,7 +18,7 @@ def add_run(shift):
     ldr(r3, [meter, at._skip])
     lsl(r3, r3, 1)
     add(source, source, r3)
-    for register, slot in (total, at._total), (room, at._room), (centre, at._centre):
+    for register, slot in (total, at._total), (room, at._room), (centre, at.centre):
         ldr(register, [meter, slot])
     ldr(stride, [meter, at._stride])
     lsl(stride, stride, 1)
@@ -47,7 +51,8 @@ def add_run(shift):
     str(r3, [meter, at._skip])
 
 
-def _add():
+def take():
+    sub(r3, r3, r2)
     lsl(r2, r2, 1)
     add(source, source, r2)
     mov(end, r3)

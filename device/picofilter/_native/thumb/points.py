@@ -1,23 +1,30 @@
-"""`Points.take`."""
+"""`Points.take`, and its body for other loops."""
 
 source, points, remaining, sample, total, falling, left, end = r0, r1, r2, r3, r4, r5, r6, lr
 
 
-def body(offset):
-    ldrh(sample, [source, offset])
-    lsr(sample, sample, 4)
-    add(total, total, sample)
-    add(falling, falling, total)
-
-
 def take():
-    piece, bounded, done = labels(3)
     sub(r3, r3, r2)
     lsl(r2, r2, 1)
     add(r2, r2, r1)
     mov(points, r0)
     mov(source, r2)
     mov(remaining, r3)
+    take_run(4)
+    mov(r0, 0)
+
+
+def take_run(shift):
+    """`shift` turns what is at `source` into codes."""
+
+    def body(offset):
+        ldrh(sample, [source, offset])
+        if shift:
+            lsr(sample, sample, shift)
+        add(total, total, sample)
+        add(falling, falling, total)
+
+    piece, bounded, done = labels(3)
     state = (total, at._sum), (falling, at._falling), (left, at.left)
     for register, slot in state:
         ldr(register, [points, slot])
@@ -40,7 +47,6 @@ def take():
     label(done)
     for register, slot in state:
         str(register, [points, slot])
-    mov(r0, 0)
 
 
 def _make_point():
