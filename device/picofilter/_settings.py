@@ -9,12 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._filters.lowpass import LowPass
 
-_DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
-MIN_NOMINAL_HZ = const(16)
-MAX_NOMINAL_HZ = const(400)
-_MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
-_PREDICT_BLOCK_US = const(2000)
 _MAX_BLOCK_US = const(2500)  # half of what the DMA engine may be left alone for
 MAX_POLLED_RATE_HZ = const(5000)
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample.
@@ -76,7 +71,9 @@ class Settings:
             optional_whole_number("offset_us", offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
         )
         if mode == "predict":
-            block_us, default_cutoff_hz = self._plan_prediction(nominal_hz)
+            from ._settings_predict import plan_prediction
+
+            self.nominal_ticks, block_us, default_cutoff_hz = plan_prediction(self, nominal_hz)
             default_order = 3
         else:
             if self.offset_us < 0:
@@ -109,28 +106,3 @@ class Settings:
         from ._filters.lowpass import LowPass  # the live path does without the class
 
         return LowPass(self.cutoff_hz, self.whole_rate_hz, self.order)
-
-    def _plan_prediction(self, nominal_hz: float | None) -> "tuple[int, int]":
-        """Sets the nominal period. Returns the block's length in µs and a cutoff."""
-        if nominal_hz is None:
-            nominal_hz = _DEFAULT_NOMINAL_HZ
-        # Tenths of a hertz are the same number in every runtime's floats.
-        decihertz = round(number("nominal_hz", nominal_hz, MIN_NOMINAL_HZ, MAX_NOMINAL_HZ) * 10)
-        half_period = 5 * CLOCK_HZ // decihertz
-        self.nominal_ticks = 2 * half_period
-        half_period_us = half_period // TICKS_PER_US
-
-        min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
-        if self.whole_rate_hz < min_rate_hz:
-            raise ValueError(
-                "predicting at %s Hz needs a rate_hz of %d or more" % (nominal_hz, min_rate_hz)
-            )
-        min_timeout_ms = (half_period_us * 32 + 9999) // 10_000  # the longest cycle, and a little
-        if self.timeout_ms is not None and self.timeout_ms < min_timeout_ms:
-            raise ValueError("timeout_ms must be at least %d in predict mode" % min_timeout_ms)
-        longest_us = half_period * 5 // 4 // TICKS_PER_US
-        if abs(self.offset_us) > longest_us:
-            raise ValueError("offset_us must be within %d of zero, half a period" % longest_us)
-        if self.pulse_us > longest_us:
-            raise ValueError("pulse_us must be at most %d, half a period" % longest_us)
-        return min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18

@@ -158,7 +158,7 @@ def _run(
         pipeline.dispatch()
         elapsed = stop * settings.sample_ticks
         now = (start_ticks + elapsed) & TICKS_MASK
-        while (entry := pipeline.edges.pop(now)) >= 0:
+        while (entry := pipeline.edges.take_due(now)) >= 0:
             edges.append((elapsed + ticks_diff(entry >> 1, now), entry & 1))
         status.append((elapsed, pipeline.locked(), pipeline.frequency_millihz()))
         if progress:

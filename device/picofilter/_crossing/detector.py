@@ -40,13 +40,12 @@ class Detector:
         self._sample_ticks = sample_ticks
         self._max_age = _MAX_INTERVAL_TICKS // sample_ticks
         self.before = 0  # how long before its sample the last crossing came
-        self.restart()
+        self._seeded = False
 
     def restart(self) -> None:
         """Starts afresh from the next sample, as after a gap in the stream."""
-        self.period.forget()
         self._seeded = False
-        self.watch.left = self._waited = 1
+        self.watch.left = 1
 
     def step(self, sample: int) -> int:
         """Handles the sample at which the watch stopped. Returns an event, or 0."""
@@ -104,7 +103,8 @@ class Detector:
             wait = min(wait, timeout - self._age)
         if survey.looking:
             wait = min(wait, survey.look_in)
-        watch.left = self._waited = wait
+        watch.left = wait
+        self._waited: int = wait
         watch.minimum = watch.maximum = watch.previous = sample
 
     def _cross(self, side: int, sample: int) -> int:

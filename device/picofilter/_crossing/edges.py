@@ -85,7 +85,7 @@ class EdgeQueue:
         self._head = (self._head + 1) & _INDEX_MASK
         return entry
 
-    def pop(self, now: int) -> int:
+    def take_due(self, now: int) -> int:
         """The next entry if it is due, else -1."""
         return self.take() if self.until_next(now) <= 0 else -1
 

@@ -37,14 +37,12 @@ class Follower:
         )
 
     @native
-    def restart(self) -> None:
-        self.detector.restart()
-
-    @native
     def feed(self, samples: "Samples", start: int, stop: int, time: int) -> None:
         """Takes samples[start:stop], filtered. The first was taken at `time`."""
         pipeline = self._pipeline
         detector = self.detector
+        if not pipeline.is_seeded:
+            detector.restart()
         while True:
             index = detector.watch.scan(samples, start, stop)
             if index == stop:

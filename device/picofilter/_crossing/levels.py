@@ -18,7 +18,8 @@ class Levels:
         self._least = least
         self.hysteresis = least if hysteresis is None else hysteresis
         self.min_span = 2 * hysteresis if hysteresis else 4 * least  # the smallest signal
-        self.forget(0)
+        self.bottom = self.top = self.span = self._reviews = self._mark = 0
+        self.trusted = self._marks_top = False
 
     def forget(self, sample: int) -> None:
         self.bottom = self.top = sample
@@ -32,20 +33,40 @@ class Levels:
         top = max(top, self.top)
         self._adopt(bottom, top, (bottom + top) >> 1)
 
+    def mark(self, peak: int, is_top: bool) -> None:
+        """Notes the peak before the first whole cycle, which should come again within it."""
+        self._mark = peak
+        self._marks_top = is_top
+
     def review(self, bottom: int, top: int) -> None:
         """Takes in the extremes of one or more whole cycles."""
         span = top - bottom
         midpoint = (bottom + top) >> 1
         if not self.trusted:
+            rise = abs(top - self.top)
+            fall = abs(bottom - self.bottom)
+            repeats = max(rise, fall) <= span >> 4 or self._reviews >= _MAX_REVIEWS - 1
+            is_settled = self._is_settled(bottom, top)
+            self.trusted = is_settled and repeats
             self._reviews += 1
-            mismatch = max(abs(top - self.top), abs(bottom - self.bottom))
-            self.trusted = mismatch <= span >> 4 or self._reviews >= _MAX_REVIEWS
         elif abs(span - self.span) <= span >> 3:
             midpoint = self.midpoint + ((midpoint - self.midpoint + 2) >> 2)
         else:
             # A cycle that straddles a sag is lopsided and says nothing about the bias.
             midpoint = self.midpoint
         self._adopt(bottom, top, midpoint)
+
+    def _is_settled(self, bottom: int, top: int) -> bool:
+        """False while the bias keeps moving one way, as it does while its capacitor charges."""
+        drift = bottom + top - self._mark
+        if not self._reviews:
+            drift = ((top if self._marks_top else bottom) - self._mark) << 1
+        has_turned = self._reviews > 1 and drift ^ self._drift < 0
+        self._mark = bottom + top
+        self._drift: int = drift
+        if 0 <= bottom <= self._least << 1:  # a rail may hide half of the drift, or all of it
+            return has_turned or (self._reviews > 0 and abs(drift) <= (top - bottom) >> 9)
+        return has_turned or abs(drift) <= (top - bottom) >> (7 if self._reviews else 6)
 
     def _adopt(self, bottom: int, top: int, midpoint: int) -> None:
         self.bottom = bottom

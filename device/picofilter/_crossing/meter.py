@@ -1,6 +1,6 @@
 """The true RMS of the unfiltered input, over each stretch of one period.
 
-It works in 12-bit codes about the last mean, and thins a fast stream to under 100,000 a second.
+It works in 12-bit codes about the last mean, and thins a fast stream to at most 52,000 a second.
 """
 
 from .._clock import CLOCK_HZ
@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._compat import Samples
 
-_TICKS_APART = const(CLOCK_HZ // 50_000)
+_TICKS_APART = const(CLOCK_HZ // 26_000)
 _WITHOUT_PERIOD_TICKS = const(CLOCK_HZ // 10)  # whole cycles at both 50 and 60 Hz
 _MAX_COUNT = const(1 << 17)
 

@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 
 
 class Pipeline:
-    """Has a follower or a predictor, which queues the edges and keeps the readings up to date."""
+    """Has a follower or a predictor, which queues the edges and keeps the readings up to date.
+
+    Either starts afresh when it is fed while `is_seeded` is false.
+    """
 
     def __init__(self, settings: "Settings", callbacks: "Callbacks | None" = None) -> None:
         mantissa, shift = settings.coefficient
@@ -47,7 +50,6 @@ class Pipeline:
             from .follower import Follower
 
             self.follower = Follower(settings, self)
-        self.suspend()
 
     @native
     def feed(self, samples: "Samples", start: int, stop: int, time: int) -> None:
@@ -55,7 +57,6 @@ class Pipeline:
         if not self.is_seeded:
             self._seed(self._filter_state, samples[start])
             self.meter.centre = samples[start] >> 4
-            self.is_seeded = True
         if not self.meter.left:
             self.meter.turn()
         if self.predictor:
@@ -64,17 +65,13 @@ class Pipeline:
         self._filter(self._filter_state, samples, start, stop)
         if self.follower:
             self.follower.feed(samples, start, stop, time)
+        self.is_seeded = True
 
-    @native
     def suspend(self) -> None:
         """Ends a stream: forgets the signal, and the edges that have not gone out."""
         self.is_seeded = self.is_locked = False
         self.edges.clear()
         self.meter.restart()
-        if self.predictor:
-            self.predictor.restart()
-        if self.follower:
-            self.follower.restart()
 
     @native
     def break_off(self) -> None:
@@ -120,4 +117,4 @@ class Pipeline:
         return self.span >> 1
 
     def rms(self) -> int:
-        return root(max(self.meter.variance, 0) << 2 , 32768)
+        return root(max(self.meter.variance, 0) << 2, 32768)

@@ -78,6 +78,8 @@ class Survey:
             self._unreviewed = 0
             self._open_review(sample)
         elif not (self._unreviewed or self.is_ready()):
+            is_falling = sample < levels.midpoint
+            levels.mark(self._top if is_falling else self._bottom, is_falling)
             self._open_review(sample)
         if self.is_ready():
             self.looking = not levels.trusted

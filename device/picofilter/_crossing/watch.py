@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 class Watch:
     def __init__(self) -> None:
         self.low = self.high = 0  # stop at a sample beyond these
-        self.left = 0  # or when this many samples have gone by
+        self.left = 1  # or when this many samples have gone by
         self.minimum = self.maximum = 0  # extremes so far, which start between `low` and `high`
         self.previous = 0  # the last sample that did not stop the scan
 

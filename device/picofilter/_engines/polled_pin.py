@@ -63,7 +63,7 @@ class PolledPin:
             if self._skips_late:
                 if level:
                     return
-            elif self._edges.pop((now + _TOO_LATE_TICKS) & TICKS_MASK) >= 0:
+            elif self._edges.take_due((now + _TOO_LATE_TICKS) & TICKS_MASK) >= 0:
                 return  # with the next edge it would make a runt
         self._write(level)
         if level:

@@ -6,8 +6,10 @@ attributes that native code uses in the part's slots.
 
 import ast
 import copy
+import re
 import textwrap
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from ._thumb import assemble
 from ._viper import Function, Translator, direct_call
 
 _IMPORTED_NOT_COPIED = ("_checks.py", "_native/__init__.py")
+_SELF_AT_WORK = re.compile(r"self\.\w+\(|self(?![.\w])")  # it could then set any slot
 _CALLER = "_live"  # is never translated, so the methods that it names must stay
 
 
@@ -244,6 +247,7 @@ class _Bytecode(ast.NodeTransformer):
             node.returns = None
         self.generic_visit(node)
         if node.name == "__init__" and self._part in self._slots:
+            node.body = list(_without_first_zeros(node.body))
             self._program.imports |= {"from array import array", "from uctypes import addressof"}
             slots = f"self._slots = array('i', bytearray({4 * len(self._slots[self._part])}))"
             node.body[:0] = ast.parse(f"{slots}\nself._address = addressof(self._slots)").body
@@ -316,6 +320,19 @@ class _Bytecode(ast.NodeTransformer):
                     f"{text_of(slot)} = {where}" + ("" if is_new else f" if {held} else 0")
                 )
         return [self.generic_visit(node), *ast.parse("\n".join(after)).body]  # type: ignore[list-item]
+
+
+def _without_first_zeros(body: list[ast.stmt]) -> Iterator[ast.stmt]:
+    """A constructor's statements, less those that clear slots which are still clear."""
+    before = ""
+    for statement in body:
+        match statement:
+            case ast.Assign(targets, ast.Constant(0 | False)) if not _SELF_AT_WORK.search(before):
+                texts = [ast.unparse(target) for target in targets]
+                if all(text.startswith("self._slots[") and text not in before for text in texts):
+                    continue
+        before += text_of([statement])
+        yield statement
 
 
 def _is_imported_within(node: ast.stmt, name: str) -> bool:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from picofilter._clock import TICKS_PER_US
-from picofilter._crossing.detector import MIN_SPAN
-from picofilter._crossing.pipeline import MIN_INTERVAL_US
-from picofilter._settings import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
+from picofilter._crossing.follower import MIN_INTERVAL_US
+from picofilter._crossing.levels import MIN_SPAN
+from picofilter._settings_predict import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
 from .run import Run
 from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT

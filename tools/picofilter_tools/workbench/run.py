@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from picofilter._clock import CLOCK_HZ
-from picofilter._crossing.detector import MIN_SPAN
-from picofilter._crossing.levels import Levels
+from picofilter._crossing.levels import MIN_SPAN, Levels
 from picofilter._crossing.pipeline import Pipeline
 from picofilter._settings import Settings
 

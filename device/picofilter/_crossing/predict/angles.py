@@ -25,7 +25,9 @@ def sine(angle: int) -> int:
 def cosine(angle: int) -> int:
     """As `sine`."""
     square = angle * angle >> 14
-    return (1 << 15) - ((square * (8192 - (square * (683 - (square * 23 >> 16)) >> 16)) + (1 << 14)) >> 15)
+    return (1 << 15) - (
+        (square * (8192 - (square * (683 - (square * 23 >> 16)) >> 16)) + (1 << 14)) >> 15
+    )
 
 
 def angle_of(x: int, y: int) -> int:

@@ -17,7 +17,6 @@ class Oscillator:
         self._step = step
         self._lag = lag
         self._shortest_memory = 5 * lag  # in quarter points
-        self.start(0, 0, 0)
 
     def start(self, frequency: int, phase: int, at: int) -> None:
         self._frequency = self.steady_frequency = frequency
@@ -27,7 +26,9 @@ class Oscillator:
 
     def phase_at(self, at: int) -> int:
         """Not wrapped."""
-        return self._phase + (self._frequency + (self._slope * (at + self._lag) >> 11)) * (at + self._lag)
+        return self._phase + (self._frequency + (self._slope * (at + self._lag) >> 11)) * (
+            at + self._lag
+        )
 
     def frequency_at(self, at: int) -> int:
         return self._frequency + (self._slope * (at + self._lag) >> 10)

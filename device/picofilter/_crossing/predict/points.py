@@ -25,11 +25,11 @@ class Points:
         self.newest = 0
         self._shift = len(bin(run * run - 1)) - 2 if run > 1 else 0
         self.full_scale = (run * run << 14) >> self._shift  # the point for a level of 65536
-        self._rising = 0
-        self.restart()
+        self.left = run  # samples until the next point
+        self._sum = self._falling = self._rising = 0
 
     def restart(self) -> None:
-        self.left = self.run  # samples until the next point
+        self.left = self.run
         self._sum = self._falling = 0
 
     def take(self, samples: "Samples", start: int, stop: int) -> None:

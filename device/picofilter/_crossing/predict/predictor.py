@@ -35,7 +35,9 @@ class Predictor:
         least = ((settings.hysteresis or _LEAST_AMPLITUDE) << 12) // self._to_level
         self._tracker = Tracker(points, CYCLE * ticks // nominal, least)
         timeout = (settings.timeout_ms or 0) * 1000 * TICKS_PER_US // ticks
-        self._counter = Counter(points.ring, ticks, least, min(timeout, 1 << 28) or 3 * nominal // ticks)
+        self._counter = Counter(
+            points.ring, ticks, least, min(timeout, 1 << 28) or 3 * nominal // ticks
+        )
         self._offset = settings.offset_us * TICKS_PER_US
         # The first point whose edge can still be made; a point is known one point late.
         self._ahead = (settings.latency_ticks - self._offset) // ticks + 2
@@ -43,15 +45,13 @@ class Predictor:
         self._target = self._next_due = 0  # the phase and time of the next edge to queue
 
     @native
-    def restart(self) -> None:
-        self.points.restart()
-        self._end = self.points.newest
-        self._tracker.restart()
-        self._counter.restart()
-
-    @native
     def feed(self, samples: "Samples", start: int, stop: int, time: int) -> None:
         """Takes samples[start:stop], unfiltered. The first was taken at `time`."""
+        if not self._pipeline.is_seeded:
+            self.points.restart()
+            self._tracker.restart()
+            self._counter.restart()
+            self._end = self.points.newest
         while start < stop:
             count = min(stop - start, _SLICE_POINTS * self.points.run)
             self.points.take(samples, start, start + count)

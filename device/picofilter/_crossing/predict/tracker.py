@@ -41,8 +41,8 @@ class Tracker:
         self._witness = Witness(ring, self.oscillator, cycle, least >> 2)
         self._scatter_per_noise = 200 + 7500 // cycle  # fewer points average less of it out
         self._least = least - (least >> 2)
-        self._filling = 2 * cycle
-        self.restart()
+        self._wait = self._filling = 2 * cycle
+        self.is_tracking = self.is_trusted = False
 
     def restart(self) -> None:
         """For after a gap in the points."""
@@ -87,9 +87,11 @@ class Tracker:
             self._coast(error, end)
         else:
             self._follow(error)
-        shift = self._witness.shift(end, self._mean, not (self._coasted or self._settling))
-        if shift > _MAX_SHIFT + 6 * self._scatter and self._coasted and not 0 < self._outliers <= _SPIKE_POINTS:
-            self._is_vetoed = True
+        if self._witness.is_due():
+            shift = self._witness.shift(end, self._mean, not (self._coasted or self._settling))
+            is_spike = 0 < self._outliers <= _SPIKE_POINTS
+            if self._coasted and shift > _MAX_SHIFT + 6 * self._scatter and not is_spike:
+                self._is_vetoed = True
         self.is_trusted = self.is_tracking and not (self._is_vetoed or self._probation)
 
     def _follow(self, error: int) -> None:

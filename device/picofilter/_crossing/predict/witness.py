@@ -26,11 +26,13 @@ class Witness:
         self._half = 0
         self._usual_rise = self._usual_fall = 0  # how late the waveform is on its fundamental
 
+    def is_due(self) -> bool:
+        """Whether another crossing can be seen whole."""
+        return self._oscillator.phase_at(-self._span) & HALF != self._half
+
     def shift(self, end: int, mean: int, is_learning: bool) -> int:
-        """The phase by which a crossing has moved, at the first step that sees it whole; else 0."""
+        """The phase by which that crossing has moved."""
         phase = self._oscillator.phase_at(-self._span)
-        if phase & HALF == self._half:
-            return 0
         self._half = phase & HALF
         rate = self._oscillator.frequency_at(0) >> 12
         expected = ((end - self._span) << 12) - (phase & (HALF - 1)) // rate

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
 
+_FOLLOW_STACK_BYTES = const(2432)
+_PREDICT_STACK_BYTES = const(3072)
+
 
 class Engine:
     """`close` frees whatever a `start` has taken, even one that raised."""
@@ -54,7 +57,12 @@ class Engine:
         if gpio is not None:
             patience = adc.span_samples * settings.sample_ticks
             self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
-        metronome.start(adc, Engine._on_block, self)
+        metronome.start(
+            adc,
+            Engine._on_block,
+            self,
+            _FOLLOW_STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES,
+        )
 
     def poll(self) -> None:
         pass

@@ -29,9 +29,11 @@ class Metronome:
         self._machine = Machine(FOR_THE_METRONOME, _BEAT_PROGRAM, blocks)
         self._machine.configure(_CYCLES, period_us)
 
-    def start(self, adc: "AdcRing", on_beat: "Callable[..., object]", owner: object) -> None:
+    def start(
+        self, adc: "AdcRing", on_beat: "Callable[..., object]", owner: object, stack_bytes: int
+    ) -> None:
         """Starts in step with the ADC. If `on_beat(owner)` raises, the ADC brakes."""
-        self._entry = Entry(on_beat, owner, adc.brake)
+        self._entry = Entry(on_beat, owner, adc.brake, stack_bytes)
         rp2.StateMachine(self._machine.id).irq(self._entry.enter, hard=True)
         mask = disable_irq()
         try:

@@ -17,7 +17,6 @@ from uctypes import addressof
 from ..._compat import const
 from .registers import CPUID
 
-_STACK_BYTES = const(2560)
 _MARGIN_BYTES = const(384)  # for raising the error that says that the rest is used up
 _CODE_BYTE = const(12)  # where a viper function keeps the address of its code
 _NEARBY_BYTES = const(256)
@@ -104,12 +103,12 @@ class Entry:
 
     enter = _enter
 
-    def __init__(self, handler, owner, trip: "tuple[int, int]") -> None:
-        memory = bytearray(_STACK_BYTES + _FRAME_BYTES)
+    def __init__(self, handler, owner, trip: "tuple[int, int]", stack_bytes: int) -> None:
+        memory = bytearray(stack_bytes + _FRAME_BYTES)
         trip = array("I", trip)
         self._kept = memory, owner, trip
         bottom = addressof(memory)
-        frame = bottom + _STACK_BYTES
+        frame = bottom + stack_bytes
         mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
         mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
         mem32[frame + _GUARD_BYTE] = id(_guard)

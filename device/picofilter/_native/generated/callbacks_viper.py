@@ -28,8 +28,6 @@ class Callbacks:
         self._bound_run = self._run
         self._events = array('i', [0] * (_INDEX_MASK + 1))
         self._slots[_CALLBACKS_EVENTS] = addressof(self._events)
-        self._slots[_CALLBACKS_HEAD] = self._slots[_CALLBACKS_TAIL] = 0
-        self._slots[_CALLBACKS_HAS_SIGNAL] = False
 
     @micropython.viper
     def note(this, event: int):

@@ -3,6 +3,20 @@ from array import array
 from uctypes import addressof
 import micropython
 
+_FOLLOWER_PIPELINE = const(0)
+_FOLLOWER_DETECTOR = const(1)
+_PIPELINE_IS_SEEDED = const(0)
+_DETECTOR_SEEDED = const(0)
+_WATCH_LEFT = const(0)
+_DETECTOR_WATCH = const(1)
+_WATCH_MINIMUM = const(1)
+_WATCH_MAXIMUM = const(2)
+_WATCH_HIGH = const(3)
+_WATCH_LOW = const(4)
+_WATCH_PREVIOUS = const(5)
+_FOLLOWER_SAMPLE_TICKS = const(2)
+_TICKS_MASK = const(536870911)
+_DETECTOR_SURVEY = const(2)
 _FREQUENCY_PERIOD = const(0)
 _FREQUENCY_MEAN = const(1)
 _FREQUENCY_TRUST = const(2)
@@ -15,21 +29,7 @@ _PERIOD_TIMED = const(4)
 _PERIOD_TIMEOUT = const(5)
 _PERIOD_FIRST_TIMEOUT = const(6)
 _PERIOD_NEXT_TIMEOUT = const(7)
-_DETECTOR_PERIOD = const(0)
-_DETECTOR_SEEDED = const(1)
-_WATCH_LEFT = const(0)
-_DETECTOR_WATCH = const(2)
-_DETECTOR_WAITED = const(3)
-_FOLLOWER_DETECTOR = const(0)
-_FOLLOWER_PIPELINE = const(1)
-_WATCH_MINIMUM = const(1)
-_WATCH_MAXIMUM = const(2)
-_WATCH_HIGH = const(3)
-_WATCH_LOW = const(4)
-_WATCH_PREVIOUS = const(5)
-_FOLLOWER_SAMPLE_TICKS = const(2)
-_TICKS_MASK = const(536870911)
-_DETECTOR_SURVEY = const(4)
+_DETECTOR_PERIOD = const(3)
 _LEVELS_BOTTOM = const(0)
 _LEVELS_TOP = const(1)
 _LEVELS_SPAN = const(2)
@@ -56,9 +56,10 @@ _LEVELS_MIDPOINT = const(5)
 _LEVELS_HYSTERESIS = const(6)
 _DEBOUNCE_HOLDOFF = const(0)
 _DEBOUNCE_DEBT = const(1)
-_DETECTOR_DEBOUNCE = const(5)
-_DETECTOR_SIDE = const(6)
-_DETECTOR_AGE = const(7)
+_DETECTOR_DEBOUNCE = const(4)
+_DETECTOR_SIDE = const(5)
+_DETECTOR_AGE = const(6)
+_DETECTOR_WAITED = const(7)
 _LEVELS_MIN_SPAN = const(7)
 _LEVELS_LEARNS_MIDPOINT = const(8)
 _LEVELS_LEARNS_HYSTERESIS = const(9)
@@ -73,6 +74,9 @@ _DEBOUNCE_MIN_INTERVAL = const(2)
 _BURST = const(4)
 _TOO_FAST = const(5)
 _MAX_REVIEWS = const(4)
+_LEVELS_MARK = const(11)
+_LEVELS_MARKS_TOP = const(12)
+_LEVELS_DRIFT = const(13)
 _DETECTOR_LEVELS = const(11)
 _FADED = const(4)
 _MAX_STEADINESS = const(4)
@@ -114,33 +118,6 @@ _MIN_HYSTERESIS = const(192)
 _MAX_INTERVAL_TICKS = const(268435456)
 _TICKS_PER_US = const(48)
 _MIN_INTERVAL_US = const(400)
-
-
-@micropython.viper
-def Frequency_forget(self: ptr32):
-    self[_FREQUENCY_PERIOD] = 0
-    self[_FREQUENCY_MEAN] = 0
-    self[_FREQUENCY_TRUST] = self[_FREQUENCY_TRUST] if self[_FREQUENCY_TRUST] < 0 else 0
-    self[_FREQUENCY_IS_LOCKED] = 0
-
-
-@micropython.viper
-def Period_forget(self: ptr32):
-    Frequency_forget(ptr32(self[_PERIOD_FREQUENCY]))
-    self[_PERIOD_INTERVAL] = 0
-    self[_PERIOD_EXPECTED] = 0
-    self[_PERIOD_STEADINESS] = 0
-    self[_PERIOD_TIMED] = 0
-    self[_PERIOD_TIMEOUT] = 0
-    self[_PERIOD_NEXT_TIMEOUT] = self[_PERIOD_FIRST_TIMEOUT]
-
-
-@micropython.viper
-def Detector_restart(self: ptr32):
-    Period_forget(ptr32(self[_DETECTOR_PERIOD]))
-    self[_DETECTOR_SEEDED] = 0
-    ptr32(self[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
-    self[_DETECTOR_WAITED] = 1
 
 
 @micropython.asm_thumb
@@ -214,12 +191,11 @@ def Watch_scan(r0, r1, r2, r3):
 
 
 @micropython.viper
-def Levels_forget(self: ptr32, sample: int):
-    self[_LEVELS_BOTTOM] = sample
-    self[_LEVELS_TOP] = sample
-    self[_LEVELS_SPAN] = 0
-    self[_LEVELS_TRUSTED] = 0
-    self[_LEVELS_REVIEWS] = 0
+def Frequency_forget(self: ptr32):
+    self[_FREQUENCY_PERIOD] = 0
+    self[_FREQUENCY_MEAN] = 0
+    self[_FREQUENCY_TRUST] = self[_FREQUENCY_TRUST] if self[_FREQUENCY_TRUST] < 0 else 0
+    self[_FREQUENCY_IS_LOCKED] = 0
 
 
 @micropython.viper
@@ -231,30 +207,37 @@ def Survey_set_thresholds(self: ptr32):
 
 @micropython.viper
 def Detector_forget(self: ptr32, sample: int):
-    Period_forget(ptr32(self[_DETECTOR_PERIOD]))
-    self_1 = ptr32(self[_DETECTOR_SURVEY])
-    self_1_1 = ptr32(self_1[_SURVEY_LEVELS])
-    self_1_1[_LEVELS_BOTTOM] = sample
-    self_1_1[_LEVELS_TOP] = sample
-    self_1_1[_LEVELS_SPAN] = 0
-    self_1_1[_LEVELS_TRUSTED] = 0
-    self_1_1[_LEVELS_REVIEWS] = 0
-    self_1[_SURVEY_BOTTOM] = sample
-    self_1[_SURVEY_TOP] = sample
-    self_1[_SURVEY_REVIEW_IN] = self_1[_SURVEY_REVIEW_EVERY]
-    self_1[_SURVEY_UNREVIEWED] = 0 - 1
-    self_1[_SURVEY_STIRS] = 0
-    self_1[_SURVEY_REST] = sample
-    self_1[_SURVEY_PATIENCE] = _FIRST_PATIENCE
-    self_1[_SURVEY_LOOKING] = 1
-    self_1[_SURVEY_LOOK_IN] = self_1[_SURVEY_LOOK_EVERY]
-    self_1[_SURVEY_LOW] = 0 - _FAR
-    self_1[_SURVEY_HIGH] = _FAR
-    if self_1[_SURVEY_EAGER]:
-        Survey_set_thresholds(self_1)
-    self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
-    self_2[_DEBOUNCE_HOLDOFF] = 0
-    self_2[_DEBOUNCE_DEBT] = 0
+    self_1 = ptr32(self[_DETECTOR_PERIOD])
+    Frequency_forget(ptr32(self_1[_PERIOD_FREQUENCY]))
+    self_1[_PERIOD_INTERVAL] = 0
+    self_1[_PERIOD_EXPECTED] = 0
+    self_1[_PERIOD_STEADINESS] = 0
+    self_1[_PERIOD_TIMED] = 0
+    self_1[_PERIOD_TIMEOUT] = 0
+    self_1[_PERIOD_NEXT_TIMEOUT] = self_1[_PERIOD_FIRST_TIMEOUT]
+    self_2 = ptr32(self[_DETECTOR_SURVEY])
+    self_1_2 = ptr32(self_2[_SURVEY_LEVELS])
+    self_1_2[_LEVELS_BOTTOM] = sample
+    self_1_2[_LEVELS_TOP] = sample
+    self_1_2[_LEVELS_SPAN] = 0
+    self_1_2[_LEVELS_TRUSTED] = 0
+    self_1_2[_LEVELS_REVIEWS] = 0
+    self_2[_SURVEY_BOTTOM] = sample
+    self_2[_SURVEY_TOP] = sample
+    self_2[_SURVEY_REVIEW_IN] = self_2[_SURVEY_REVIEW_EVERY]
+    self_2[_SURVEY_UNREVIEWED] = 0 - 1
+    self_2[_SURVEY_STIRS] = 0
+    self_2[_SURVEY_REST] = sample
+    self_2[_SURVEY_PATIENCE] = _FIRST_PATIENCE
+    self_2[_SURVEY_LOOKING] = 1
+    self_2[_SURVEY_LOOK_IN] = self_2[_SURVEY_LOOK_EVERY]
+    self_2[_SURVEY_LOW] = 0 - _FAR
+    self_2[_SURVEY_HIGH] = _FAR
+    if self_2[_SURVEY_EAGER]:
+        Survey_set_thresholds(self_2)
+    self_3 = ptr32(self[_DETECTOR_DEBOUNCE])
+    self_3[_DEBOUNCE_HOLDOFF] = 0
+    self_3[_DEBOUNCE_DEBT] = 0
     self[_DETECTOR_SIDE] = 0
     self[_DETECTOR_AGE] = 0
 
@@ -293,9 +276,23 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
         span_1 = top_1 - bottom_1
         midpoint_1 = bottom_1 + top_1 >> 1
         if not levels[_LEVELS_TRUSTED]:
+            rise_1 = top_1 - levels[_LEVELS_TOP] if top_1 - levels[_LEVELS_TOP] > 0 else 0 - (top_1 - levels[_LEVELS_TOP])
+            fall_1 = bottom_1 - levels[_LEVELS_BOTTOM] if bottom_1 - levels[_LEVELS_BOTTOM] > 0 else 0 - (bottom_1 - levels[_LEVELS_BOTTOM])
+            repeats_1 = 1 if (rise_1 if rise_1 > fall_1 else fall_1) <= span_1 >> 4 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS - 1 else 0
+            while True:
+                drift_1_1 = bottom_1 + top_1 - levels[_LEVELS_MARK]
+                if not levels[_LEVELS_REVIEWS]:
+                    drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
+                has_turned_1_1 = 1 if levels[_LEVELS_REVIEWS] > 1 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
+                levels[_LEVELS_MARK] = bottom_1 + top_1
+                levels[_LEVELS_DRIFT] = drift_1_1
+                if 0 <= bottom_1 and bottom_1 <= levels[_LEVELS_LEAST] << 1:
+                    is_settled_1 = 1 if has_turned_1_1 or (levels[_LEVELS_REVIEWS] > 0 and (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 >> 9) else 0
+                    break
+                is_settled_1 = 1 if has_turned_1_1 or (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 >> (7 if levels[_LEVELS_REVIEWS] else 6) else 0
+                break
+            levels[_LEVELS_TRUSTED] = 1 if is_settled_1 and repeats_1 else 0
             levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1
-            mismatch_1 = (top_1 - levels[_LEVELS_TOP] if top_1 - levels[_LEVELS_TOP] > 0 else 0 - (top_1 - levels[_LEVELS_TOP])) if (top_1 - levels[_LEVELS_TOP] if top_1 - levels[_LEVELS_TOP] > 0 else 0 - (top_1 - levels[_LEVELS_TOP])) > (bottom_1 - levels[_LEVELS_BOTTOM] if bottom_1 - levels[_LEVELS_BOTTOM] > 0 else 0 - (bottom_1 - levels[_LEVELS_BOTTOM])) else bottom_1 - levels[_LEVELS_BOTTOM] if bottom_1 - levels[_LEVELS_BOTTOM] > 0 else 0 - (bottom_1 - levels[_LEVELS_BOTTOM])
-            levels[_LEVELS_TRUSTED] = 1 if mismatch_1 <= span_1 >> 4 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS else 0
         elif (span_1 - levels[_LEVELS_SPAN] if span_1 - levels[_LEVELS_SPAN] > 0 else 0 - (span_1 - levels[_LEVELS_SPAN])) <= span_1 >> 3:
             midpoint_1 = levels[_LEVELS_MIDPOINT] + (midpoint_1 - levels[_LEVELS_MIDPOINT] + 2 >> 2)
         else:
@@ -307,6 +304,10 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
         self[_SURVEY_TOP] = sample
         self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
     elif not (self[_SURVEY_UNREVIEWED] or (ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER])):
+        is_falling = 1 if sample < levels[_LEVELS_MIDPOINT] else 0
+        peak_3 = self[_SURVEY_TOP] if is_falling else self[_SURVEY_BOTTOM]
+        levels[_LEVELS_MARK] = peak_3
+        levels[_LEVELS_MARKS_TOP] = is_falling
         self[_SURVEY_BOTTOM] = sample
         self[_SURVEY_TOP] = sample
         self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
@@ -479,9 +480,95 @@ def Follower_act(self: ptr32, event: int, time: int, this):
         pipeline[_PIPELINE_HAS_NEWS] = 1
 
 
+@micropython.viper
+def Follower_feed(self: ptr32, samples: ptr16, start: int, stop: int, time: int, this):
+    pipeline = ptr32(self[_FOLLOWER_PIPELINE])
+    detector = ptr32(self[_FOLLOWER_DETECTOR])
+    if not pipeline[_PIPELINE_IS_SEEDED]:
+        detector[_DETECTOR_SEEDED] = 0
+        ptr32(detector[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
+    while 1:
+        index = int(Watch_scan(ptr32(detector[_DETECTOR_WATCH]), samples, start, stop))
+        if index == stop:
+            break
+        time = time + (index - start) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
+        sample_2 = samples[index]
+        survey_2 = ptr32(detector[_DETECTOR_SURVEY])
+        while True:
+            watch_1_2 = ptr32(detector[_DETECTOR_WATCH])
+            survey_1_2 = ptr32(detector[_DETECTOR_SURVEY])
+            if not detector[_DETECTOR_SEEDED]:
+                Detector_forget(detector, sample_2)
+                detector[_DETECTOR_SEEDED] = 1
+                break
+            elapsed_1_2 = detector[_DETECTOR_WAITED] - watch_1_2[_WATCH_LEFT]
+            if detector[_DETECTOR_AGE] < _FAR:
+                detector[_DETECTOR_AGE] = detector[_DETECTOR_AGE] + elapsed_1_2
+            minimum_1_1_2 = watch_1_2[_WATCH_MINIMUM]
+            maximum_1_1_2 = watch_1_2[_WATCH_MAXIMUM]
+            if survey_1_2[_SURVEY_LOOKING]:
+                survey_1_2[_SURVEY_LOOK_IN] = survey_1_2[_SURVEY_LOOK_IN] - elapsed_1_2
+            survey_1_2[_SURVEY_BOTTOM] = minimum_1_1_2 if minimum_1_1_2 < survey_1_2[_SURVEY_BOTTOM] else survey_1_2[_SURVEY_BOTTOM]
+            survey_1_2[_SURVEY_TOP] = maximum_1_1_2 if maximum_1_1_2 > survey_1_2[_SURVEY_TOP] else survey_1_2[_SURVEY_TOP]
+            if survey_1_2[_SURVEY_LOOKING] and survey_1_2[_SURVEY_LOOK_IN] <= 0:
+                minimum_2_1_2 = watch_1_2[_WATCH_MINIMUM]
+                maximum_2_1_2 = watch_1_2[_WATCH_MAXIMUM]
+                while True:
+                    levels_2_1_2 = ptr32(survey_1_2[_SURVEY_LEVELS])
+                    survey_1_2[_SURVEY_LOOK_IN] = survey_1_2[_SURVEY_LOOK_EVERY]
+                    if maximum_2_1_2 - survey_1_2[_SURVEY_REST] >= levels_2_1_2[_LEVELS_MIN_SPAN] or survey_1_2[_SURVEY_REST] - minimum_2_1_2 >= levels_2_1_2[_LEVELS_MIN_SPAN]:
+                        survey_1_2[_SURVEY_REST] = sample_2
+                        survey_1_2[_SURVEY_STIRS] = survey_1_2[_SURVEY_STIRS] + 1
+                        if survey_1_2[_SURVEY_STIRS] > survey_1_2[_SURVEY_PATIENCE] and (not survey_1_2[_SURVEY_EAGER]):
+                            patience_1_2 = 2 * survey_1_2[_SURVEY_PATIENCE] if 2 * survey_1_2[_SURVEY_PATIENCE] < _FAR else _FAR
+                            break
+                    if not levels_2_1_2[_LEVELS_TRUSTED]:
+                        bottom_1_2_1_2 = survey_1_2[_SURVEY_BOTTOM]
+                        top_1_2_1_2 = survey_1_2[_SURVEY_TOP]
+                        bottom_1_2_1_2 = bottom_1_2_1_2 if bottom_1_2_1_2 < levels_2_1_2[_LEVELS_BOTTOM] else levels_2_1_2[_LEVELS_BOTTOM]
+                        top_1_2_1_2 = top_1_2_1_2 if top_1_2_1_2 > levels_2_1_2[_LEVELS_TOP] else levels_2_1_2[_LEVELS_TOP]
+                        Levels_adopt(levels_2_1_2, bottom_1_2_1_2, top_1_2_1_2, bottom_1_2_1_2 + top_1_2_1_2 >> 1)
+                        if levels_2_1_2[_LEVELS_SPAN] >= levels_2_1_2[_LEVELS_MIN_SPAN]:
+                            Survey_set_thresholds(survey_1_2)
+                    patience_1_2 = 0
+                    break
+                if patience_1_2:
+                    Detector_forget(detector, sample_2)
+                    survey_1_2[_SURVEY_PATIENCE] = patience_1_2
+            break
+        side_2 = detector[_DETECTOR_SIDE]
+        if sample_2 > survey_2[_SURVEY_HIGH]:
+            side_2 = _RISING
+        elif sample_2 < survey_2[_SURVEY_LOW]:
+            side_2 = _FALLING
+        event_2 = 0
+        if side_2 != detector[_DETECTOR_SIDE] and detector[_DETECTOR_AGE] >= ptr32(detector[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF]:
+            event_2 = int(Detector_cross(detector, side_2, sample_2))
+        elif 0 < ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] and ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] <= detector[_DETECTOR_AGE]:
+            if ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
+                Detector_forget(detector, sample_2)
+            else:
+                ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
+                Frequency_forget(ptr32(ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY]))
+                self_1_2_2 = ptr32(detector[_DETECTOR_SURVEY])
+                self_1_2_2[_SURVEY_LOOKING] = 1
+                self_1_2_2[_SURVEY_LOOK_IN] = self_1_2_2[_SURVEY_LOOK_EVERY]
+            event_2 = _TIMED_OUT
+        Detector_watch_from(detector, sample_2)
+        event = event_2
+        if event:
+            Follower_act(self, event, time + self[_FOLLOWER_LATENCY], this)
+        pipeline[_PIPELINE_IS_LOCKED] = ptr32(ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_IS_LOCKED]
+        ptr32(pipeline[_PIPELINE_METER])[_METER_PERIOD] = ptr32(ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_PERIOD]
+        pipeline[_PIPELINE_SPAN] = ptr32(detector[_DETECTOR_LEVELS])[_LEVELS_SPAN]
+        pipeline[_PIPELINE_CENTRE] = ptr32(detector[_DETECTOR_LEVELS])[_LEVELS_MIDPOINT]
+        start = index + 1
+        time = time + self[_FOLLOWER_SAMPLE_TICKS]
+
+
 class Levels:
     def __init__(self, midpoint, hysteresis, least):
-        self._slots = array('i', bytearray(44))
+        self._slots = array('i', bytearray(56))
         self._address = addressof(self._slots)
         self._slots[_LEVELS_LEARNS_MIDPOINT] = midpoint is None
         self._slots[_LEVELS_LEARNS_HYSTERESIS] = hysteresis is None
@@ -489,18 +576,12 @@ class Levels:
         self._slots[_LEVELS_LEAST] = least
         self._slots[_LEVELS_HYSTERESIS] = least if hysteresis is None else hysteresis
         self._slots[_LEVELS_MIN_SPAN] = 2 * hysteresis if hysteresis else 4 * least
-        self.forget(0)
-
-    def forget(self, sample):
-        return Levels_forget(self._address, sample)
 
 
 class Frequency:
     def __init__(self):
         self._slots = array('i', bytearray(16))
         self._address = addressof(self._slots)
-        self._slots[_FREQUENCY_PERIOD] = self._slots[_FREQUENCY_MEAN] = self._slots[_FREQUENCY_TRUST] = 0
-        self._slots[_FREQUENCY_IS_LOCKED] = False
 
 
 class Period:
@@ -523,10 +604,7 @@ class Watch:
     def __init__(self):
         self._slots = array('i', bytearray(24))
         self._address = addressof(self._slots)
-        self._slots[_WATCH_LOW] = self._slots[_WATCH_HIGH] = 0
-        self._slots[_WATCH_LEFT] = 0
-        self._slots[_WATCH_MINIMUM] = self._slots[_WATCH_MAXIMUM] = 0
-        self._slots[_WATCH_PREVIOUS] = 0
+        self._slots[_WATCH_LEFT] = 1
 
 
 class Survey:
@@ -566,11 +644,6 @@ class Detector:
         self._slots[_DETECTOR_DEBOUNCE] = self._debounce._address
         self._slots[_DETECTOR_SAMPLE_TICKS] = sample_ticks
         self._slots[_DETECTOR_MAX_AGE] = _MAX_INTERVAL_TICKS // sample_ticks
-        self._slots[_DETECTOR_BEFORE] = 0
-        self.restart()
-
-    def restart(self):
-        return Detector_restart(self._address)
 
 
 class Follower:
@@ -589,95 +662,6 @@ class Follower:
         self._slots[_FOLLOWER_DETECTOR] = self.detector._address
 
     @micropython.viper
-    def restart(this):
-        self = ptr32(int(this._address))
-        self_1_1 = ptr32(self[_FOLLOWER_DETECTOR])
-        Period_forget(ptr32(self_1_1[_DETECTOR_PERIOD]))
-        self_1_1[_DETECTOR_SEEDED] = 0
-        ptr32(self_1_1[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
-        self_1_1[_DETECTOR_WAITED] = 1
-
-    @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
         self = ptr32(int(this._address))
-        start_1 = start
-        time_1 = time
-        pipeline_1 = ptr32(self[_FOLLOWER_PIPELINE])
-        detector_1 = ptr32(self[_FOLLOWER_DETECTOR])
-        while 1:
-            index_1 = int(Watch_scan(ptr32(detector_1[_DETECTOR_WATCH]), samples, start_1, stop))
-            if index_1 == stop:
-                break
-            time_1 = time_1 + (index_1 - start_1) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
-            sample_1_1 = samples[index_1]
-            survey_1_1 = ptr32(detector_1[_DETECTOR_SURVEY])
-            while True:
-                watch_1_1_1 = ptr32(detector_1[_DETECTOR_WATCH])
-                survey_1_1_1 = ptr32(detector_1[_DETECTOR_SURVEY])
-                if not detector_1[_DETECTOR_SEEDED]:
-                    Detector_forget(detector_1, sample_1_1)
-                    detector_1[_DETECTOR_SEEDED] = 1
-                    break
-                elapsed_1_1_1 = detector_1[_DETECTOR_WAITED] - watch_1_1_1[_WATCH_LEFT]
-                if detector_1[_DETECTOR_AGE] < _FAR:
-                    detector_1[_DETECTOR_AGE] = detector_1[_DETECTOR_AGE] + elapsed_1_1_1
-                minimum_1_1_1_1 = watch_1_1_1[_WATCH_MINIMUM]
-                maximum_1_1_1_1 = watch_1_1_1[_WATCH_MAXIMUM]
-                if survey_1_1_1[_SURVEY_LOOKING]:
-                    survey_1_1_1[_SURVEY_LOOK_IN] = survey_1_1_1[_SURVEY_LOOK_IN] - elapsed_1_1_1
-                survey_1_1_1[_SURVEY_BOTTOM] = minimum_1_1_1_1 if minimum_1_1_1_1 < survey_1_1_1[_SURVEY_BOTTOM] else survey_1_1_1[_SURVEY_BOTTOM]
-                survey_1_1_1[_SURVEY_TOP] = maximum_1_1_1_1 if maximum_1_1_1_1 > survey_1_1_1[_SURVEY_TOP] else survey_1_1_1[_SURVEY_TOP]
-                if survey_1_1_1[_SURVEY_LOOKING] and survey_1_1_1[_SURVEY_LOOK_IN] <= 0:
-                    minimum_2_1_1_1 = watch_1_1_1[_WATCH_MINIMUM]
-                    maximum_2_1_1_1 = watch_1_1_1[_WATCH_MAXIMUM]
-                    while True:
-                        levels_2_1_1_1 = ptr32(survey_1_1_1[_SURVEY_LEVELS])
-                        survey_1_1_1[_SURVEY_LOOK_IN] = survey_1_1_1[_SURVEY_LOOK_EVERY]
-                        if maximum_2_1_1_1 - survey_1_1_1[_SURVEY_REST] >= levels_2_1_1_1[_LEVELS_MIN_SPAN] or survey_1_1_1[_SURVEY_REST] - minimum_2_1_1_1 >= levels_2_1_1_1[_LEVELS_MIN_SPAN]:
-                            survey_1_1_1[_SURVEY_REST] = sample_1_1
-                            survey_1_1_1[_SURVEY_STIRS] = survey_1_1_1[_SURVEY_STIRS] + 1
-                            if survey_1_1_1[_SURVEY_STIRS] > survey_1_1_1[_SURVEY_PATIENCE] and (not survey_1_1_1[_SURVEY_EAGER]):
-                                patience_1_1_1 = 2 * survey_1_1_1[_SURVEY_PATIENCE] if 2 * survey_1_1_1[_SURVEY_PATIENCE] < _FAR else _FAR
-                                break
-                        if not levels_2_1_1_1[_LEVELS_TRUSTED]:
-                            bottom_1_2_1_1_1 = survey_1_1_1[_SURVEY_BOTTOM]
-                            top_1_2_1_1_1 = survey_1_1_1[_SURVEY_TOP]
-                            bottom_1_2_1_1_1 = bottom_1_2_1_1_1 if bottom_1_2_1_1_1 < levels_2_1_1_1[_LEVELS_BOTTOM] else levels_2_1_1_1[_LEVELS_BOTTOM]
-                            top_1_2_1_1_1 = top_1_2_1_1_1 if top_1_2_1_1_1 > levels_2_1_1_1[_LEVELS_TOP] else levels_2_1_1_1[_LEVELS_TOP]
-                            Levels_adopt(levels_2_1_1_1, bottom_1_2_1_1_1, top_1_2_1_1_1, bottom_1_2_1_1_1 + top_1_2_1_1_1 >> 1)
-                            if levels_2_1_1_1[_LEVELS_SPAN] >= levels_2_1_1_1[_LEVELS_MIN_SPAN]:
-                                Survey_set_thresholds(survey_1_1_1)
-                        patience_1_1_1 = 0
-                        break
-                    if patience_1_1_1:
-                        Detector_forget(detector_1, sample_1_1)
-                        survey_1_1_1[_SURVEY_PATIENCE] = patience_1_1_1
-                break
-            side_1_1 = detector_1[_DETECTOR_SIDE]
-            if sample_1_1 > survey_1_1[_SURVEY_HIGH]:
-                side_1_1 = _RISING
-            elif sample_1_1 < survey_1_1[_SURVEY_LOW]:
-                side_1_1 = _FALLING
-            event_1_1 = 0
-            if side_1_1 != detector_1[_DETECTOR_SIDE] and detector_1[_DETECTOR_AGE] >= ptr32(detector_1[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF]:
-                event_1_1 = int(Detector_cross(detector_1, side_1_1, sample_1_1))
-            elif 0 < ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] and ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] <= detector_1[_DETECTOR_AGE]:
-                if ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
-                    Detector_forget(detector_1, sample_1_1)
-                else:
-                    ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
-                    Frequency_forget(ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY]))
-                    self_1_2_1_1 = ptr32(detector_1[_DETECTOR_SURVEY])
-                    self_1_2_1_1[_SURVEY_LOOKING] = 1
-                    self_1_2_1_1[_SURVEY_LOOK_IN] = self_1_2_1_1[_SURVEY_LOOK_EVERY]
-                event_1_1 = _TIMED_OUT
-            Detector_watch_from(detector_1, sample_1_1)
-            event_1 = event_1_1
-            if event_1:
-                Follower_act(self, event_1, time_1 + self[_FOLLOWER_LATENCY], this)
-            pipeline_1[_PIPELINE_IS_LOCKED] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_IS_LOCKED]
-            ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_PERIOD]
-            pipeline_1[_PIPELINE_SPAN] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_SPAN]
-            pipeline_1[_PIPELINE_CENTRE] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_MIDPOINT]
-            start_1 = index_1 + 1
-            time_1 = time_1 + self[_FOLLOWER_SAMPLE_TICKS]
+        Follower_feed(self, samples, start, stop, time, this)

@@ -20,7 +20,6 @@ _METER_LEFT = const(10)
 _PIPELINE_IS_SEEDED = const(0)
 _PIPELINE_METER = const(1)
 _PIPELINE_PREDICTOR = const(2)
-_METER_SKIP = const(11)
 _PIPELINE_FOLLOWER = const(3)
 _PIPELINE_IS_LOCKED = const(4)
 _EDGEQUEUE_TAIL = const(0)
@@ -41,8 +40,7 @@ _EDGEQUEUE_ENTRIES = const(5)
 _INDEX_MASK = const(127)
 _EDGEQUEUE_PULSE_TICKS = const(4)
 _EDGEQUEUE_LAST = const(6)
-_EDGEQUEUE_IS_BARRED = const(3)
-_TICKS_APART = const(960)
+_TICKS_APART = const(1846)
 _TICKS_PER_US = const(48)
 _PIPELINE_CROSSINGS = const(9)
 _PIPELINE_SPAN = const(10)
@@ -109,7 +107,7 @@ def Meter_take(r0, r1, r2, r3):
 
 
 @micropython.viper
-def Pipeline_suspend(self: ptr32, this):
+def Pipeline_suspend(self: ptr32):
     self[_PIPELINE_IS_SEEDED] = 0
     self[_PIPELINE_IS_LOCKED] = 0
     self_1 = ptr32(self[_PIPELINE_EDGES])
@@ -119,10 +117,6 @@ def Pipeline_suspend(self: ptr32, this):
     self_2[_METER_COUNT] = 0
     self_2[_METER_LEFT] = 0
     self_2[_METER_PERIOD] = 0
-    if int(ptr32(self[_PIPELINE_PREDICTOR])):
-        this.predictor.restart()
-    if int(ptr32(self[_PIPELINE_FOLLOWER])):
-        this.follower.restart()
 
 
 @micropython.asm_thumb
@@ -146,11 +140,6 @@ def History_pick(r0, r1, r2, r3):
     mov(r0, 0)
 
 
-@micropython.viper
-def ticks_diff(later: int, earlier: int) -> int:
-    return (later - earlier + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-
-
 def stages(mantissa, shift, order):
     return [[0, 0, shift, (1 << shift) - 1, mantissa] for _ in range(order)]
 
@@ -161,25 +150,8 @@ class EdgeQueue:
         self._address = addressof(self._slots)
         self._entries = array('i', range(_INDEX_MASK + 1))
         self._slots[_EDGEQUEUE_ENTRIES] = addressof(self._entries)
-        self._slots[_EDGEQUEUE_HEAD] = self._slots[_EDGEQUEUE_TAIL] = 0
         self._slots[_EDGEQUEUE_PULSE_TICKS] = pulse_ticks
-        self._slots[_EDGEQUEUE_LEVEL] = 0
         self._slots[_EDGEQUEUE_LAST] = _TICKS_MASK
-        self._slots[_EDGEQUEUE_IS_BARRED] = False
-
-    def is_empty(self):
-        return self._slots[_EDGEQUEUE_HEAD] == self._slots[_EDGEQUEUE_TAIL]
-
-    def until_next(self, now):
-        return _TICKS_MASK if self.is_empty() else ticks_diff(self._entries[self._slots[_EDGEQUEUE_HEAD]] >> 1, now)
-
-    def take(self):
-        entry = self._entries[self._slots[_EDGEQUEUE_HEAD]]
-        self._slots[_EDGEQUEUE_HEAD] = self._slots[_EDGEQUEUE_HEAD] + 1 & _INDEX_MASK
-        return entry
-
-    def pop(self, now):
-        return self.take() if self.until_next(now) <= 0 else -1
 
 
 class Meter:
@@ -188,9 +160,6 @@ class Meter:
         self._address = addressof(self._slots)
         self._slots[_METER_STRIDE] = max(1, _TICKS_APART // sample_ticks)
         self._slots[_METER_TICKS] = self._slots[_METER_STRIDE] * sample_ticks
-        self._slots[_METER_PERIOD] = 0
-        self._slots[_METER_VARIANCE] = 0
-        self._slots[_METER_CENTRE] = self._slots[_METER_COUNT] = self._slots[_METER_LEFT] = self._slots[_METER_SKIP] = 0
 
     @micropython.viper
     def turn(this):
@@ -243,8 +212,6 @@ class Pipeline:
         self._slots[_PIPELINE_METER] = self.meter._address
         self._callbacks = callbacks
         self._slots[_PIPELINE_CALLBACKS] = self._callbacks._address if self._callbacks else 0
-        self._slots[_PIPELINE_IS_SEEDED] = self._slots[_PIPELINE_IS_LOCKED] = self._slots[_PIPELINE_HAS_NEWS] = False
-        self._slots[_PIPELINE_OVERRUNS] = self._slots[_PIPELINE_CROSSINGS] = self._slots[_PIPELINE_SPAN] = 0
         self._slots[_PIPELINE_CENTRE] = settings.midpoint or 0
         self.follower = None
         self._slots[_PIPELINE_FOLLOWER] = self.follower._address if self.follower else 0
@@ -258,7 +225,6 @@ class Pipeline:
             from .follower_viper import Follower
             self.follower = Follower(settings, self)
             self._slots[_PIPELINE_FOLLOWER] = self.follower._address
-        self.suspend()
 
     @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
@@ -266,7 +232,6 @@ class Pipeline:
         if not self[_PIPELINE_IS_SEEDED]:
             this._seed(this._filter_state, samples[start + 0])
             ptr32(self[_PIPELINE_METER])[_METER_CENTRE] = samples[start + 0] >> 4
-            self[_PIPELINE_IS_SEEDED] = 1
         if not ptr32(self[_PIPELINE_METER])[_METER_LEFT]:
             this.meter.turn()
         if int(ptr32(self[_PIPELINE_PREDICTOR])):
@@ -275,16 +240,15 @@ class Pipeline:
         this._filter(this._filter_state, samples, start, stop)
         if int(ptr32(self[_PIPELINE_FOLLOWER])):
             this.follower.feed(samples, start, stop, time)
+        self[_PIPELINE_IS_SEEDED] = 1
 
-    @micropython.viper
-    def suspend(this):
-        self = ptr32(int(this._address))
-        Pipeline_suspend(self, this)
+    def suspend(self):
+        return Pipeline_suspend(self._address)
 
     @micropython.viper
     def break_off(this):
         self = ptr32(int(this._address))
-        Pipeline_suspend(self, this)
+        Pipeline_suspend(self)
         self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
         if int(ptr32(self[_PIPELINE_CALLBACKS])):
             this._callbacks.note(_TIMED_OUT)
@@ -333,8 +297,6 @@ class History:
         self.written = array('i', [0])
         self._slots[_HISTORY_WRITTEN] = addressof(self.written)
         self._slots[_HISTORY_CLIP_HOLD] = rate_hz * _CLIP_HOLD_MS // 1000
-        self._slots[_HISTORY_CLIPPING] = 0
-        self._slots[_HISTORY_MISSED] = 0
         self.dropped = 0
         self._next = self._slots[_HISTORY_STRIDE] = 0
 

@@ -153,8 +153,6 @@ class PolledPin:
         self._tidy = tidy
         self._slots[_POLLEDPIN_SKIPS_LATE] = settings.skips_late_edges
         self._slots[_POLLEDPIN_MIN_HIGH] = settings.min_high_ticks
-        self._slots[_POLLEDPIN_HOLD_FOR] = 0
-        self._slots[_POLLEDPIN_WAS_PUT_OFF] = False
 
     def close(self):
         self._write(0)
@@ -174,8 +172,6 @@ class Engine:
         self._read = source.read
         self._clock = source.clock
         self._us_between = source.us_between
-        self._slots[_ENGINE_THEN] = self._slots[_ENGINE_NOW] = 0
-        self._slots[_ENGINE_IS_STREAMING] = False
 
     def start(self):
         pass

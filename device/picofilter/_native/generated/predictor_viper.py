@@ -3,13 +3,13 @@ from array import array
 from uctypes import addressof
 import micropython
 
+_PIPELINE_IS_SEEDED = const(0)
+_PREDICTOR_PIPELINE = const(0)
 _POINTS_RUN = const(0)
 _POINTS_LEFT = const(1)
 _POINTS_SUM = const(2)
 _POINTS_FALLING = const(3)
-_PREDICTOR_POINTS = const(0)
-_POINTS_NEWEST = const(4)
-_PREDICTOR_END = const(1)
+_PREDICTOR_POINTS = const(1)
 _TRACKER_IS_TRACKING = const(0)
 _TRACKER_IS_TRUSTED = const(1)
 _TRACKER_FILLING = const(2)
@@ -19,12 +19,13 @@ _COUNTER_SIDE = const(0)
 _COUNTER_INTERVAL = const(1)
 _COUNTER_PERIOD = const(2)
 _PREDICTOR_COUNTER = const(3)
+_POINTS_NEWEST = const(4)
+_PREDICTOR_END = const(4)
 _SLICE_POINTS = const(48)
 _INDEX_MASK = const(255)
-_POINTS_RISING = const(5)
 _POINTS_SHIFT = const(6)
 _POINTS_RING = const(7)
-_PREDICTOR_SAMPLE_TICKS = const(4)
+_PREDICTOR_SAMPLE_TICKS = const(5)
 _TICKS_MASK = const(536870911)
 _TRACKER_STEP_POINTS = const(4)
 _TRACKER_WINDOW = const(5)
@@ -98,14 +99,14 @@ _MAX_SLOPE = const(2097152)
 _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
 _WITNESS_HALF = const(2)
+_TRACKER_WITNESS = const(24)
 _WITNESS_RING = const(3)
 _WITNESS_LEAST = const(4)
 _NOWHERE = const(262144)
 _WITNESS_USUAL_FALL = const(5)
 _WITNESS_USUAL_RISE = const(6)
-_TRACKER_WITNESS = const(24)
-_MAX_SHIFT = const(958698)
 _SPIKE_POINTS = const(3)
+_MAX_SHIFT = const(958698)
 _SEARCH_FREQUENCY = const(4)
 _SEARCH_STEADY = const(5)
 _CLEAN_STEPS = const(4)
@@ -114,7 +115,6 @@ _SEARCH_CLEAN = const(7)
 _NOISY_STEPS = const(24)
 _CLEAN = const(1)
 _NOISY = const(2)
-_PREDICTOR_PIPELINE = const(5)
 _PIPELINE_IS_LOCKED = const(4)
 _FALLING = const(-1)
 _RISING = const(1)
@@ -157,20 +157,6 @@ _POINTS_PER_CYCLE = const(36)
 _MAX_RUN = const(500)
 _LEAST_AMPLITUDE = const(384)
 _TICKS_PER_US = const(48)
-
-
-@micropython.viper
-def Points_restart(self: ptr32):
-    self[_POINTS_LEFT] = self[_POINTS_RUN]
-    self[_POINTS_SUM] = 0
-    self[_POINTS_FALLING] = 0
-
-
-@micropython.viper
-def Tracker_restart(self: ptr32):
-    self[_TRACKER_IS_TRACKING] = 0
-    self[_TRACKER_IS_TRUSTED] = 0
-    self[_TRACKER_WAIT] = self[_TRACKER_FILLING]
 
 
 @micropython.asm_thumb
@@ -581,8 +567,6 @@ def Witness_find(self: ptr32, near: int, mean: int, sign: int) -> int:
 @micropython.viper
 def Witness_shift(self: ptr32, end: int, mean: int, is_learning: int) -> int:
     phase = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG])
-    if phase & _HALF == self[_WITNESS_HALF]:
-        return 0
     self[_WITNESS_HALF] = phase & _HALF
     rate = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 12
     expected = (end - self[_WITNESS_SPAN] << 12) - (phase & _HALF - 1) // rate
@@ -622,6 +606,23 @@ def Search_step(self: ptr32, end: int) -> int:
 
 
 @micropython.viper
+def Tracker_begin(self: ptr32, is_clean: int):
+    window = ptr32(self[_TRACKER_WINDOW])
+    Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window[_WINDOW_PHASE], 0 - window[_WINDOW_REACH])
+    Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
+    self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
+    self[_TRACKER_MEAN] = window[_WINDOW_MEAN]
+    self[_TRACKER_COASTED] = 0
+    self[_TRACKER_LAG] = 0
+    self[_TRACKER_SETTLING] = 0
+    self[_TRACKER_JUMP] = 0
+    self[_TRACKER_JUMP_AGE] = 0
+    self[_TRACKER_PROBATION] = 0 if is_clean else _NOISY_PROBATION_CYCLES * (window[_WINDOW_LENGTH] >> 12)
+    self[_TRACKER_IS_VETOED] = 0
+    self[_TRACKER_IS_TRACKING] = 1
+
+
+@micropython.viper
 def Tracker_step(self: ptr32, end: int):
     self[_TRACKER_WAIT] = 0 if 0 > self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS] else self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS]
     if self[_TRACKER_IS_TRACKING]:
@@ -651,28 +652,17 @@ def Tracker_step(self: ptr32, end: int):
                 Tracker_coast(self, error_1, end)
             else:
                 Tracker_follow(self, error_1)
-            shift_1 = int(Witness_shift(ptr32(self[_TRACKER_WITNESS]), end, self[_TRACKER_MEAN], 1 if not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING]) else 0))
-            if shift_1 > _MAX_SHIFT + 6 * self[_TRACKER_SCATTER] and self[_TRACKER_COASTED] and (not (0 < self[_TRACKER_OUTLIERS] and self[_TRACKER_OUTLIERS] <= _SPIKE_POINTS)):
-                self[_TRACKER_IS_VETOED] = 1
+            if ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - ptr32(self[_TRACKER_WITNESS])[_WITNESS_SPAN] + ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - ptr32(self[_TRACKER_WITNESS])[_WITNESS_SPAN] + ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) & _HALF != ptr32(self[_TRACKER_WITNESS])[_WITNESS_HALF]:
+                shift_1 = int(Witness_shift(ptr32(self[_TRACKER_WITNESS]), end, self[_TRACKER_MEAN], 1 if not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING]) else 0))
+                is_spike_1 = 1 if 0 < self[_TRACKER_OUTLIERS] and self[_TRACKER_OUTLIERS] <= _SPIKE_POINTS else 0
+                if self[_TRACKER_COASTED] and shift_1 > _MAX_SHIFT + 6 * self[_TRACKER_SCATTER] and (not is_spike_1):
+                    self[_TRACKER_IS_VETOED] = 1
             self[_TRACKER_IS_TRUSTED] = 1 if self[_TRACKER_IS_TRACKING] and (not (self[_TRACKER_IS_VETOED] or self[_TRACKER_PROBATION])) else 0
             break
     elif not self[_TRACKER_WAIT]:
         found = int(Search_step(ptr32(self[_TRACKER_SEARCH]), end))
         if found:
-            is_clean_2 = 1 if found == _CLEAN else 0
-            window_2 = ptr32(self[_TRACKER_WINDOW])
-            Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window_2[_WINDOW_PHASE], 0 - window_2[_WINDOW_REACH])
-            Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_2[_WINDOW_AMPLITUDE], 0)
-            self[_TRACKER_DISTORTION] = window_2[_WINDOW_DISTORTION]
-            self[_TRACKER_MEAN] = window_2[_WINDOW_MEAN]
-            self[_TRACKER_COASTED] = 0
-            self[_TRACKER_LAG] = 0
-            self[_TRACKER_SETTLING] = 0
-            self[_TRACKER_JUMP] = 0
-            self[_TRACKER_JUMP_AGE] = 0
-            self[_TRACKER_PROBATION] = 0 if is_clean_2 else _NOISY_PROBATION_CYCLES * (window_2[_WINDOW_LENGTH] >> 12)
-            self[_TRACKER_IS_VETOED] = 0
-            self[_TRACKER_IS_TRACKING] = 1
+            Tracker_begin(self, 1 if found == _CLEAN else 0)
 
 
 @micropython.viper
@@ -973,7 +963,7 @@ def predict_block(r0):
     mov(r3, lr)
     sub(r3, r3, r0)
     beq(L14)
-    lsl(r3, r3, 29)
+    lsl(r3, r3, 28)
     beq(L13)
     ldrh(r3, [r0, 0])
     data(2, 0x4543)  # cmp(r3, r8)
@@ -997,12 +987,12 @@ def predict_block(r0):
     b(L12)
     label(L14)
     b(L15)
-    label(L18)
-    mov(r8, r2)
-    b(L19)
     label(L16)
     mov(r8, r2)
     b(L17)
+    label(L18)
+    mov(r8, r2)
+    b(L19)
     label(L13)
     ldrh(r3, [r0, 0])
     data(2, 0x4543)  # cmp(r3, r8)
@@ -1072,35 +1062,127 @@ def predict_block(r0):
     asr(r3, r7)
     add(r4, r4, r3)
     strh(r4, [r1, 6])
-    add(r0, 8)
-    add(r1, 8)
+    ldrh(r3, [r0, 8])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L36)
+    label(L37)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L38)
+    label(L39)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 8])
+    ldrh(r3, [r0, 10])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L40)
+    label(L41)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L42)
+    label(L43)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 10])
+    ldrh(r3, [r0, 12])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L44)
+    label(L45)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L46)
+    label(L47)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 12])
+    ldrh(r3, [r0, 14])
+    data(2, 0x4543)  # cmp(r3, r8)
+    bcc(L48)
+    label(L49)
+    data(2, 0x454b)  # cmp(r3, r9)
+    bcs(L50)
+    label(L51)
+    mul(r3, r2)
+    lsr(r3, r3, 8)
+    sub(r3, r3, r4)
+    mul(r3, r6)
+    add(r3, r3, r5)
+    mov(r5, r12)
+    and_(r5, r3)
+    asr(r3, r7)
+    add(r4, r4, r3)
+    strh(r4, [r1, 14])
+    add(r0, 16)
+    add(r1, 16)
     data(2, 0x4570)  # cmp(r0, lr)
     bne(L13)
     b(L15)
-    label(L34)
-    mov(r8, r2)
-    b(L35)
-    label(L32)
-    mov(r8, r2)
-    b(L33)
-    label(L30)
-    mov(r8, r2)
-    b(L31)
-    label(L28)
-    mov(r8, r2)
-    b(L29)
-    label(L26)
-    mov(r8, r2)
-    b(L27)
-    label(L24)
-    mov(r8, r2)
-    b(L25)
-    label(L22)
-    mov(r8, r2)
-    b(L23)
     label(L20)
     mov(r8, r2)
     b(L21)
+    label(L22)
+    mov(r8, r2)
+    b(L23)
+    label(L24)
+    mov(r8, r2)
+    b(L25)
+    label(L26)
+    mov(r8, r2)
+    b(L27)
+    label(L28)
+    mov(r8, r2)
+    b(L29)
+    label(L30)
+    mov(r8, r2)
+    b(L31)
+    label(L32)
+    mov(r8, r2)
+    b(L33)
+    label(L34)
+    mov(r8, r2)
+    b(L35)
+    label(L36)
+    mov(r8, r2)
+    b(L37)
+    label(L38)
+    mov(r8, r2)
+    b(L39)
+    label(L40)
+    mov(r8, r2)
+    b(L41)
+    label(L42)
+    mov(r8, r2)
+    b(L43)
+    label(L44)
+    mov(r8, r2)
+    b(L45)
+    label(L46)
+    mov(r8, r2)
+    b(L47)
+    label(L48)
+    mov(r8, r2)
+    b(L49)
+    label(L50)
+    mov(r8, r2)
+    b(L51)
     label(L15)
     pop({r3})
     ldr(r2, [r3, 0])
@@ -1134,12 +1216,12 @@ def predict_block(r0):
     ldr(r5, [r3, 24])
     ldr(r1, [r3, 40])
     ldr(r2, [r3, 44])
-    label(L36)
+    label(L52)
     mov(r3, lr)
     sub(r3, r3, r0)
-    beq(L38)
+    beq(L54)
     lsl(r3, r3, 29)
-    beq(L37)
+    beq(L53)
     ldrh(r3, [r0, 0])
     sub(r3, r3, r4)
     mul(r3, r6)
@@ -1157,10 +1239,10 @@ def predict_block(r0):
     add(r1, r1, r3)
     strh(r1, [r0, 0])
     add(r0, 2)
-    b(L36)
-    label(L38)
-    b(L39)
-    label(L37)
+    b(L52)
+    label(L54)
+    b(L55)
+    label(L53)
     ldrh(r3, [r0, 0])
     sub(r3, r3, r4)
     mul(r3, r6)
@@ -1227,8 +1309,8 @@ def predict_block(r0):
     strh(r1, [r0, 6])
     add(r0, 8)
     data(2, 0x4570)  # cmp(r0, lr)
-    bne(L37)
-    label(L39)
+    bne(L53)
+    label(L55)
     pop({r3})
     str(r4, [r3, 20])
     str(r5, [r3, 24])
@@ -1245,14 +1327,9 @@ class Points:
         self.ring = array('H', range(_INDEX_MASK + 1))
         self._slots[_POINTS_RING] = addressof(self.ring)
         self._slots[_POINTS_RUN] = run
-        self._slots[_POINTS_NEWEST] = 0
         self._slots[_POINTS_SHIFT] = len(bin(run * run - 1)) - 2 if run > 1 else 0
         self.full_scale = run * run << 14 >> self._slots[_POINTS_SHIFT]
-        self._slots[_POINTS_RISING] = 0
-        self.restart()
-
-    def restart(self):
-        return Points_restart(self._address)
+        self._slots[_POINTS_LEFT] = run
 
 
 class Window:
@@ -1261,13 +1338,9 @@ class Window:
         self._address = addressof(self._slots)
         self._ring = ring
         self._slots[_WINDOW_RING] = addressof(self._ring) if self._ring else 0
-        self._slots[_WINDOW_LENGTH] = 0
         self._weights = array('H', [_WHOLE >> 1] + [_WHOLE] * _MOST_REACH)
         self._slots[_WINDOW_WEIGHTS] = addressof(self._weights)
         self._slots[_WINDOW_REACH] = 2
-        self._slots[_WINDOW_PHASE] = 0
-        self._slots[_WINDOW_AMPLITUDE] = self._slots[_WINDOW_MEAN] = 0
-        self._slots[_WINDOW_DISTORTION] = 0
 
 
 class Oscillator:
@@ -1277,7 +1350,6 @@ class Oscillator:
         self._slots[_OSCILLATOR_STEP] = step
         self._slots[_OSCILLATOR_LAG] = lag
         self._slots[_OSCILLATOR_SHORTEST_MEMORY] = 5 * lag
-        self.start(0, 0, 0)
 
     def start(self, frequency, phase, at):
         return Oscillator_start(self._address, frequency, phase, at)
@@ -1289,9 +1361,6 @@ class Changes:
         self._address = addressof(self._slots)
         self._ring = ring
         self._slots[_CHANGES_RING] = addressof(self._ring) if self._ring else 0
-        self._slots[_CHANGES_SIZE] = self._slots[_CHANGES_NOISE] = self._slots[_CHANGES_PEAK_NOISE] = self._slots[_CHANGES_PREVIOUS] = 0
-        self._slots[_CHANGES_USUAL_NOISE] = self._slots[_CHANGES_USUAL_SIZE] = self._slots[_CHANGES_USUAL_PEAK] = self._slots[_CHANGES_LIMIT] = 0
-        self._slots[_CHANGES_OUTLIERS] = 0
 
 
 class Search:
@@ -1306,7 +1375,6 @@ class Search:
         self._slots[_SEARCH_HIGHEST] = nominal * 124 // 100
         self._slots[_SEARCH_LEAST] = least
         self._slots[_SEARCH_FREQUENCY] = nominal
-        self._slots[_SEARCH_CLEAN] = self._slots[_SEARCH_STEADY] = 0
 
     def step(self, end):
         return Search_step(self._address, end)
@@ -1322,8 +1390,6 @@ class Witness:
         self._slots[_WITNESS_OSCILLATOR] = self._oscillator._address if self._oscillator else 0
         self._slots[_WITNESS_SPAN] = cycle // 12 + 1
         self._slots[_WITNESS_LEAST] = least
-        self._slots[_WITNESS_HALF] = 0
-        self._slots[_WITNESS_USUAL_RISE] = self._slots[_WITNESS_USUAL_FALL] = 0
 
 
 class Tracker:
@@ -1346,11 +1412,7 @@ class Tracker:
         self._slots[_TRACKER_WITNESS] = self._witness._address
         self._slots[_TRACKER_SCATTER_PER_NOISE] = 200 + 7500 // cycle
         self._slots[_TRACKER_LEAST] = least - (least >> 2)
-        self._slots[_TRACKER_FILLING] = 2 * cycle
-        self.restart()
-
-    def restart(self):
-        return Tracker_restart(self._address)
+        self._slots[_TRACKER_WAIT] = self._slots[_TRACKER_FILLING] = 2 * cycle
 
     def step(self, end):
         return Tracker_step(self._address, end)
@@ -1365,8 +1427,6 @@ class Counter:
         self._slots[_COUNTER_POINT_TICKS] = point_ticks
         self._slots[_COUNTER_LEAST] = least
         self._slots[_COUNTER_TIMEOUT] = timeout
-        self._slots[_COUNTER_PERIOD] = 0
-        self._slots[_COUNTER_SIDE] = self._slots[_COUNTER_LEVEL] = self._slots[_COUNTER_AGE] = self._slots[_COUNTER_INTERVAL] = 0
 
 
 class Predictor:
@@ -1391,31 +1451,26 @@ class Predictor:
         self._slots[_PREDICTOR_COUNTER] = self._counter._address
         self._slots[_PREDICTOR_OFFSET] = settings.offset_us * _TICKS_PER_US
         self._slots[_PREDICTOR_AHEAD] = (settings.latency_ticks - self._slots[_PREDICTOR_OFFSET]) // ticks + 2
-        self._slots[_PREDICTOR_END] = self._slots[_PREDICTOR_REST] = 0
-        self._slots[_PREDICTOR_TARGET] = self._slots[_PREDICTOR_NEXT_DUE] = 0
-
-    @micropython.viper
-    def restart(this):
-        self = ptr32(int(this._address))
-        self_1_1 = ptr32(self[_PREDICTOR_POINTS])
-        self_1_1[_POINTS_LEFT] = self_1_1[_POINTS_RUN]
-        self_1_1[_POINTS_SUM] = 0
-        self_1_1[_POINTS_FALLING] = 0
-        self[_PREDICTOR_END] = ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST]
-        self_2_1 = ptr32(self[_PREDICTOR_TRACKER])
-        self_2_1[_TRACKER_IS_TRACKING] = 0
-        self_2_1[_TRACKER_IS_TRUSTED] = 0
-        self_2_1[_TRACKER_WAIT] = self_2_1[_TRACKER_FILLING]
-        self_3_1 = ptr32(self[_PREDICTOR_COUNTER])
-        self_3_1[_COUNTER_SIDE] = 0
-        self_3_1[_COUNTER_INTERVAL] = 0
-        self_3_1[_COUNTER_PERIOD] = 0
 
     @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
         self = ptr32(int(this._address))
         start_1 = start
         time_1 = time
+        if not ptr32(self[_PREDICTOR_PIPELINE])[_PIPELINE_IS_SEEDED]:
+            self_1_1 = ptr32(self[_PREDICTOR_POINTS])
+            self_1_1[_POINTS_LEFT] = self_1_1[_POINTS_RUN]
+            self_1_1[_POINTS_SUM] = 0
+            self_1_1[_POINTS_FALLING] = 0
+            self_2_1 = ptr32(self[_PREDICTOR_TRACKER])
+            self_2_1[_TRACKER_IS_TRACKING] = 0
+            self_2_1[_TRACKER_IS_TRUSTED] = 0
+            self_2_1[_TRACKER_WAIT] = self_2_1[_TRACKER_FILLING]
+            self_3_1 = ptr32(self[_PREDICTOR_COUNTER])
+            self_3_1[_COUNTER_SIDE] = 0
+            self_3_1[_COUNTER_INTERVAL] = 0
+            self_3_1[_COUNTER_PERIOD] = 0
+            self[_PREDICTOR_END] = ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST]
         while start_1 < stop:
             count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
             Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)

@@ -20,11 +20,6 @@ _HANDLING_US = const(320)
 _MAX_BLOCK_US = const(2500)
 _HANDLING_TICKS_PER_SAMPLE = const(16)
 _POLLED_HANDLING_US = const(1000)
-_DEFAULT_NOMINAL_HZ = const(55)
-_MIN_NOMINAL_HZ = const(16)
-_MAX_NOMINAL_HZ = const(400)
-_MIN_SAMPLES_PER_CYCLE = const(15)
-_PREDICT_BLOCK_US = const(2000)
 _RP2040_LAST_PIN = const(29)
 
 
@@ -91,7 +86,8 @@ class Settings:
         self.pulse_us = optional_whole_number('pulse_us', pulse_us, 10, _MAX_DELAY_US) or 0
         self.offset_us = optional_whole_number('offset_us', offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
         if mode == 'predict':
-            block_us, default_cutoff_hz = self._plan_prediction(nominal_hz)
+            from .plan_viper import plan_prediction
+            self.nominal_ticks, block_us, default_cutoff_hz = plan_prediction(self, nominal_hz)
             default_order = 3
         else:
             if self.offset_us < 0:
@@ -116,26 +112,6 @@ class Settings:
     def low_pass(self):
         from ..._filters.lowpass import LowPass
         return LowPass(self.cutoff_hz, self.whole_rate_hz, self.order)
-
-    def _plan_prediction(self, nominal_hz):
-        if nominal_hz is None:
-            nominal_hz = _DEFAULT_NOMINAL_HZ
-        decihertz = round(number('nominal_hz', nominal_hz, _MIN_NOMINAL_HZ, _MAX_NOMINAL_HZ) * 10)
-        half_period = 5 * _CLOCK_HZ // decihertz
-        self.nominal_ticks = 2 * half_period
-        half_period_us = half_period // _TICKS_PER_US
-        min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
-        if self.whole_rate_hz < min_rate_hz:
-            raise ValueError('predicting at %s Hz needs a rate_hz of %d or more' % (nominal_hz, min_rate_hz))
-        min_timeout_ms = (half_period_us * 32 + 9999) // 10000
-        if self.timeout_ms is not None and self.timeout_ms < min_timeout_ms:
-            raise ValueError('timeout_ms must be at least %d in predict mode' % min_timeout_ms)
-        longest_us = half_period * 5 // 4 // _TICKS_PER_US
-        if abs(self.offset_us) > longest_us:
-            raise ValueError('offset_us must be within %d of zero, half a period' % longest_us)
-        if self.pulse_us > longest_us:
-            raise ValueError('pulse_us must be at most %d, half a period' % longest_us)
-        return (min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18)
 
 
 _MACHINE = getattr(sys.implementation, '_machine', '')

@@ -18,17 +18,17 @@ def restore_high_registers():
         mov(kept, spare)
 
 
-def rarely(branch, action):
-    """Does `action()` if `branch` is taken. It is out of line, to keep the usual case quick."""
+def rarely(branch, action, then=None):
+    """Does `action()` if `branch` is taken, out of line, and comes back or goes to `then`."""
     there, back = labels(2)
     branch(there)
     label(back)
-    _put_off.append((there, action, back))
+    _put_off.append((there, action, then or back))
 
 
 def _write_what_was_put_off():
     while _put_off:
-        there, action, back = _put_off.pop()
+        there, action, back = _put_off.pop(0)
         label(there)
         action()
         b(back)

@@ -12,13 +12,16 @@ def load():
     ldr(shift, [stage, at.SHIFT])
 
 
-def one_sample(_is_signed=False, given=sample, output=output, remainder=remainder):
+def one_sample(_is_signed=False, given=sample, output=output, remainder=remainder, with_step=None):
+    """`with_step()` comes while the flags show the sign of the output's step."""
     sub(sample, given, output)
     mul(sample, mantissa)
     add(sample, sample, remainder)
     mov(remainder, mask)
     and_(remainder, sample)
     asr(sample, shift)
+    if with_step:
+        with_step()
     add(output, output, sample)
 
 
