@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/installed
 NO_FIRMWARE := 3
 
-.PHONY: help demo test test-quick lint deploy bench recordings plots generated
+.PHONY: help demo test test-quick lint deploy bench recordings plots supplies generated
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1	/p' Makefile | expand -t 12
@@ -42,6 +42,9 @@ recordings: $(READY) ## download the mains recordings that some tests use
 
 plots: $(READY) ## redraw the manual's plots
 	$(BIN)/python docs/plots.py
+
+supplies: $(READY) ## measure the disturbed supplies, and rewrite their table in the manual
+	$(BIN)/python docs/supplies.py $(ARGS)
 
 generated: $(READY) ## rewrite the native code and package.json from their sources
 	$(BIN)/python -m picofilter_tools.generator

@@ -20,7 +20,10 @@ _MAX_SAMPLES = 1_000_000  # some minutes' work
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_stimulus_arguments(
-        parser, "how much to play ({follow}; {predict} in predict mode)".format(**_SECONDS)
+        parser,
+        "how much to play ({follow}; {predict} in predict mode; a whole disturbed supply)".format(
+            **_SECONDS
+        ),
     )
     add_settings_arguments(parser)
     add_output_arguments(parser, "emulate")

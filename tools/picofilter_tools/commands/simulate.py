@@ -14,7 +14,9 @@ _SIGNAL_S = 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_stimulus_arguments(parser, f"how much to play (a whole file; {_SIGNAL_S} of a test signal)")
+    add_stimulus_arguments(
+        parser, f"how much to play (a whole file or disturbed supply; {_SIGNAL_S} of other signals)"
+    )
     add_settings_arguments(parser)
     add_output_arguments(parser, "simulate")
 

@@ -34,6 +34,7 @@ def reading(live: "LiveFilter | None") -> "dict[str, object] | None":
         "locked": bool(live.locked),
         "frequency_millihz": live.frequency_millihz,
         "amplitude": live.amplitude,
+        "rms": getattr(live, "rms", None),  # an older library has none
         "midpoint": live.midpoint,
         "clipping": live.clipping,
         "crossings": live.crossings,

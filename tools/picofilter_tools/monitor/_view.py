@@ -36,6 +36,7 @@ def _signal(reading: Reading) -> list[str]:
         f"{reading.frequency_millihz / 1000:.3f} Hz" if reading.frequency_millihz else "no signal",
         "locked" if reading.locked else "not locked",
         f"amplitude {reading.amplitude}",
+        *[f"rms {reading.rms}"] * (reading.rms is not None),
         f"midpoint {reading.midpoint}",
         *["CLIPPING"] * reading.clipping,
     ]

@@ -46,6 +46,7 @@ class Reading:
     missed_samples: int
     waveform_decimation: int
     waveform: list[int]
+    rms: int | None = None  # None from a library that does not measure it
 
 
 @contextmanager

@@ -36,7 +36,7 @@ import time, uctypes
 ring = live._history
 print(uctypes.addressof(ring.samples), len(ring.samples), uctypes.addressof(ring.written))
 while True:
-    print(live.locked + 0, live.frequency_millihz, live.overruns, live.missed_samples)
+    print(live.locked + 0, live.frequency_millihz, live.overruns, live.missed_samples, live.rms)
     time.sleep_ms(10)
 """
 
@@ -45,6 +45,7 @@ while True:
 class Observed(Outcome):
     overruns: int
     missed_samples: int
+    rms: int  # the last reading before the codes ended
 
 
 def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
@@ -104,7 +105,7 @@ def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observ
 
     edge_table = np.array(edges).reshape(-1, 2) - (first_s, 0)
     edge_table = edge_table[(edge_table[:, 0] >= 0) & (edge_table[:, 0] < seconds)]
-    status_table = np.array([row for row in status if row[0] <= seconds]).reshape(-1, 5)
+    status_table = np.array([row for row in status if row[0] <= seconds]).reshape(-1, 6)
     return Observed(
         filtered=np.array(history.samples[: len(codes)], np.uint16),
         edge_times_s=edge_table[:, 0],
@@ -114,6 +115,7 @@ def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observ
         frequency_millihz=status_table[:, 2].astype(np.int64),
         overruns=int(status[-1][3]),
         missed_samples=int(status[-1][4]),
+        rms=int(status[max(0, len(status_table) - 1)][5]),
     )
 
 
@@ -140,7 +142,7 @@ def emulate(simulated: Run, firmware: Path) -> Run:
         locked=seen.locked,
         frequency_millihz=seen.frequency_millihz,
     )
-    return replace(simulated, result=result, board=board)
+    return replace(simulated, result=result, board=board, board_rms=seen.rms)
 
 
 def _largest_difference_us(seen: Observed, simulated: Run) -> float | None:

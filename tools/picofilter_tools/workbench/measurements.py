@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from picofilter._clock import TICKS_PER_US
+from picofilter._clock import CLOCK_HZ, TICKS_PER_US
 from picofilter._crossing.follower import MIN_INTERVAL_US
 from picofilter._crossing.levels import MIN_SPAN
 from picofilter._settings_predict import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
@@ -14,6 +14,8 @@ from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
 
 _FASTEST_HZ = 1e6 / (2 * MIN_INTERVAL_US)
 _USUAL = 0.02
+_FIRST_RMS_S = 0.12  # 0.1 s, and the wait for the next look at the board
+_PULL_IN = 0.2  # of the nominal frequency, either way
 _FORMAT = 1
 
 
@@ -39,13 +41,14 @@ def measure(run: Run) -> dict[str, Any]:
             "mode": settings.mode,
             "cutoff_hz": settings.low_pass().cutoff_hz,
             "order": settings.order,
-            "midpoint": run.levels.midpoint,
-            "hysteresis": run.levels.hysteresis,
+            "midpoint": run.midpoint,
+            "hysteresis": run.hysteresis,
             "pulse_us": settings.pulse_us,
             "offset_us": settings.offset_us,
         },
         "crossings": _crossings(run),
         "frequency_hz": _frequency_hz(run),
+        "rms": _rms(run),
         "edges": _edges(run),
         "notes": stimulus.notes + run.plan.notes,
     }
@@ -79,6 +82,12 @@ def _frequency_hz(run: Run) -> float | None:
     return float(millihz[abs(millihz - usual) <= _USUAL * usual].mean()) / 1000
 
 
+def _rms(run: Run) -> int | None:
+    """None if the trace ended before the first reading."""
+    is_over_too_soon = not run.rms and run.lead_s + run.seconds <= _FIRST_RMS_S
+    return None if is_over_too_soon else run.rms
+
+
 def _edges(run: Run) -> dict[str, Any] | None:
     timing, truth = run.timing, run.truth
     if timing is None or truth is None:
@@ -107,10 +116,10 @@ def _edges(run: Run) -> dict[str, Any] | None:
 def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
     warnings = []
     adc = figures["adc"]
-    if adc["clipped"]:
+    if adc["clipped"] and not run.stimulus.supply:  # a spike is meant to reach the rail
         warnings.append(
             f"the input clips: {adc['clipped']:,} of {adc['samples']:,} samples are at the "
-            "ADC's rails, which moves the crossings; lower the gain or centre the bias"
+            "ADC's rails, which can move the crossings; lower the gain or centre the bias"
         )
     if run.truth and run.settings.pulse_us >= 1e6 / (2 * run.truth.frequency_hz):
         warnings.append("a pulse outlasts a half cycle, so some are left out; lower --pulse-us")
@@ -119,7 +128,7 @@ def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
             "the first cycle is unlike the second, so the first edges are off; skip it with --start"
         )
     too_fast = run.truth is not None and run.truth.frequency_hz > _FASTEST_HZ
-    if too_fast or run.result.pipeline.overruns:
+    if run.settings.mode == "follow" and (too_fast or run.result.pipeline.overruns):
         warnings.append(
             f"the filtered signal crosses faster than the board follows (every {MIN_INTERVAL_US} "
             f"µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; if that is noise, lower --cutoff"
@@ -146,19 +155,7 @@ def _why_no_edges(run: Run) -> str:
     if run.stimulus.codes.min() == run.stimulus.codes.max():
         return "the input is flat; --column picks another channel"
     if settings.mode == "predict":
-        slowest_hz, fastest_hz = (
-            1e6 * TICKS_PER_US / 2 / ticks
-            for ticks in (settings.longest_ticks, settings.shortest_ticks)
-        )
-        signal_hz = run.truth.frequency_hz if run.truth else None
-        if signal_hz is None or slowest_hz < signal_hz < fastest_hz:
-            return "predict mode needs a dozen steady cycles to lock; try a longer signal"
-        if MIN_NOMINAL_HZ <= signal_hz <= MAX_NOMINAL_HZ:
-            return f"the signal is at {signal_hz:.4g} Hz; give --nominal {signal_hz:.4g}"
-        return (
-            f"the signal is at {signal_hz:.4g} Hz, and predict mode serves {MIN_NOMINAL_HZ} to "
-            f"{MAX_NOMINAL_HZ} Hz; use --mode follow"
-        )
+        return _why_no_lock(run)
     if settings.midpoint is not None and not low < settings.midpoint < high:
         return f"the filtered signal stays between levels {low} and {high}, away from --midpoint"
     if high - low < (2 * settings.hysteresis if settings.hysteresis else MIN_SPAN):
@@ -169,3 +166,23 @@ def _why_no_edges(run: Run) -> str:
     if settings.midpoint is not None and settings.hysteresis is not None:
         return "the filtered signal does not pass from one side of the hysteresis to the other"
     return "the detector learns from a cycle and a half, unless given --midpoint and --hysteresis"
+
+
+def _why_no_lock(run: Run) -> str:
+    nominal_hz = CLOCK_HZ / run.settings.nominal_ticks
+    signal_hz = run.truth.frequency_hz if run.truth else nominal_hz
+    if abs(signal_hz - nominal_hz) > _PULL_IN * nominal_hz:
+        if MIN_NOMINAL_HZ <= signal_hz <= MAX_NOMINAL_HZ:
+            return f"the signal is at {signal_hz:.4g} Hz; give --nominal {signal_hz:.4g}"
+        return (
+            f"the signal is at {signal_hz:.4g} Hz, and predict mode serves {MIN_NOMINAL_HZ} to "
+            f"{MAX_NOMINAL_HZ} Hz; use --mode follow"
+        )
+    # No fundamental is larger than that of a sine with all of the signal's power.
+    at_most = np.sqrt(2) * run.stimulus.codes.std(dtype=np.float32) * LEVELS_PER_COUNT
+    if at_most < run.hysteresis:
+        return (
+            f"the amplitude is at most {at_most:.0f} levels and predict mode needs "
+            f"{run.hysteresis}; raise the gain, or give a smaller --hysteresis"
+        )
+    return "predict mode locks after about three steady cycles, or ten noisy ones; play more"

@@ -57,13 +57,18 @@ def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -
 
 
 def _window(run: Run) -> slice:
-    """A few cycles, from the middle of the time in which the pin was switching."""
+    """A few cycles, at the first sudden disturbance or amid the time that the pin was switching."""
     count, rate_hz = len(run.stimulus.codes), run.settings.rate_hz
     if run.truth is None:
         return slice(0, count)
     length = round(_CYCLES_SHOWN * rate_hz / run.truth.frequency_hz)
     if count <= 2 * length:
         return slice(0, count)
+    supply = run.stimulus.supply
+    if supply and supply.events_s and supply.events_s[0][0] < run.seconds:
+        start_s, end_s = supply.events_s[0]
+        start = max(0, round(start_s * rate_hz) - length // 2)
+        return slice(start, min(count, round(end_s * rate_hz) + 2 * length + 1))
     times_s = run.edges[0]
     if run.timing:
         times_s = times_s[np.isfinite(run.timing.errors_s)]
@@ -95,7 +100,7 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     signals.plot(*points(run.stimulus.codes), color=GREY, linewidth=0.8, label="input")
     times, levels = points(run.filtered)
     signals.plot(times, levels / LEVELS_PER_COUNT, color=BLUE, linewidth=1.6, label="filtered")
-    midpoint = run.levels.midpoint / LEVELS_PER_COUNT
+    midpoint = run.midpoint / LEVELS_PER_COUNT
     signals.axhline(midpoint, color="black", linewidth=0.7, linestyle="--", label="midpoint")
     label(signals, "Signal", "", "ADC counts")
     _limit_zoom(signals)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .scale import LEVELS_PER_COUNT
 from .text import duration, labelled, table
 
 _HEADINGS = {
@@ -16,14 +17,10 @@ def report(figures: dict[str, Any]) -> str:
     rows = [
         ("input", _input(figures["input"])),
         ("ADC", _adc(figures["adc"], settings["rate_hz"])),
-        (
-            "filter",
-            f"{settings['mode']} mode, cutoff {settings['cutoff_hz']:.4g} Hz, order "
-            f"{settings['order']}, midpoint {settings['midpoint']}, "
-            f"hysteresis {settings['hysteresis']} (levels of 65535)",
-        ),
+        ("filter", _filter(settings)),
         ("crossings", _crossings(figures["crossings"])),
         ("frequency", f"{frequency_hz:.3f} Hz" if frequency_hz else "none measured"),
+        ("rms", _rms(figures["rms"])),
         *_edges(figures["edges"], settings["offset_us"]),
         ("clipping", f"{figures['adc']['clipped']:,} samples"),
     ]
@@ -51,6 +48,21 @@ def _adc(adc: dict[str, Any], rate_hz: float) -> str:
     if adc["mapping"] != "unchanged":
         text += f" ({adc['mapping']}: --gain={adc['gain']:.6g} --bias={adc['bias_v']:.6g})"
     return text
+
+
+def _filter(settings: dict[str, Any]) -> str:
+    least = "hysteresis" if settings["mode"] == "follow" else "smallest amplitude"
+    return (
+        f"{settings['mode']} mode, cutoff {settings['cutoff_hz']:.4g} Hz, order "
+        f"{settings['order']}, midpoint {settings['midpoint']}, "
+        f"{least} {settings['hysteresis']} (levels of 65535)"
+    )
+
+
+def _rms(rms: int | None) -> str:
+    if rms is None:
+        return "not measured: the first reading takes 0.1 s"
+    return f"{rms} levels ({rms / LEVELS_PER_COUNT:.1f} counts) at the end, unfiltered"
 
 
 def _crossings(crossings: dict[str, Any]) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from picofilter._clock import CLOCK_HZ
 from picofilter._crossing.levels import MIN_SPAN, Levels
 from picofilter._crossing.pipeline import Pipeline
+from picofilter._crossing.predict.predictor import _LEAST_AMPLITUDE
 from picofilter._settings import Settings
 
 from ..replay import Replay, replay
@@ -23,7 +24,8 @@ from .stimulus import Stimulus
 from .timing import Timing, time_edges
 
 _BRIEF_S = 0.1
-_LEARNING_CYCLES = {"follow": 8, "predict": 25}
+_LEARNING_CYCLES = {"follow": 8, "predict": 25}  # a noisy signal takes ten to lock, then settles
+_LOW_PASS_SETTINGS = ("cutoff_hz", "order")
 _SETTLING_TIME_CONSTANTS = 5
 _MAX_LEAD = 10_000_000
 
@@ -46,6 +48,14 @@ class Plan:
     def response(self) -> Digital:
         return Digital.of(self.settings.low_pass(), self.settings.rate_hz)
 
+    @property
+    def emphasis(self) -> Digital:
+        """How much each frequency counts. Predict mode seeks the supply whatever the low-pass."""
+        if self.settings.mode == "follow":
+            return self.response
+        given = {name: it for name, it in self.given.items() if name not in _LOW_PASS_SETTINGS}
+        return replace(self, given=given).response
+
 
 @dataclass(frozen=True)
 class Run:
@@ -56,6 +66,7 @@ class Run:
     result: Replay
     truth: cycles.TrueCrossings | None
     board: dict[str, Any] | None = None  # what only an emulated run knows
+    board_rms: int | None = None
 
     @property
     def settings(self) -> Settings:
@@ -83,16 +94,41 @@ class Run:
         levels = np.concatenate([np.zeros(1, np.uint8), self.result.edge_levels])
         return levels[np.searchsorted(self.result.edge_times_s - self.lead_s, times_s, "right")]
 
+    @property
+    def rms(self) -> int:
+        """The board's last reading."""
+        return self.result.pipeline.rms() if self.board_rms is None else self.board_rms
+
     @cached_property
-    def levels(self) -> Levels:
-        """Those that the board ended with or, if it had no signal then, the whole trace's."""
-        levels = self.result.pipeline.detector.levels
+    def midpoint(self) -> int:
+        """The one that the board ended with or, if it had no signal then, the whole trace's."""
+        pipeline = self.result.pipeline
+        if self._levels:
+            return self._levels.midpoint
+        if pipeline.locked() or self.settings.midpoint is not None:
+            return pipeline.midpoint()
+        return round(float(self.stimulus.codes.mean()) * LEVELS_PER_COUNT)
+
+    @property
+    def hysteresis(self) -> int:
+        """In predict mode, the smallest amplitude that counts as a signal."""
+        if self._levels:
+            return self._levels.hysteresis
+        return self.settings.hysteresis or _LEAST_AMPLITUDE
+
+    @cached_property
+    def _levels(self) -> Levels | None:
+        """Only follow mode has them."""
+        follower = self.result.pipeline.follower
+        if follower is None:
+            return None
+        levels = follower.detector.levels
         return levels if levels.trusted else _levels_of(self.filtered, self.settings)
 
     @cached_property
     def unfiltered_above(self) -> NDArray[np.bool_]:
         """What a bare comparator at the midpoint makes of the ADC's codes."""
-        return self.stimulus.codes > self.levels.midpoint / LEVELS_PER_COUNT
+        return self.stimulus.codes > self.midpoint / LEVELS_PER_COUNT
 
     @cached_property
     def timing(self) -> Timing | None:
@@ -119,7 +155,7 @@ def simulate(stimulus: Stimulus, given: dict[str, Any]) -> Run:
         return Run(stimulus, plan, _replay(plan), stimulus.truth)
 
     rate_hz = plan.settings.rate_hz
-    frequency_hz = cycles.fundamental_hz(stimulus.codes, rate_hz, plan.response)
+    frequency_hz = cycles.fundamental_hz(stimulus.codes, rate_hz, plan.emphasis)
     truth = None
     if frequency_hz:
         truth = cycles.of_recording(stimulus.codes, rate_hz, frequency_hz)
@@ -135,7 +171,9 @@ def _replay(plan: Plan) -> Replay:
 
 
 def _levels_of(filtered: NDArray[np.uint16], settings: Settings) -> Levels:
-    levels = Pipeline(settings).detector.levels
+    follower = Pipeline(settings).follower
+    assert follower is not None
+    levels = follower.detector.levels
     levels.review(int(filtered.min()), int(filtered.max()))
     return levels
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..errors import UserError
 from ..recording import MAX_SAMPLES, Recording, add_recording_arguments, recording_from
 from ..signals import FULL_SCALE, SIGNALS, Generated, quantise
+from ..supplies import ROWS, Supply
 from . import cycles
 from .arguments import finite, positive
 from .resampling import resample, resampled_length, spectrum
@@ -22,6 +23,8 @@ _CENTRE = (FULL_SCALE + 1) / 2
 _REACH = 0.95 * _CENTRE
 _RATE_ROUNDING_HZ = 0.5  # a WAV file holds a whole number
 _NOTABLE_POWER = 0.01
+_SUPPLY_HZ = 50
+_NAMES = ", ".join([*SIGNALS, *ROWS])
 _FILE_FLAGS = {
     "column": "--column",
     "input_rate_hz": "--input-rate",
@@ -42,6 +45,7 @@ class Stimulus:
     paths: tuple[Path, ...] = ()
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    supply: Supply | None = None
 
 
 def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -> None:
@@ -50,7 +54,7 @@ def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -
         nargs="?",
         default="reference",
         metavar="FILE",
-        help=f"a recording, or a test signal: {', '.join(SIGNALS)} (reference)",
+        help=f"a recording, or a test signal: {_NAMES} (reference)",
     )
     add_recording_arguments(parser)
     group = parser.add_argument_group("from the file to the ADC")
@@ -70,15 +74,21 @@ def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -
 def stimulus_from(
     args: argparse.Namespace, rate_hz: float, *, signal_s: float, file_s: float | None = None
 ) -> Stimulus:
-    """Without `--seconds`, a test signal lasts `signal_s` and a file is cut to `file_s`."""
-    if args.signal in SIGNALS:
+    """Without `--seconds`, a test signal lasts `signal_s` and a file is cut to `file_s`.
+
+    A disturbed supply has a length of its own.
+    """
+    # A file that shares a supply's name stays within reach.
+    if args.signal in SIGNALS or (args.signal in ROWS and not Path(args.signal).is_file()):
         for name, flag in _FILE_FLAGS.items():
             if getattr(args, name) is not None:
                 raise UserError(f"{flag} is for a file; {args.signal} is a generated signal")
+        if args.signal in ROWS:
+            return _disturbed(args.signal, args.nominal_hz or _SUPPLY_HZ, rate_hz, args.seconds)
         return generated(args.signal, SIGNALS[args.signal], rate_hz, args.seconds or signal_s)
     path = Path(args.signal)
     if not path.suffix and not path.exists():
-        raise UserError(f"{path} is neither a file nor a test signal ({', '.join(SIGNALS)})")
+        raise UserError(f"{path} is neither a file nor a test signal ({_NAMES})")
     if args.bias is not None and args.gain is None:
         raise UserError("--bias needs --gain; --gain 1 --bias 0 suits a trace taken at the pin")
     return _recorded(recording_from(path, args), args, rate_hz, args.seconds or file_s)
@@ -97,6 +107,41 @@ def generated(name: str, signal: Generated, rate_hz: float, seconds: float) -> S
         cycles.of_sine(signal.frequency_hz, len(codes) / rate_hz),
         warnings=warnings,
     )
+
+
+def _disturbed(name: str, hz: float, rate_hz: float, seconds: float | None) -> Stimulus:
+    supply = ROWS[name].signal(hz)
+    seconds = max(seconds or supply.seconds, 1 / rate_hz)
+    _check_length(seconds * rate_hz, rate_hz)
+    codes = supply.codes(rate_hz, seconds)
+    seconds = len(codes) / rate_hz
+    note = f"{name}, on a {hz:g} Hz supply: {ROWS[name].about_signal}"
+    if starts := [f"{start_s:.4g}" for start_s, _ in supply.events_s if start_s]:
+        note += f", at {', '.join(starts)} s"
+    return Stimulus(
+        codes,
+        _source(name, None, "counts", len(codes), rate_hz, int(codes.min()), int(codes.max())),
+        _mapping("unchanged", 1, 0),
+        cycles.TrueCrossings(*supply.crossings(seconds), hz, 0, seconds, "generated"),
+        notes=[note],
+        warnings=_supply_warnings(supply, rate_hz, seconds),
+        supply=supply,
+    )
+
+
+def _supply_warnings(supply: Supply, rate_hz: float, seconds: float) -> list[str]:
+    warnings = []
+    if (highest_hz := supply.harmonic * supply.hz) >= rate_hz / 2:
+        warnings.append(f"{highest_hz:g} Hz is not below half the rate and aliases")
+    if supply.events_s:
+        start_s, end_s = supply.events_s[-1]
+        if seconds <= end_s:
+            warnings.append(
+                f"the signal ends before the disturbance is over; give --seconds {supply.seconds:g}"
+            )
+        elif start_s < end_s <= np.ceil(start_s * rate_hz) / rate_hz:
+            warnings.append("the disturbance falls between two samples; raise --rate")
+    return warnings
 
 
 def _recorded(
