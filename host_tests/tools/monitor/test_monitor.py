@@ -21,6 +21,7 @@ def test_the_summary_has_every_reading():
         "50.012 Hz  locked  amplitude 20000  midpoint 32768  crossings 7  overruns 1  "
         "missed samples 2"
     )
+    assert "amplitude 20000  rms 0  midpoint" in summary(dataclasses.replace(READING, rms=0))
     lost = dataclasses.replace(READING, locked=False, frequency_millihz=0, clipping=True)
     assert summary(lost).startswith("no signal  not locked") and "CLIPPING" in summary(lost)
 
@@ -66,7 +67,7 @@ def start(pico, settings=""):
 
 def test_it_reads_a_running_filter_and_leaves_no_trace(board):
     start(board)
-    board.run(0.1)
+    board.run(0.15)
     look = (
         "print(sorted(globals()), sorted(sys.modules), live._history._next, live.dropped_samples)"
     )
@@ -77,6 +78,7 @@ def test_it_reads_a_running_filter_and_leaves_no_trace(board):
     assert last["locked"] and not (last["overruns"] or last["missed_samples"] or last["clipping"])
     assert last["frequency_millihz"] == pytest.approx(50_000, abs=10)
     assert last["amplitude"] == pytest.approx(1200 * 16 * 0.995, rel=0.005)
+    assert last["rms"] == pytest.approx(1200 * 16 / math.sqrt(2), rel=0.005)
     assert last["crossings"] > first["crossings"]
 
     angle = 2 * np.pi * 50 * np.arange(len(last["waveform"])) * last["waveform_decimation"] / 50e3
@@ -111,6 +113,17 @@ def test_a_terminal_is_redrawn_until_ctrl_c(board, tmp_path):
     first, second, *_ = shown.split("\x1b[11F")
     assert first.count("\n") == 11 and "Hz  locked" in second and "ms, filtered" in second
     assert board.exec("print(live.locked, '_picofilter_monitor' in sys.modules)") == "True False\n"
+
+
+def test_a_library_without_rms_is_still_watched(board):
+    start(board)
+    board.exec("kept = LiveFilter.rms\ndel LiveFilter.rms")
+    try:
+        result = board.serve(command("monitor", "--json", "--count", 1))
+    finally:
+        board.exec("LiveFilter.rms = kept")
+    assert result.returncode == 0, result.stderr
+    assert json.loads(result.stdout)["rms"] is None
 
 
 def test_it_says_what_to_do_when_nothing_runs(pico):

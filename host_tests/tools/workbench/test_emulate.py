@@ -51,6 +51,7 @@ def test_a_deployed_board_gives_one_timely_edge_a_crossing_after_a_power_cycle(t
     assert np.array_equal(filtered, expected.filtered)
     assert times_s == approx(expected.edge_times_s, abs=10e-6)
     assert (figures["ran_on"], figures["frequency_hz"]) == ("emulator", approx(50, abs=0.01))
+    assert figures["rms"] == approx(codes.std() * 65535 / 4095, rel=0.005)
     assert figures["board"] == {
         "firmware": firmware.name,
         "overruns": 0,

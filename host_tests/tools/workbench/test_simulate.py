@@ -52,9 +52,9 @@ def test_follow_mode_reports_the_lag_that_theory_gives(command):
 
 
 def test_counts_the_false_triggers_that_the_filter_removes(command):
-    figures = command.json("simulate", "harsh", "--seconds", 0.5, *PREDICT)
+    figures = command.json("simulate", "harsh", "--seconds", 0.505, *PREDICT)
     assert figures["crossings"]["unfiltered"] > 50 * 50
-    assert figures["crossings"]["filtered"] == round((0.5 - figures["crossings"]["first_s"]) * 100)
+    assert figures["crossings"]["filtered"] == 51 - round(figures["crossings"]["first_s"] * 100)
     assert abs(figures["edges"]["worst_us"]) < 2
 
 
@@ -97,6 +97,38 @@ def test_predict_mode_locks_to_two_cycles(command):
     assert abs(figures["edges"]["worst_us"]) < 10
 
 
+def test_predict_modes_edges_and_their_timing_do_not_depend_on_the_low_pass(command):
+    name = save(sine(50, 0.605, 20_000) + 1.2 * sine(2000, 0.605, 20_000), 20_000)
+    usual = command.json("simulate", name, *PREDICT)
+    wide = command.json("simulate", name, *PREDICT, "--cutoff", "5k", "--order", 1)
+    assert wide["edges"]["reference_hz"] == approx(50, abs=0.1) and wide["warnings"] == []
+    assert wide["edges"]["worst_us"] == approx(usual["edges"]["worst_us"], abs=1)
+
+
+def test_predict_mode_reports_its_midpoint_and_smallest_amplitude(command):
+    words = (save(sine(50, 0.6, 5000), 5000), "--gain", 0.5, "--bias", 1.1, *PREDICT)
+    learnt = command.json("simulate", *words)["settings"]
+    assert (learnt["midpoint"], learnt["hysteresis"]) == (approx(65535 / 3, abs=20), 384)
+    unlocked = command.json("simulate", *words, "--hysteresis", 20_000)["settings"]
+    assert unlocked["midpoint"] == approx(65535 / 3, abs=20)
+    text = command.text("simulate", *words, "--midpoint", 20_000, "--hysteresis", 900, "--no-plot")
+    assert "midpoint 20000, smallest amplitude 900" in text
+
+
+@pytest.mark.parametrize("mode", ["follow", "predict"])
+def test_rms_is_that_of_the_unfiltered_input(command, mode):
+    words = ("simulate", "harsh", "--seconds", 0.4, "--mode", mode)
+    rms = command.json(*words)["rms"]
+    assert rms == approx(900 * 65535 / 4095, rel=0.005)  # two sines of amplitude 900
+    assert f"rms        {rms} levels (" in command.text(*words, "--no-plot")
+
+
+def test_rms_is_not_made_up_before_the_first_reading(command):
+    assert command.json("simulate", "--seconds", 0.015)["rms"] is None
+    assert "rms        not measured" in command.text("simulate", "--seconds", 0.015, "--no-plot")
+    assert command.json("simulate", save(np.ones(3000), 10_000))["rms"] == 0
+
+
 def test_a_single_step_gives_one_edge_and_no_frequency(command):
     figures = command.json("simulate", save(np.repeat([0, 1], 500), 50_000))
     assert figures["crossings"]["filtered"] == 1
@@ -111,6 +143,8 @@ def test_a_single_step_gives_one_edge_and_no_frequency(command):
         (sine(4000, 0.002, 1e6), 1e6, (), "faster than the board follows"),
         (sine(50, 0.3, 5000), 5000, ("--gain", 0.005), "spans only"),
         (sine(50, 0.3, 5000), 5000, ("--midpoint", 100), "--midpoint"),
+        (sine(50, 0.3, 5000), 5000, (*PREDICT, "--gain", 0.005), "predict mode needs 384"),
+        (sine(50, 0.3, 5000), 5000, (*PREDICT, "--hysteresis", 30_000), "smaller --hysteresis"),
         (sine(120, 0.1, 5000), 5000, PREDICT, "give --nominal 120"),
         (sine(500, 0.1, 50_000), 50_000, PREDICT, "use --mode follow"),
     ],

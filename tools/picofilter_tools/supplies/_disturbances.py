@@ -21,9 +21,7 @@ def steady(hz: float, start_cycles: float = 0) -> Supply:
 
 
 def harmonic(base: Supply, number: int, shift_cycles: float) -> Supply:
-    return replace(
-        base, added=lambda t: sine(number * base.phase(t) + shift_cycles) / 10, harmonic=number
-    )
+    return replace(base, added=lambda t: sine(number * base.phase(t) + shift_cycles) / 10)
 
 
 def amplitude_modulation(base: Supply) -> Supply:

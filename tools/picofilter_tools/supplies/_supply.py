@@ -32,7 +32,6 @@ class Supply:
     added: Curve = np.zeros_like
     seconds: float = 1.2  # long enough to show the disturbance, and the recovery
     events_s: tuple[tuple[float, float], ...] = ()  # the start and end of each sudden disturbance
-    harmonic: int = 1  # the highest that it holds
 
     def codes(self, rate_hz: float, seconds: float, seed: int = 0) -> NDArray[np.uint16]:
         noise = np.random.default_rng(seed)

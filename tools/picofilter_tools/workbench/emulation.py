@@ -29,6 +29,7 @@ _START_LIMIT_S = 30
 _SLICE_S = 0.005
 _LOOK_S = 0.008  # well inside what the board's history holds at any rate
 _GRACE_S = 0.5
+_VERY_END_S = 10e-6  # more than the board times an edge to
 _ASK_ABI = "from rp2 import DMA; import sys; print(sys.implementation._mpy)"
 # Runs at the REPL beside the filter, as a user's program would. `live` is main.py's.
 _WATCHER = """
@@ -148,7 +149,7 @@ def emulate(simulated: Run, firmware: Path) -> Run:
 def _largest_difference_us(seen: Observed, simulated: Run) -> float | None:
     """None if the edges are not the same ones. One that falls at the very end may be either's."""
     fewer, more = sorted((seen.edge_times_s, simulated.result.edge_times_s), key=len)
-    end_s = simulated.lead_s + simulated.seconds - 1 / simulated.settings.rate_hz
+    end_s = simulated.lead_s + simulated.seconds - max(1 / simulated.settings.rate_hz, _VERY_END_S)
     if (more[len(fewer) :] < end_s).any():
         return None
     return float(abs(more[: len(fewer)] - fewer).max(initial=0)) * 1e6

@@ -130,18 +130,12 @@ def _disturbed(name: str, hz: float, rate_hz: float, seconds: float | None) -> S
 
 
 def _supply_warnings(supply: Supply, rate_hz: float, seconds: float) -> list[str]:
-    warnings = []
-    if (highest_hz := supply.harmonic * supply.hz) >= rate_hz / 2:
-        warnings.append(f"{highest_hz:g} Hz is not below half the rate and aliases")
-    if supply.events_s:
-        start_s, end_s = supply.events_s[-1]
-        if seconds <= end_s:
-            warnings.append(
-                f"the signal ends before the disturbance is over; give --seconds {supply.seconds:g}"
-            )
-        elif start_s < end_s <= np.ceil(start_s * rate_hz) / rate_hz:
-            warnings.append("the disturbance falls between two samples; raise --rate")
-    return warnings
+    start_s, end_s = supply.events_s[-1] if supply.events_s else (0, 0)
+    if seconds <= end_s:
+        return [f"the disturbance outlasts the signal; give --seconds {supply.seconds:g}"]
+    if start_s < end_s <= np.ceil(start_s * rate_hz) / rate_hz:
+        return ["the disturbance falls between two samples; raise --rate"]
+    return []
 
 
 def _recorded(
