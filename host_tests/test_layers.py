@@ -13,7 +13,7 @@ LAYERS = [
     ("_live",),
     ("_engines",),
     ("_crossing",),
-    ("_settings",),
+    ("_settings", "_settings_predict"),
     ("_filters",),
     ("_native",),
     ("_checks", "_clock", "_compat"),

@@ -37,7 +37,7 @@ def test_edges_come_a_constant_time_after_the_filtered_signal_passes_its_thresho
     mantissa, shift = Settings().low_pass().coefficient
     a = mantissa / 2**shift
     filtered = signal.lfilter([a], [1, a - 1], codes / 256 * 4097)
-    levels = result.pipeline.detector.levels
+    levels = result.pipeline.follower.detector.levels
     for time, level in zip(*edges_of(result, 0.2), strict=True):
         sign = 1 if level else -1
         beyond = sign * (filtered - levels.midpoint) - levels.hysteresis
@@ -101,7 +101,7 @@ def test_blocks_of_any_length_give_the_same_result(mode):
     cuts = sorted({0, len(samples), *np.random.default_rng(0).integers(0, 4000, 900).tolist()})
     for start, stop in pairwise(cuts):
         pipeline.feed(samples, start, stop, start * settings.sample_ticks)
-    entries = iter(lambda: pipeline.edges.pop(len(samples) * settings.sample_ticks), -1)
+    entries = iter(lambda: pipeline.edges.take_due(len(samples) * settings.sample_ticks), -1)
     assert [(entry >> 1) / 48e6 for entry in entries] == list(whole.edge_times_s)
     assert len(whole.edge_times_s) > 10
     assert list(samples) == list(whole.filtered)
@@ -114,11 +114,11 @@ def test_no_wrap_of_the_clock_or_a_counter_disturbs_an_edge(mode):
     usual = replay(codes, settings)
     for wrap_ms in range(400, 410):
         pipeline = Pipeline(settings)
-        pipeline.detector.crossings = FAR - 30
+        pipeline.crossings = FAR - 30
         start_ticks = TICKS_MASK - wrap_ms * 48_000
         wrapped = replay(codes, settings, pipeline=pipeline, start_ticks=start_ticks)
         assert list(wrapped.edge_times_s) == list(usual.edge_times_s)
-        assert pipeline.detector.crossings == usual.pipeline.detector.crossings - 31
+        assert pipeline.crossings == usual.pipeline.crossings - 31
     assert len(usual.edge_times_s) > 128
 
 
@@ -157,4 +157,4 @@ def test_the_real_rate_is_a_whole_number_of_adc_clocks(asked_hz, real_hz):
 def test_an_engine_hears_from_the_detector_well_within_each_wrap_of_its_clock():
     """The DMA engine's pin keeps times in 32 bits of ticks, and renews them only then."""
     pipeline = run([1000] * 100, rate_hz=1000, midpoint=40_000, timeout_ms=0).pipeline
-    assert pipeline.detector.watch.left * 48_000 < 2**30
+    assert pipeline.follower.detector.watch.left * 48_000 < 2**30

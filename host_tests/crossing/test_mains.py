@@ -1,29 +1,14 @@
 """The device modules on real mains, against a zero-phase band-pass of the same recording."""
 
-from fractions import Fraction
-from functools import cache
-
 import numpy as np
 import pytest
 from scipy import signal
 
 from edges import RATE_HZ, edges_of, run
+from mains import LONG, counts_of
 from picofilter import LowPass, ZeroCross
-from picofilter_tools.recording import read_recording
-from recordings import recording_path
 
-LONG = {"mains50_enf_whu_400sps.wav": 50, "mains60_soundcard_44k1_stereo.wav": 60}
 MODES = ["follow", "predict"]
-
-
-@cache
-def counts_of(name, column=None, seconds=20):
-    recording = read_recording(recording_path(name), column)
-    values = recording.values[: round(seconds * recording.rate_hz)].astype(float)
-    values -= values.mean()
-    ratio = Fraction(RATE_HZ / recording.rate_hz).limit_denominator(500)
-    wave = signal.resample_poly(values, *ratio.as_integer_ratio(), window=("kaiser", 10))
-    return 2000 + 1200 * wave / abs(values).max()
 
 
 def fundamental_crossings(counts, nominal_hz):
@@ -54,7 +39,7 @@ def test_one_edge_a_crossing_and_the_mean_frequency(mode, name):
     reported_hz = result.frequency_millihz[during].mean() / 1000
     assert reported_hz == pytest.approx(mean_hz(true_time), abs=0.005)
     if mode == "predict":
-        assert abs(time - true_time)[true_time > 1].max() < 25e-6
+        assert abs(time - true_time)[true_time > 1].max() < 12e-6
 
 
 @pytest.mark.parametrize("name", LONG)

@@ -58,3 +58,31 @@ def test_a_bad_sample_is_refused(sample, error):
 def test_a_bad_setting_is_refused(arguments):
     with pytest.raises(ValueError, match="must be a"):
         ZeroCross(*arguments)
+
+
+@pytest.mark.parametrize(("bits", "amplitude"), [(8, 10), (10, 10), (10, 300), (12, 30)])
+def test_narrow_samples_need_a_smaller_swing_and_their_noise_is_no_signal(bits, amplitude):
+    t, middle = times(1, 2000), 1 << bits - 1
+    detector = ZeroCross(2000, bits=bits)
+    crossings(detector, middle + np.random.default_rng(0).integers(-1, 2, len(t)))
+    assert detector.crossings == 0
+    index, _ = crossings(detector, middle + amplitude * sine(50 * t + 0.01))
+    assert len(index) >= 93 and set(np.diff(index)) <= {19, 20, 21}
+    assert detector.frequency_millihz == pytest.approx(50_000, rel=0.002)
+
+
+@pytest.mark.parametrize("bits", [7, 17, "10"])
+def test_a_bad_width_is_refused(bits):
+    with pytest.raises(ValueError, match="bits must be a whole number from 8 to 16"):
+        ZeroCross(1000, bits=bits)
+
+
+def test_neither_a_spike_nor_noise_gives_a_false_frequency():
+    for place in range(1000, 1100, 3):
+        samples = 32768 + 9000 * sine(50 * times(0.3, 5000))
+        samples[place] = 65535
+        detector = ZeroCross(5000)
+        readings = [detector.update(int(each)) * 0 + detector.frequency_millihz for each in samples]
+        assert readings[900:] == pytest.approx([50_000] * 600, rel=0.01)
+    crossings(detector, np.random.default_rng(0).normal(32768, 5000, 2000))
+    assert detector.frequency_millihz == 0

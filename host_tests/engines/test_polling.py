@@ -10,7 +10,7 @@ from edges import edges_of, errors_us
 from live import OUT_PIN, ask, mains, start
 from picofilter import LiveFilter
 from picofilter._crossing.callbacks import Callbacks
-from picofilter._crossing.detector import TIMED_OUT
+from picofilter._crossing.events import TIMED_OUT
 
 POLL = "for _ in range({}): live.poll()"
 

@@ -9,7 +9,7 @@ from picofilter import LowPass
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
 
-CROSSINGS = slot_of("DETECTOR_CROSSINGS")
+CROSSINGS = slot_of("PIPELINE_CROSSINGS")
 PIECE = 500  # samples; a heap that many tests have used has no room for them in one piece
 STREAM = """
 pieces = [array('H', range(min({piece}, left))) for left in range({count}, 0, -{piece})]
@@ -114,9 +114,10 @@ def test_predicted_edges_are_on_time_while_the_program_collects_garbage(
     board.run(churn_from_s)
     board.exec(CHURN.format(ms=round(1150 - 1000 * churn_from_s)))
 
-    assert 0.1 < edges[0][0] - started_s < 0.5
+    assert 0.04 < edges[0][0] - started_s < 0.12
     errors_us(edges_of(edges), lambda t: hz * t)
-    assert abs(errors_us(edges_of(edges, started_s + 1), lambda t: hz * t)).max() < 5
+    assert abs(errors_us(edges_of(edges, started_s + 1), lambda t: hz * t)).max() < 2.5
+    assert ask(board, "live.rms") == pytest.approx(900 * 16, rel=0.005)  # two sines of that peak
     assert ask(board, "live.locked, live.overruns") == (True, 0)
     assert ask(board, "live.frequency_millihz") == pytest.approx(hz * 1000, abs=5)
     assert ask(board, "live.amplitude") == pytest.approx(900 * 16, rel=0.02)
@@ -131,7 +132,7 @@ def test_no_wrap_disturbs_an_edge(boot):
 from array import array
 from picofilter import LiveFilter
 live = LiveFilter()
-live._pipeline.detector._slots[{CROSSINGS}] = (1 << 29) - 6
+live._pipeline._slots[{CROSSINGS}] = (1 << 29) - 6
 live._history.written[0] = live._history._next = (1 << 29) - 5000
 buffer = array('H', range(1000))
 """)

@@ -32,6 +32,7 @@ def troubled_signal(rate_hz, hz):
 
 CASES = [
     ({"rate_hz": 1000, "mode": "predict", "offset_us": -700}, 50),
+    ({"rate_hz": 7000, "mode": "predict", "nominal_hz": 70, "pulse_us": 900}, 83),
     ({"rate_hz": 1000, "pulse_us": 300}, 60),
     ({"rate_hz": 20_000, "cutoff_hz": 5000, "midpoint": 30_000, "timeout_ms": 0}, 1000),
 ]
@@ -51,6 +52,7 @@ def twin_pico(boot):
     pico.exec(
         "from live_scenarios import *\n"
         "import picofilter._native.generated.pipeline_viper as twin\n"
+        "from picofilter._native.generated.follower_viper import Watch_scan\n"
         "from picofilter._native.generated.engine_viper import widen"
     )
     return pico
@@ -85,7 +87,7 @@ def test_the_thumb_loops_match_the_plain_ones(twin_pico):
 def scan(values, *run, slots={[slot_of(f"WATCH_{name.upper()}") for name in names]}):
     watch = array('i', values)
     for slot, value in zip(slots, values): watch[slot] = value
-    found = twin.Watch_scan(watch, *run)
+    found = Watch_scan(watch, *run)
     values[:] = [watch[slot] for slot in slots]
     return found
 """)

@@ -52,8 +52,9 @@ def run_until_high(pico):
 
 
 def slot_of(name):
-    """Where the viper pipeline keeps an attribute."""
-    return int(re.search(rf"_{name} = const.(\d+)", (FOLDER / "pipeline_viper.py").read_text())[1])
+    """Where the viper twins keep an attribute."""
+    twins = "".join(path.read_text() for path in FOLDER.glob("*_viper.py"))
+    return int(re.search(rf"_{name} = const.(\d+)", twins)[1])
 
 
 def stall(pico, seconds):

@@ -17,12 +17,17 @@ def pipeline_trace(module, settings, data):
     for start in range(0, len(samples), 5):
         now = (origin + start * settings.sample_ticks) & TICKS_MASK
         pipeline.feed(samples, start, min(start + 5, len(samples)), now)
-        readings = (pipeline.frequency_millihz(), pipeline.amplitude(), pipeline.midpoint())
+        readings = (
+            pipeline.frequency_millihz(),
+            pipeline.amplitude(),
+            pipeline.midpoint(),
+            pipeline.rms(),
+        )
         status = (pipeline.locked(), readings, pipeline.crossing_count(), pipeline.overrun_count())
         if status != last:
             trace.append((start, last := status))
-        while (entry := pipeline.edges.pop(now)) >= 0:
-            trace.append(entry)
+        if not start % 100:  # a twin has no bytecode with which to take an edge
+            trace.append(sum(pipeline.edges._entries))
     return trace
 
 

@@ -56,7 +56,7 @@ class Follower:
             pipeline.span = detector.levels.span
             pipeline.centre = detector.levels.midpoint
             start = index + 1
-            time += self._sample_ticks
+            time = (time + self._sample_ticks) & TICKS_MASK
 
     def _act(self, event: int, time: int) -> None:
         pipeline = self._pipeline

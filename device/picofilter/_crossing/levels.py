@@ -64,7 +64,7 @@ class Levels:
         has_turned = self._reviews > 1 and drift ^ self._drift < 0
         self._mark = bottom + top
         self._drift: int = drift
-        if 0 <= bottom <= self._least << 1:  # a rail may hide half of the drift, or all of it
+        if 0 <= min(bottom, self.bottom) <= self._least << 1:  # a rail hides some of the drift
             return has_turned or (self._reviews > 0 and abs(drift) <= (top - bottom) >> 9)
         return has_turned or abs(drift) <= (top - bottom) >> (7 if self._reviews else 6)
 

@@ -6,7 +6,8 @@ Its gains are those to which a Kalman filter settles: 2w, 2w² and w³ for a ban
 from ..._compat import const
 from .angles import CYCLE
 
-_MOST_SCATTER = const(CYCLE // 1200)  # makes the memory ten times the shortest
+_CALM_ERROR = const(CYCLE // 1300)  # a supply that hunts gives more
+_MOST_SCATTER = const(CYCLE // 1024)  # makes the memory ten times the shortest
 _MAX_SLOPE = const(1 << 21)  # far beyond any generator's; it bounds the products
 
 
@@ -41,11 +42,11 @@ class Oscillator:
         self._phase += error
 
     def correct(self, error: int, scatter: int) -> None:
-        """`scatter` is the error that noise accounts for. More noise makes it slower to follow."""
+        """`scatter` is the error that noise accounts for. Noise slows it, and errors speed it up."""
         memory = self._memory + self._step
-        if abs(error) > 4 * scatter:
+        if abs(error) > 4 * scatter and abs(error) > _CALM_ERROR:
             memory -= memory >> 3
-        longest = self._shortest_memory * (256 + (min(scatter, _MOST_SCATTER) * 43 >> 10)) >> 8
+        longest = self._shortest_memory * (512 + (min(scatter, _MOST_SCATTER) >> 5)) >> 8
         memory = min(memory, longest)
         self._memory = memory = max(memory, self._shortest_memory)
         kick = (error * self._step << 2) // memory

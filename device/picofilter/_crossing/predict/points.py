@@ -23,8 +23,9 @@ class Points:
         self.ring = array("H", range(INDEX_MASK + 1))
         self.run = run
         self.newest = 0
-        self._shift = len(bin(run * run - 1)) - 2 if run > 1 else 0
-        self.full_scale = (run * run << 14) >> self._shift  # the point for a level of 65536
+        self._up = 0 if run > 1 else 2
+        self._down = len(bin(run * run - 1)) - 4 if run > 1 else 0
+        self.full_scale = run * run << 12 + self._up >> self._down  # the point for a level of 65536
         self.left = run  # samples until the next point
         self._sum = self._falling = self._rising = 0
 
@@ -42,7 +43,7 @@ class Points:
             left -= 1
             if not left:
                 self.newest = (self.newest + 1) & INDEX_MASK
-                self.ring[self.newest] = (self._rising + falling) << 2 >> self._shift
+                self.ring[self.newest] = (self._rising + falling) << self._up >> self._down
                 self._rising = self.run * total - falling
                 total = falling = 0
                 left = self.run

@@ -1,4 +1,4 @@
-"""Predict mode: queues each edge just before the tracker expects it, for as long as it is trusted."""
+"""Predict mode: queues each edge just before it is due, for as long as the tracker is trusted."""
 
 from ..._clock import TICKS_MASK, TICKS_PER_US
 from ..._compat import const, native
@@ -56,8 +56,8 @@ class Predictor:
             count = min(stop - start, _SLICE_POINTS * self.points.run)
             self.points.take(samples, start, start + count)
             start += count
-            time += count * self._sample_ticks
-            self._catch_up(time & TICKS_MASK)
+            time = (time + count * self._sample_ticks) & TICKS_MASK
+            self._catch_up(time)
 
     @native
     def do_job(self, job: "Words", time: int) -> None:

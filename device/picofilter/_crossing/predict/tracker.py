@@ -163,7 +163,7 @@ class Tracker:
         self._is_vetoed = False
 
     def _weigh(self) -> None:
-        """Judges the window's distortion, and the rms error of its phase that noise accounts for."""
+        """Judges the window's distortion, and the rms error that noise gives its phase."""
         window = self.window
         per_amplitude = (1 << 20) // (window.amplitude + 1)
         most = 2 * self._distortion + _DISTORTION_MARGIN + (per_amplitude >> 8)  # and rounding

@@ -286,7 +286,7 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
                 has_turned_1_1 = 1 if levels[_LEVELS_REVIEWS] > 1 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
                 levels[_LEVELS_MARK] = bottom_1 + top_1
                 levels[_LEVELS_DRIFT] = drift_1_1
-                if 0 <= bottom_1 and bottom_1 <= levels[_LEVELS_LEAST] << 1:
+                if 0 <= (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) and (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) <= levels[_LEVELS_LEAST] << 1:
                     is_settled_1 = 1 if has_turned_1_1 or (levels[_LEVELS_REVIEWS] > 0 and (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 >> 9) else 0
                     break
                 is_settled_1 = 1 if has_turned_1_1 or (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 >> (7 if levels[_LEVELS_REVIEWS] else 6) else 0
@@ -427,6 +427,73 @@ def Detector_watch_from(self: ptr32, sample: int):
 
 
 @micropython.viper
+def Detector_step(self: ptr32, sample: int) -> int:
+    survey = ptr32(self[_DETECTOR_SURVEY])
+    while True:
+        watch_1 = ptr32(self[_DETECTOR_WATCH])
+        survey_1 = ptr32(self[_DETECTOR_SURVEY])
+        if not self[_DETECTOR_SEEDED]:
+            Detector_forget(self, sample)
+            self[_DETECTOR_SEEDED] = 1
+            break
+        elapsed_1 = self[_DETECTOR_WAITED] - watch_1[_WATCH_LEFT]
+        if self[_DETECTOR_AGE] < _FAR:
+            self[_DETECTOR_AGE] = self[_DETECTOR_AGE] + elapsed_1
+        minimum_1_1 = watch_1[_WATCH_MINIMUM]
+        maximum_1_1 = watch_1[_WATCH_MAXIMUM]
+        if survey_1[_SURVEY_LOOKING]:
+            survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_IN] - elapsed_1
+        survey_1[_SURVEY_BOTTOM] = minimum_1_1 if minimum_1_1 < survey_1[_SURVEY_BOTTOM] else survey_1[_SURVEY_BOTTOM]
+        survey_1[_SURVEY_TOP] = maximum_1_1 if maximum_1_1 > survey_1[_SURVEY_TOP] else survey_1[_SURVEY_TOP]
+        if survey_1[_SURVEY_LOOKING] and survey_1[_SURVEY_LOOK_IN] <= 0:
+            minimum_2_1 = watch_1[_WATCH_MINIMUM]
+            maximum_2_1 = watch_1[_WATCH_MAXIMUM]
+            while True:
+                levels_2_1 = ptr32(survey_1[_SURVEY_LEVELS])
+                survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_EVERY]
+                if maximum_2_1 - survey_1[_SURVEY_REST] >= levels_2_1[_LEVELS_MIN_SPAN] or survey_1[_SURVEY_REST] - minimum_2_1 >= levels_2_1[_LEVELS_MIN_SPAN]:
+                    survey_1[_SURVEY_REST] = sample
+                    survey_1[_SURVEY_STIRS] = survey_1[_SURVEY_STIRS] + 1
+                    if survey_1[_SURVEY_STIRS] > survey_1[_SURVEY_PATIENCE] and (not survey_1[_SURVEY_EAGER]):
+                        patience_1 = 2 * survey_1[_SURVEY_PATIENCE] if 2 * survey_1[_SURVEY_PATIENCE] < _FAR else _FAR
+                        break
+                if not levels_2_1[_LEVELS_TRUSTED]:
+                    bottom_1_2_1 = survey_1[_SURVEY_BOTTOM]
+                    top_1_2_1 = survey_1[_SURVEY_TOP]
+                    bottom_1_2_1 = bottom_1_2_1 if bottom_1_2_1 < levels_2_1[_LEVELS_BOTTOM] else levels_2_1[_LEVELS_BOTTOM]
+                    top_1_2_1 = top_1_2_1 if top_1_2_1 > levels_2_1[_LEVELS_TOP] else levels_2_1[_LEVELS_TOP]
+                    Levels_adopt(levels_2_1, bottom_1_2_1, top_1_2_1, bottom_1_2_1 + top_1_2_1 >> 1)
+                    if levels_2_1[_LEVELS_SPAN] >= levels_2_1[_LEVELS_MIN_SPAN]:
+                        Survey_set_thresholds(survey_1)
+                patience_1 = 0
+                break
+            if patience_1:
+                Detector_forget(self, sample)
+                survey_1[_SURVEY_PATIENCE] = patience_1
+        break
+    side = self[_DETECTOR_SIDE]
+    if sample > survey[_SURVEY_HIGH]:
+        side = _RISING
+    elif sample < survey[_SURVEY_LOW]:
+        side = _FALLING
+    event = 0
+    if side != self[_DETECTOR_SIDE] and self[_DETECTOR_AGE] >= ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF]:
+        event = int(Detector_cross(self, side, sample))
+    elif 0 < ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] and ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] <= self[_DETECTOR_AGE]:
+        if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
+            Detector_forget(self, sample)
+        else:
+            ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
+            Frequency_forget(ptr32(ptr32(self[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY]))
+            self_1_2 = ptr32(self[_DETECTOR_SURVEY])
+            self_1_2[_SURVEY_LOOKING] = 1
+            self_1_2[_SURVEY_LOOK_IN] = self_1_2[_SURVEY_LOOK_EVERY]
+        event = _TIMED_OUT
+    Detector_watch_from(self, sample)
+    return event
+
+
+@micropython.viper
 def EdgeQueue_push(self: ptr32, time: int, level: int):
     ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
     self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK
@@ -449,121 +516,6 @@ def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
         EdgeQueue_push(self, time, 1)
         EdgeQueue_push(self, time + self[_EDGEQUEUE_PULSE_TICKS] & _TICKS_MASK, 0)
     return 1
-
-
-@micropython.viper
-def Follower_act(self: ptr32, event: int, time: int, this):
-    pipeline = ptr32(self[_FOLLOWER_PIPELINE])
-    edge = time + self[_FOLLOWER_OFFSET]
-    if event < _STARTS_HIGH:
-        pipeline[_PIPELINE_CROSSINGS] = pipeline[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
-        edge = edge - ptr32(self[_FOLLOWER_DETECTOR])[_DETECTOR_BEFORE]
-    is_lost = 1 if event > _STARTS_HIGH else 0
-    if event < _STARTS_HIGH or (event == _STARTS_HIGH and self[_FOLLOWER_IS_COMPARATOR]):
-        is_lost = 1 if not int(EdgeQueue_crossing(ptr32(pipeline[_PIPELINE_EDGES]), edge & _TICKS_MASK, 1 if event >= _RISING else 0)) else 0
-    if is_lost:
-        if event < _STARTS_HIGH or event == _TOO_FAST:
-            pipeline[_PIPELINE_OVERRUNS] = pipeline[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
-        self_3 = ptr32(pipeline[_PIPELINE_EDGES])
-        time_3 = time & _TICKS_MASK
-        while not self_3[_EDGEQUEUE_HEAD] == self_3[_EDGEQUEUE_TAIL]:
-            last_3 = self_3[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
-            entry_3 = ptr32(self_3[_EDGEQUEUE_ENTRIES])[last_3]
-            if ((entry_3 >> 1) - time_3 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE < 0:
-                break
-            self_3[_EDGEQUEUE_TAIL] = last_3
-            self_3[_EDGEQUEUE_LEVEL] = 1 - (entry_3 & 1)
-        if self_3[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self_3, time_3, 0)
-    if int(ptr32(pipeline[_PIPELINE_CALLBACKS])):
-        this._pipeline._callbacks.note(event)
-        pipeline[_PIPELINE_HAS_NEWS] = 1
-
-
-@micropython.viper
-def Follower_feed(self: ptr32, samples: ptr16, start: int, stop: int, time: int, this):
-    pipeline = ptr32(self[_FOLLOWER_PIPELINE])
-    detector = ptr32(self[_FOLLOWER_DETECTOR])
-    if not pipeline[_PIPELINE_IS_SEEDED]:
-        detector[_DETECTOR_SEEDED] = 0
-        ptr32(detector[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
-    while 1:
-        index = int(Watch_scan(ptr32(detector[_DETECTOR_WATCH]), samples, start, stop))
-        if index == stop:
-            break
-        time = time + (index - start) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
-        sample_2 = samples[index]
-        survey_2 = ptr32(detector[_DETECTOR_SURVEY])
-        while True:
-            watch_1_2 = ptr32(detector[_DETECTOR_WATCH])
-            survey_1_2 = ptr32(detector[_DETECTOR_SURVEY])
-            if not detector[_DETECTOR_SEEDED]:
-                Detector_forget(detector, sample_2)
-                detector[_DETECTOR_SEEDED] = 1
-                break
-            elapsed_1_2 = detector[_DETECTOR_WAITED] - watch_1_2[_WATCH_LEFT]
-            if detector[_DETECTOR_AGE] < _FAR:
-                detector[_DETECTOR_AGE] = detector[_DETECTOR_AGE] + elapsed_1_2
-            minimum_1_1_2 = watch_1_2[_WATCH_MINIMUM]
-            maximum_1_1_2 = watch_1_2[_WATCH_MAXIMUM]
-            if survey_1_2[_SURVEY_LOOKING]:
-                survey_1_2[_SURVEY_LOOK_IN] = survey_1_2[_SURVEY_LOOK_IN] - elapsed_1_2
-            survey_1_2[_SURVEY_BOTTOM] = minimum_1_1_2 if minimum_1_1_2 < survey_1_2[_SURVEY_BOTTOM] else survey_1_2[_SURVEY_BOTTOM]
-            survey_1_2[_SURVEY_TOP] = maximum_1_1_2 if maximum_1_1_2 > survey_1_2[_SURVEY_TOP] else survey_1_2[_SURVEY_TOP]
-            if survey_1_2[_SURVEY_LOOKING] and survey_1_2[_SURVEY_LOOK_IN] <= 0:
-                minimum_2_1_2 = watch_1_2[_WATCH_MINIMUM]
-                maximum_2_1_2 = watch_1_2[_WATCH_MAXIMUM]
-                while True:
-                    levels_2_1_2 = ptr32(survey_1_2[_SURVEY_LEVELS])
-                    survey_1_2[_SURVEY_LOOK_IN] = survey_1_2[_SURVEY_LOOK_EVERY]
-                    if maximum_2_1_2 - survey_1_2[_SURVEY_REST] >= levels_2_1_2[_LEVELS_MIN_SPAN] or survey_1_2[_SURVEY_REST] - minimum_2_1_2 >= levels_2_1_2[_LEVELS_MIN_SPAN]:
-                        survey_1_2[_SURVEY_REST] = sample_2
-                        survey_1_2[_SURVEY_STIRS] = survey_1_2[_SURVEY_STIRS] + 1
-                        if survey_1_2[_SURVEY_STIRS] > survey_1_2[_SURVEY_PATIENCE] and (not survey_1_2[_SURVEY_EAGER]):
-                            patience_1_2 = 2 * survey_1_2[_SURVEY_PATIENCE] if 2 * survey_1_2[_SURVEY_PATIENCE] < _FAR else _FAR
-                            break
-                    if not levels_2_1_2[_LEVELS_TRUSTED]:
-                        bottom_1_2_1_2 = survey_1_2[_SURVEY_BOTTOM]
-                        top_1_2_1_2 = survey_1_2[_SURVEY_TOP]
-                        bottom_1_2_1_2 = bottom_1_2_1_2 if bottom_1_2_1_2 < levels_2_1_2[_LEVELS_BOTTOM] else levels_2_1_2[_LEVELS_BOTTOM]
-                        top_1_2_1_2 = top_1_2_1_2 if top_1_2_1_2 > levels_2_1_2[_LEVELS_TOP] else levels_2_1_2[_LEVELS_TOP]
-                        Levels_adopt(levels_2_1_2, bottom_1_2_1_2, top_1_2_1_2, bottom_1_2_1_2 + top_1_2_1_2 >> 1)
-                        if levels_2_1_2[_LEVELS_SPAN] >= levels_2_1_2[_LEVELS_MIN_SPAN]:
-                            Survey_set_thresholds(survey_1_2)
-                    patience_1_2 = 0
-                    break
-                if patience_1_2:
-                    Detector_forget(detector, sample_2)
-                    survey_1_2[_SURVEY_PATIENCE] = patience_1_2
-            break
-        side_2 = detector[_DETECTOR_SIDE]
-        if sample_2 > survey_2[_SURVEY_HIGH]:
-            side_2 = _RISING
-        elif sample_2 < survey_2[_SURVEY_LOW]:
-            side_2 = _FALLING
-        event_2 = 0
-        if side_2 != detector[_DETECTOR_SIDE] and detector[_DETECTOR_AGE] >= ptr32(detector[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF]:
-            event_2 = int(Detector_cross(detector, side_2, sample_2))
-        elif 0 < ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] and ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] <= detector[_DETECTOR_AGE]:
-            if ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
-                Detector_forget(detector, sample_2)
-            else:
-                ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
-                Frequency_forget(ptr32(ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY]))
-                self_1_2_2 = ptr32(detector[_DETECTOR_SURVEY])
-                self_1_2_2[_SURVEY_LOOKING] = 1
-                self_1_2_2[_SURVEY_LOOK_IN] = self_1_2_2[_SURVEY_LOOK_EVERY]
-            event_2 = _TIMED_OUT
-        Detector_watch_from(detector, sample_2)
-        event = event_2
-        if event:
-            Follower_act(self, event, time + self[_FOLLOWER_LATENCY], this)
-        pipeline[_PIPELINE_IS_LOCKED] = ptr32(ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_IS_LOCKED]
-        ptr32(pipeline[_PIPELINE_METER])[_METER_PERIOD] = ptr32(ptr32(detector[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_PERIOD]
-        pipeline[_PIPELINE_SPAN] = ptr32(detector[_DETECTOR_LEVELS])[_LEVELS_SPAN]
-        pipeline[_PIPELINE_CENTRE] = ptr32(detector[_DETECTOR_LEVELS])[_LEVELS_MIDPOINT]
-        start = index + 1
-        time = time + self[_FOLLOWER_SAMPLE_TICKS]
 
 
 class Levels:
@@ -664,4 +616,49 @@ class Follower:
     @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
         self = ptr32(int(this._address))
-        Follower_feed(self, samples, start, stop, time, this)
+        start_1 = start
+        time_1 = time
+        pipeline_1 = ptr32(self[_FOLLOWER_PIPELINE])
+        detector_1 = ptr32(self[_FOLLOWER_DETECTOR])
+        if not pipeline_1[_PIPELINE_IS_SEEDED]:
+            detector_1[_DETECTOR_SEEDED] = 0
+            ptr32(detector_1[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
+        while 1:
+            index_1 = int(Watch_scan(ptr32(detector_1[_DETECTOR_WATCH]), samples, start_1, stop))
+            if index_1 == stop:
+                break
+            time_1 = time_1 + (index_1 - start_1) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
+            event_1 = int(Detector_step(detector_1, samples[index_1]))
+            if event_1:
+                time_2_1 = time_1 + self[_FOLLOWER_LATENCY]
+                pipeline_2_1 = ptr32(self[_FOLLOWER_PIPELINE])
+                edge_2_1 = time_2_1 + self[_FOLLOWER_OFFSET]
+                if event_1 < _STARTS_HIGH:
+                    pipeline_2_1[_PIPELINE_CROSSINGS] = pipeline_2_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
+                    edge_2_1 = edge_2_1 - ptr32(self[_FOLLOWER_DETECTOR])[_DETECTOR_BEFORE]
+                is_lost_2_1 = 1 if event_1 > _STARTS_HIGH else 0
+                if event_1 < _STARTS_HIGH or (event_1 == _STARTS_HIGH and self[_FOLLOWER_IS_COMPARATOR]):
+                    is_lost_2_1 = 1 if not int(EdgeQueue_crossing(ptr32(pipeline_2_1[_PIPELINE_EDGES]), edge_2_1 & _TICKS_MASK, 1 if event_1 >= _RISING else 0)) else 0
+                if is_lost_2_1:
+                    if event_1 < _STARTS_HIGH or event_1 == _TOO_FAST:
+                        pipeline_2_1[_PIPELINE_OVERRUNS] = pipeline_2_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
+                    self_3_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
+                    time_3_2_1 = time_2_1 & _TICKS_MASK
+                    while not self_3_2_1[_EDGEQUEUE_HEAD] == self_3_2_1[_EDGEQUEUE_TAIL]:
+                        last_3_2_1 = self_3_2_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
+                        entry_3_2_1 = ptr32(self_3_2_1[_EDGEQUEUE_ENTRIES])[last_3_2_1]
+                        if ((entry_3_2_1 >> 1) - time_3_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE < 0:
+                            break
+                        self_3_2_1[_EDGEQUEUE_TAIL] = last_3_2_1
+                        self_3_2_1[_EDGEQUEUE_LEVEL] = 1 - (entry_3_2_1 & 1)
+                    if self_3_2_1[_EDGEQUEUE_LEVEL]:
+                        EdgeQueue_push(self_3_2_1, time_3_2_1, 0)
+                if int(ptr32(pipeline_2_1[_PIPELINE_CALLBACKS])):
+                    this._pipeline._callbacks.note(event_1)
+                    pipeline_2_1[_PIPELINE_HAS_NEWS] = 1
+            pipeline_1[_PIPELINE_IS_LOCKED] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_IS_LOCKED]
+            ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_PERIOD]
+            pipeline_1[_PIPELINE_SPAN] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_SPAN]
+            pipeline_1[_PIPELINE_CENTRE] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_MIDPOINT]
+            start_1 = index_1 + 1
+            time_1 = time_1 + self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK

@@ -23,8 +23,9 @@ _POINTS_NEWEST = const(4)
 _PREDICTOR_END = const(4)
 _SLICE_POINTS = const(48)
 _INDEX_MASK = const(255)
-_POINTS_SHIFT = const(6)
-_POINTS_RING = const(7)
+_POINTS_UP = const(6)
+_POINTS_DOWN = const(7)
+_POINTS_RING = const(8)
 _PREDICTOR_SAMPLE_TICKS = const(5)
 _TICKS_MASK = const(536870911)
 _TRACKER_STEP_POINTS = const(4)
@@ -94,7 +95,8 @@ _GATE = const(203360)
 _TRACKER_LAG = const(23)
 _MAX_LAG = const(671088)
 _NOISY_PROBATION_CYCLES = const(5)
-_MOST_SCATTER = const(55924)
+_CALM_ERROR = const(51622)
+_MOST_SCATTER = const(65536)
 _MAX_SLOPE = const(2097152)
 _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
@@ -240,8 +242,9 @@ def Points_take(r0, r1, r2, r3):
     mul(r4, r6)
     sub(r4, r4, r5)
     str(r4, [r1, 20])
-    lsl(r3, r3, 2)
     ldr(r4, [r1, 24])
+    lsl(r3, r4)
+    ldr(r4, [r1, 28])
     lsr(r3, r4)
     ldr(r4, [r1, 16])
     add(r4, 1)
@@ -249,7 +252,7 @@ def Points_take(r0, r1, r2, r3):
     and_(r4, r5)
     str(r4, [r1, 16])
     lsl(r4, r4, 1)
-    ldr(r5, [r1, 28])
+    ldr(r5, [r1, 32])
     data(2, 0x532b)  # strh(r3, [r5, r4])
     mov(r4, 0)
     mov(r5, 0)
@@ -530,9 +533,9 @@ def Tracker_follow(self: ptr32, error: int):
             self_2 = ptr32(self[_TRACKER_OSCILLATOR])
             scatter_2 = self[_TRACKER_SCATTER]
             memory_2 = self_2[_OSCILLATOR_MEMORY] + self_2[_OSCILLATOR_STEP]
-            if (error if error > 0 else 0 - error) > 4 * scatter_2:
+            if (error if error > 0 else 0 - error) > 4 * scatter_2 and (error if error > 0 else 0 - error) > _CALM_ERROR:
                 memory_2 = memory_2 - (memory_2 >> 3)
-            longest_2 = self_2[_OSCILLATOR_SHORTEST_MEMORY] * (256 + ((scatter_2 if scatter_2 < _MOST_SCATTER else _MOST_SCATTER) * 43 >> 10)) >> 8
+            longest_2 = self_2[_OSCILLATOR_SHORTEST_MEMORY] * (512 + ((scatter_2 if scatter_2 < _MOST_SCATTER else _MOST_SCATTER) >> 5)) >> 8
             memory_2 = memory_2 if memory_2 < longest_2 else longest_2
             memory_2 = memory_2 if memory_2 > self_2[_OSCILLATOR_SHORTEST_MEMORY] else self_2[_OSCILLATOR_SHORTEST_MEMORY]
             self_2[_OSCILLATOR_MEMORY] = memory_2
@@ -910,8 +913,9 @@ def predict_block(r0):
     mul(r4, r6)
     sub(r4, r4, r5)
     str(r4, [r1, 20])
-    lsl(r3, r3, 2)
     ldr(r4, [r1, 24])
+    lsl(r3, r4)
+    ldr(r4, [r1, 28])
     lsr(r3, r4)
     ldr(r4, [r1, 16])
     add(r4, 1)
@@ -919,7 +923,7 @@ def predict_block(r0):
     and_(r4, r5)
     str(r4, [r1, 16])
     lsl(r4, r4, 1)
-    ldr(r5, [r1, 28])
+    ldr(r5, [r1, 32])
     data(2, 0x532b)  # strh(r3, [r5, r4])
     mov(r4, 0)
     mov(r5, 0)
@@ -1322,13 +1326,14 @@ def predict_block(r0):
 
 class Points:
     def __init__(self, run):
-        self._slots = array('i', bytearray(32))
+        self._slots = array('i', bytearray(36))
         self._address = addressof(self._slots)
         self.ring = array('H', range(_INDEX_MASK + 1))
         self._slots[_POINTS_RING] = addressof(self.ring)
         self._slots[_POINTS_RUN] = run
-        self._slots[_POINTS_SHIFT] = len(bin(run * run - 1)) - 2 if run > 1 else 0
-        self.full_scale = run * run << 14 >> self._slots[_POINTS_SHIFT]
+        self._slots[_POINTS_UP] = 0 if run > 1 else 2
+        self._slots[_POINTS_DOWN] = len(bin(run * run - 1)) - 4 if run > 1 else 0
+        self.full_scale = run * run << 12 + self._slots[_POINTS_UP] >> self._slots[_POINTS_DOWN]
         self._slots[_POINTS_LEFT] = run
 
 
@@ -1475,8 +1480,8 @@ class Predictor:
             count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
             Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
             start_1 = start_1 + count_1
-            time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS]
-            Predictor_catch_up(self, time_1 & _TICKS_MASK, this)
+            time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
+            Predictor_catch_up(self, time_1, this)
 
     @micropython.viper
     def do_job(this, job: ptr32, time: int):

@@ -56,9 +56,9 @@ def _make_point():
     mul(total, left)
     sub(total, total, falling)
     str(total, [points, at._rising])
-    lsl(r3, r3, 2)
-    ldr(r4, [points, at._shift])
-    lsr(r3, r4)
+    for shift, slot in (lsl, at._up), (lsr, at._down):
+        ldr(r4, [points, slot])
+        shift(r3, r4)
     ldr(r4, [points, at.newest])
     add(r4, 1)
     constant(r5, value_of.INDEX_MASK)

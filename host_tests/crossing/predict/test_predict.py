@@ -21,7 +21,7 @@ def test_edges_are_within_5_us_on_the_harsh_signal(hz, bias):
     result = predict(codes[skipped:])
 
     locked_s = result.status_times_s[result.locked.argmax()]
-    assert 0 < locked_s < 0.5
+    assert 0 < locked_s < 0.12
     assert result.locked[result.status_times_s >= locked_s].all()
     assert result.edge_times_s[0] >= locked_s - 0.005
 
@@ -34,17 +34,17 @@ def test_edges_are_within_5_us_on_the_harsh_signal(hz, bias):
 
 
 @pytest.mark.parametrize("hz", [45, 50, 65])
-def test_edges_are_within_20_us_rms_on_hiss(hz):
+def test_edges_are_within_15_us_rms_on_hiss(hz):
     result = predict(replace(SIGNALS["hiss"], frequency_hz=hz).codes(RATE_HZ, 4, seed=hz))
     errors = errors_us(edges_of(result, 1), lambda t: hz * t)
-    assert np.sqrt(np.mean(errors**2)) < 20
+    assert np.sqrt(np.mean(errors**2)) < 15
 
 
 def test_readings_on_the_reference_signal():
     result = predict(replace(SIGNALS["reference"], bias=1900).codes(RATE_HZ, 1.2))
     assert abs(result.frequency_millihz[result.status_times_s > 1] - 50_000).max() <= 5
     assert result.pipeline.amplitude() == pytest.approx(1200 * 16, rel=0.01)
-    assert result.pipeline.detector.levels.midpoint == pytest.approx(1900 * 16, abs=32)
+    assert result.pipeline.midpoint() == pytest.approx(1900 * 16, abs=32)
 
 
 @pytest.mark.parametrize(
