@@ -12,7 +12,7 @@ _DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz
 MIN_NOMINAL_HZ = const(16)
 MAX_NOMINAL_HZ = const(400)
 _MIN_SAMPLES_PER_CYCLE = const(15)
-_PREDICT_BLOCK_US = const(2000)
+_PREDICT_BLOCK_US = const(2400)
 
 
 def plan_prediction(settings: "Settings", nominal_hz: float | None) -> "tuple[int, int, int]":

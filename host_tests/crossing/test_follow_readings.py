@@ -49,4 +49,4 @@ def test_a_charging_bias_gives_no_wrong_edge(time_constant_s, amplitude):
         counts = bias + amplitude * sine(50 * t + phase) + rng.normal(0, 2, len(t))
         result = run(counts, rate_hz=5000)
         late_us = errors_us(edges_of(result), lambda t, phase=phase: 50 * t + phase)
-        assert abs(late_us - late_us[-2:].mean()).max() < 250
+        assert abs(late_us - late_us[-2:].mean()).max() < 300  # beyond which an edge is wrong

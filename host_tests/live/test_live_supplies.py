@@ -8,7 +8,8 @@ from live import OUT_PIN, ask, slot_of, start
 from picofilter_tools.replay import replay
 
 CHURN = """
-while True:
+until = time.ticks_add(time.ticks_ms(), 320)
+while time.ticks_diff(until, time.ticks_ms()) > 0:
     junk = [bytearray(100) for _ in range(50)]
     gc.collect()
 """
@@ -27,8 +28,7 @@ def test_the_edges_are_the_replays_while_the_collector_runs(board, name):
     began = board.now
     board.conversions.clear()
     edges = board.probe(OUT_PIN)
-    board.begin("live.start()" + CHURN)
-    board.run(0.35)
+    board.exec("live.start()" + CHURN)
     times, codes = np.array(board.conversions).T
     time, level = edges_of([(at - times[0], level) for at, level in edges], 0, 0.3)
     true_time, true_level = edges_of(replay(codes, mode="predict"), 0, 0.3)

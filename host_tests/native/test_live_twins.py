@@ -32,7 +32,7 @@ def troubled_signal(rate_hz, hz):
 
 CASES = [
     ({"rate_hz": 1000, "mode": "predict", "offset_us": -700}, 50),
-    ({"rate_hz": 7000, "mode": "predict", "nominal_hz": 70, "pulse_us": 900}, 83),
+    ({"rate_hz": 12_000, "mode": "predict", "nominal_hz": 130, "pulse_us": 900}, 150),
     ({"rate_hz": 1000, "pulse_us": 300}, 60),
     ({"rate_hz": 20_000, "cutoff_hz": 5000, "midpoint": 30_000, "timeout_ms": 0}, 1000),
 ]
@@ -61,7 +61,10 @@ def twin_pico(boot):
 @pytest.mark.parametrize(("settings", "hz"), CASES, ids=str)
 def test_the_viper_pipeline_matches_the_plain_one(twin_pico, settings, hz):
     data = troubled_signal(settings["rate_hz"], hz)
-    trace = ask(twin_pico, f"pipeline_trace(twin, {settings}, {data!r})")
+    twin_pico.exec("data = bytearray()")
+    for start in range(0, len(data), 1000):
+        twin_pico.exec(f"data += {data[start : start + 1000]!r}")
+    trace = ask(twin_pico, f"pipeline_trace(twin, {settings}, data)")
     assert trace == expected_trace(settings, data)
 
 

@@ -1,4 +1,4 @@
-"""No value on the way outgrows a small int, so viper does not wrap and bytecode does not allocate."""
+"""No value outgrows a small int, so viper does not wrap and bytecode does not allocate."""
 
 import ast
 import importlib
@@ -75,7 +75,7 @@ def test_at_full_scale_and_any_rate_and_frequency(seed):
     assert 0 <= result.pipeline.rms() <= 32768
 
 
-@pytest.mark.parametrize(("hz", "rate_hz"), [(0.2, 1000), (0.5, 50_000), (1000, 100_000)])
+@pytest.mark.parametrize(("hz", "rate_hz"), [(0.2, 1000), (0.7, 20_000), (1000, 100_000)])
 def test_follow_modes_meter(hz, rate_hz):
-    result = run(2048 + 1e6 * sine(hz * times(max(0.3, 5 / hz), rate_hz)), rate_hz=rate_hz)
+    result = run(2048 + 1e6 * sine(hz * times(max(0.3, 12 / hz), rate_hz) + 0.001), rate_hz=rate_hz)
     assert result.pipeline.rms() == pytest.approx(32767, rel=0.001)

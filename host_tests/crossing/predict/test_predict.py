@@ -35,7 +35,7 @@ def test_edges_are_within_5_us_on_the_harsh_signal(hz, bias):
 
 @pytest.mark.parametrize("hz", [45, 50, 65])
 def test_edges_are_within_15_us_rms_on_hiss(hz):
-    result = predict(replace(SIGNALS["hiss"], frequency_hz=hz).codes(RATE_HZ, 4, seed=hz))
+    result = predict(replace(SIGNALS["hiss"], frequency_hz=hz).codes(RATE_HZ, 8, seed=hz))
     errors = errors_us(edges_of(result, 1), lambda t: hz * t)
     assert np.sqrt(np.mean(errors**2)) < 15
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ._kernels import filter_kernels
+from ._pieces import in_pieces
 from ._program import translate
 from ._sources import PACKAGE, Sources, Untranslatable
 from ._stripping import stripped, with_shared_names
@@ -24,6 +25,7 @@ _PROGRAMS = {
     "buffers": ("_native/buffers.py",),
     "gate": ("_native/gate.py",),
 }
+_IN_PIECES = ("predictor",)  # a piece costs heap, so only what would not compile whole
 
 
 def generated_files(package: Path = PACKAGE) -> dict[str, str]:
@@ -32,7 +34,8 @@ def generated_files(package: Path = PACKAGE) -> dict[str, str]:
     programs = {name: [package / path for path in paths] for name, paths in _PROGRAMS.items()}
     files = {"__init__.py": _NOTICE.format("nothing")}
     for name, text in translate(sources, programs).items():
-        files[f"{name}_viper.py"] = _NOTICE.format(_PROGRAMS[name][0]) + text
+        for piece, part in (in_pieces(name, text) if name in _IN_PIECES else {name: text}).items():
+            files[f"{piece}_viper.py"] = _NOTICE.format(_PROGRAMS[name][0]) + part
     for path in sorted((package / "_filters").glob("*.py")):
         for name, text in filter_kernels(sources.module(path)).items():
             files[name] = _NOTICE.format(f"_filters/{path.name}") + text

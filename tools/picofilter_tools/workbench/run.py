@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from picofilter._clock import CLOCK_HZ
 from picofilter._crossing.levels import MIN_SPAN, Levels
 from picofilter._crossing.pipeline import Pipeline
-from picofilter._crossing.predict.predictor import _LEAST_AMPLITUDE
+from picofilter._crossing.predict.predictor import LEAST_AMPLITUDE
 from picofilter._settings import Settings
 
 from ..replay import Replay, replay
@@ -114,7 +114,7 @@ class Run:
         """In predict mode, the smallest amplitude that counts as a signal."""
         if self._levels:
             return self._levels.hysteresis
-        return self.settings.hysteresis or _LEAST_AMPLITUDE
+        return self.settings.hysteresis or LEAST_AMPLITUDE
 
     @cached_property
     def _levels(self) -> Levels | None:

@@ -26,12 +26,15 @@ class Changes:
         """Looks at `count` points up to `end`. A cycle is `length` long."""
         ring = self._ring
         fraction = length & (WHOLE - 1)
+        back = length >> 12
+        older = ring[(end - count - back) & INDEX_MASK]
         size = noise = peak = outliers = 0
         for index in range(end - count + 1, end + 1):
-            then = ring[(index - (length >> 12)) & INDEX_MASK]
-            then += (ring[(index - (length >> 12) - 1) & INDEX_MASK] - then) * fraction >> 12
-            change = ring[index & INDEX_MASK] - then
-            jolt = abs(change - self._previous)
+            then = ring[(index - back) & INDEX_MASK]
+            change = ring[index & INDEX_MASK] - then - ((older - then) * fraction >> 12)
+            older = then
+            jolt = change - self._previous
+            jolt = abs(jolt)
             self._previous = change
             change = abs(change)
             size += change

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _POINTS_PER_CYCLE = const(36)
 _SLICE_POINTS = const(48)  # with two of the longest cycles, these fit the ring
-_LEAST_AMPLITUDE = const(384)
+LEAST_AMPLITUDE = const(384)
 
 
 class Predictor:
@@ -32,7 +32,7 @@ class Predictor:
         self._to_level = (4097 << 16) // points.full_scale  # with 12 fraction bits
         self._is_centred = settings.midpoint is None
 
-        least = ((settings.hysteresis or _LEAST_AMPLITUDE) << 12) // self._to_level
+        least = ((settings.hysteresis or LEAST_AMPLITUDE) << 12) // self._to_level
         self._tracker = Tracker(points, CYCLE * ticks // nominal, least)
         timeout = (settings.timeout_ms or 0) * 1000 * TICKS_PER_US // ticks
         self._counter = Counter(
@@ -111,14 +111,14 @@ class Predictor:
             frequency = tracker.oscillator.frequency_at(self._ahead)
             to_go = wrapped(self._target - phase - (HALF >> 1)) + (HALF >> 1)
             if to_go < frequency * tracker.step_points:
-                points = (self._ahead << 12) + ratio(to_go << 4, frequency, 8)
+                points = (self._ahead << 12) + ratio(to_go << 5, frequency, 7)
                 due = time + self._ticks(points) + self._offset
                 pipeline.edges.crossing(due & TICKS_MASK, not self._target)
                 self._next_due = (due + (pipeline.meter.period >> 1)) & TICKS_MASK
                 self._target ^= HALF
         elif pipeline.is_locked:
             pipeline.is_locked = False
-            pipeline.edges.withdraw((time + self._point_ticks) & TICKS_MASK)
+            pipeline.edges.withdraw((time + self._point_ticks - self._sample_ticks) & TICKS_MASK)
             # A half cycle that has begun ends on time, and before any other begins.
             pipeline.edges.finish(self._next_due)
             self._rest = tracker.window.reach

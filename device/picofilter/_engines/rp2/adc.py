@@ -24,6 +24,7 @@ _PLAN_WORDS = const(5)
 _CREDIT_TICKS = const(5000 * 48)  # the DMA must be idle before a soft reset reuses the heap
 _CHUNK_TICKS = const(500 * 48)
 _MAX_SLIP_TICKS = const(250 * 48)
+_TRIM_TICKS = const(54)  # centres the emulated edges, which rounding down would make early
 _MAX_SPINS = const(50_000)  # several sample periods at the lowest rate
 
 
@@ -135,7 +136,7 @@ class AdcRing:
         spins = _MAX_SPINS
         while self._data[r.WRITE_ADDR] == self.address and spins:
             spins -= 1
-        sampled = self._timer[0] * TICKS_PER_US - r.CONVERSION_TICKS
+        sampled = self._timer[0] * TICKS_PER_US - (r.CONVERSION_TICKS - _TRIM_TICKS)
         late = sampled - self._next_time
         self._next = 0
         self._next_time = sampled

@@ -71,6 +71,7 @@ _FCS_STREAM = const(16777225)
 _AL3_READ_ADDR_TRIG = const(15)
 _CS_TS_EN = const(2)
 _MAX_SPINS = const(50000)
+_TRIM_TICKS = const(54)
 _HISTORY_MISSED = const(4)
 _CTRL_EN = const(1)
 _ADCRING_CHANNEL_BITS = const(16)
@@ -847,7 +848,7 @@ def AdcRing_begin(self: ptr32) -> int:
     spins_1 = _MAX_SPINS
     while ptr32(self[_ADCRING_DATA])[_WRITE_ADDR] == self[_ADCRING_ADDRESS] and spins_1:
         spins_1 = spins_1 - 1
-    sampled_1 = ptr32(self[_ADCRING_TIMER])[0] * _TICKS_PER_US - _CONVERSION_TICKS
+    sampled_1 = ptr32(self[_ADCRING_TIMER])[0] * _TICKS_PER_US - (_CONVERSION_TICKS - _TRIM_TICKS)
     late_1 = sampled_1 - self[_ADCRING_NEXT_TIME]
     self[_ADCRING_NEXT] = 0
     self[_ADCRING_NEXT_TIME] = sampled_1

@@ -8,7 +8,7 @@ _MAX_NOMINAL_HZ = const(400)
 _CLOCK_HZ = const(48000000)
 _TICKS_PER_US = const(48)
 _MIN_SAMPLES_PER_CYCLE = const(15)
-_PREDICT_BLOCK_US = const(2000)
+_PREDICT_BLOCK_US = const(2400)
 
 
 def plan_prediction(settings, nominal_hz):
