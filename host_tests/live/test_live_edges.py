@@ -88,7 +88,8 @@ def test_the_reported_delay_is_the_one_at_the_pin(board):
 
 
 def test_no_sample_is_lost_at_the_full_rate(roomy):
-    roomy.signal = mains()
+    # From the first sample, as the phase decides how soon the levels are learnt.
+    roomy.signal = lambda t: mains()(t - (roomy.conversions or [[t]])[0][0])
     samples, edges, codes = stream(roomy, {"rate_hz": 500_000}, 6000, decimation=7)
     assert samples == list(replay(codes, Settings(rate_hz=500_000)).filtered[::7][:6000])
     assert len(edges) >= 3

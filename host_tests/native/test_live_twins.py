@@ -1,6 +1,7 @@
 """The live path's native code gives the integers of its plain twins, as does CircuitPython."""
 
 import random
+from array import array
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,7 @@ CASES = [
 
 
 def expected_trace(settings, data):
-    trace = live_scenarios.pipeline_trace(pipeline, settings, data)
+    trace = live_scenarios.pipeline_trace(pipeline, settings, array("H", data))
     assert len(trace) > 100
     return trace
 
@@ -48,9 +49,14 @@ def expected_trace(settings, data):
 def twin_pico(boot):
     # As source, which mip installs: the firmware's compiler has faults that mpy-cross has lost.
     twins = {f"/lib/picofilter/_native/generated/{path.name}": path for path in FOLDER.glob("*.py")}
-    pico = boot(SCENARIOS | {name: path.read_bytes() for name, path in twins.items()})
+    signals = {
+        f"/{number}.bin": troubled_signal(settings["rate_hz"], hz)
+        for number, (settings, hz) in enumerate(CASES)
+    }
+    pico = boot(SCENARIOS | signals | {name: path.read_bytes() for name, path in twins.items()})
     pico.exec(
         "from live_scenarios import *\n"
+        "samples = array('H', range(4800))\n"
         "import picofilter._native.generated.pipeline_viper as twin\n"
         "from picofilter._native.generated.follower_viper import Watch_scan\n"
         "from picofilter._native.generated.engine_viper import widen"
@@ -61,10 +67,10 @@ def twin_pico(boot):
 @pytest.mark.parametrize(("settings", "hz"), CASES, ids=str)
 def test_the_viper_pipeline_matches_the_plain_one(twin_pico, settings, hz):
     data = troubled_signal(settings["rate_hz"], hz)
-    twin_pico.exec("data = bytearray()")
-    for start in range(0, len(data), 1000):
-        twin_pico.exec(f"data += {data[start : start + 1000]!r}")
-    trace = ask(twin_pico, f"pipeline_trace(twin, {settings}, data)")
+    twin_pico.exec(
+        f"count = open('{CASES.index((settings, hz))}.bin', 'rb').readinto(samples) // 2"
+    )
+    trace = ask(twin_pico, f"pipeline_trace(twin, {settings}, memoryview(samples)[:count])")
     assert trace == expected_trace(settings, data)
 
 
@@ -104,7 +110,7 @@ def test_circuitpython_tracks_as_cpython_does(boot_circuitpython):
     program = (
         "from live_scenarios import *\n"
         "import picofilter._crossing.pipeline as plain\n"
-        f"print('trace', pipeline_trace(plain, {settings}, {data!r}))"
+        f"print('trace', pipeline_trace(plain, {settings}, array('H', {data!r})))"
     )
     pico = boot_circuitpython({**SCENARIOS, "/code.py": program.encode()})
     pico.run_until(lambda: b"done running" in pico.usb.received, 10)

@@ -6,11 +6,10 @@ from picofilter._clock import TICKS_MASK
 from picofilter._settings import Settings
 
 
-def pipeline_trace(module, settings, data):
+def pipeline_trace(module, settings, samples):
     """Every edge, and the readings whenever they change."""
     settings = Settings(**settings)
     pipeline = module.Pipeline(settings)
-    samples = array("H", data)
     origin = TICKS_MASK - 200 * settings.sample_ticks  # so that time wraps on the way
     trace = []
     last = None
@@ -26,7 +25,7 @@ def pipeline_trace(module, settings, data):
         status = (pipeline.locked(), readings, pipeline.crossing_count(), pipeline.overrun_count())
         if status != last:
             trace.append((start, last := status))
-        if not start % 100:  # a twin has no bytecode with which to take an edge
+        if not start % 20:  # a twin has no bytecode with which to take an edge
             trace.append(sum(pipeline.edges._entries))
     return trace
 

@@ -10,7 +10,7 @@ from ..._crossing import fused
 from ..._crossing.codes import widen
 from .adc import AdcRing
 from .dma import release
-from .metronome import Metronome
+from .metronome import STACK_BYTES, Metronome
 from .pin import LATE, TAKEN, PioPin, forced_low
 from .registers import samples_at
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
 
-_FOLLOW_STACK_BYTES = const(2432)
 _PREDICT_STACK_BYTES = const(3072)
 
 
@@ -61,7 +60,7 @@ class Engine:
             adc,
             Engine._on_block,
             self,
-            _FOLLOW_STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES,
+            STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES,
         )
 
     def poll(self) -> None:

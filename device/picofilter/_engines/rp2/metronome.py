@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .adc import AdcRing
 
 _BEAT_PROGRAM = program(0xDF10)  # irq rel(0) [31]
+STACK_BYTES = const(2432)
 _CYCLES = const(32)
 
 
@@ -30,7 +31,11 @@ class Metronome:
         self._machine.configure(_CYCLES, period_us)
 
     def start(
-        self, adc: "AdcRing", on_beat: "Callable[..., object]", owner: object, stack_bytes: int
+        self,
+        adc: "AdcRing",
+        on_beat: "Callable[..., object]",
+        owner: object,
+        stack_bytes: int = STACK_BYTES,
     ) -> None:
         """Starts in step with the ADC. If `on_beat(owner)` raises, the ADC brakes."""
         self._entry = Entry(on_beat, owner, adc.brake, stack_bytes)

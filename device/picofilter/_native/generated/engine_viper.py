@@ -202,6 +202,7 @@ _CODE_BYTE = const(12)
 _CPUID = const(3489660928)
 _SELF_BYTE = const(8)
 _CYCLES = const(32)
+_STACK_BYTES = const(2432)
 _SET_PINS_LOW = const(57344)
 _HORIZON_MARGIN_TICKS = const(48000)
 _HOLD_MARGIN_TICKS = const(168000)
@@ -215,7 +216,6 @@ _SET_PINDIRS_OUT = const(57473)
 _JOB_SLOTS = const(9)
 _METER = const(7)
 _POINTS = const(8)
-_FOLLOW_STACK_BYTES = const(2432)
 _PREDICT_STACK_BYTES = const(3072)
 _SSI_CTRLR0 = const(402653184)
 _SSI_FRAME_FORMAT_SHIFT = const(21)
@@ -1272,7 +1272,7 @@ class Metronome:
         self._machine = Machine(_FOR_THE_METRONOME, _BEAT_PROGRAM, blocks)
         self._machine.configure(_CYCLES, period_us)
 
-    def start(self, adc, on_beat, owner, stack_bytes):
+    def start(self, adc, on_beat, owner, stack_bytes=_STACK_BYTES):
         self._entry = Entry(on_beat, owner, adc.brake, stack_bytes)
         rp2.StateMachine(self._machine.id).irq(self._entry.enter, hard=True)
         mask = disable_irq()
@@ -1379,7 +1379,7 @@ class Engine:
             patience = adc.span_samples * settings.sample_ticks
             self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
             self._slots[_ENGINE_PIN] = self._pin._address
-        metronome.start(adc, Engine._on_block, self, _FOLLOW_STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES)
+        metronome.start(adc, Engine._on_block, self, _STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES)
 
     def poll(self):
         pass
