@@ -25,6 +25,7 @@ class Meter:
         self.period = 0  # in ticks; either mode sets it
         self.variance = 0  # in codes squared, with six fraction bits
         self.centre = self._count = self.left = self._skip = 0
+        self._total = self._room = self._portions = self._portion = 0
 
     def restart(self) -> None:
         self._count = self.left = self.period = 0
@@ -55,5 +56,5 @@ class Meter:
         count = (period + (self._ticks >> 1)) // self._ticks
         self._count = count = max(1, min(count, _MAX_COUNT))
         self.left = count * self._stride
-        self._portion: int = (1 << 25) // count * count
+        self._portion = (1 << 25) // count * count
         self._total = self._room = self._portions = 0

@@ -24,7 +24,9 @@ def in_pieces(name: str, twin: str) -> dict[str, str]:
 
     def module(own: list[ast.stmt]) -> str:
         used = names_in(own)
-        imports = [node for node in own if isinstance(node, ast.Import | ast.ImportFrom)]
+        imports: list[ast.stmt] = [
+            node for node in own if isinstance(node, ast.Import | ast.ImportFrom)
+        ]
         head = text_of(imports or ast.parse("import micropython").body) + "\n"
         for home, group in homes.items():
             if wanted := [each.name for each in group if each.name in used and each not in own]:

@@ -42,7 +42,7 @@ class Oscillator:
         self._phase += error
 
     def correct(self, error: int, scatter: int) -> None:
-        """`scatter` is the error that noise accounts for. Noise slows it, and errors speed it up."""
+        """`scatter` is the error that noise accounts for. Noise slows it; errors speed it up."""
         memory = self._memory + self._step
         if abs(error) > 4 * scatter and abs(error) > _CALM_ERROR:
             memory -= memory >> 3
