@@ -50,3 +50,16 @@ def test_a_charging_bias_gives_no_wrong_edge(time_constant_s, amplitude):
         result = run(counts, rate_hz=5000)
         late_us = errors_us(edges_of(result), lambda t, phase=phase: 50 * t + phase)
         assert abs(late_us - late_us[-2:].mean()).max() < 300  # beyond which an edge is wrong
+
+
+@pytest.mark.parametrize("counts_a_second", [-400, 400, 1500])
+def test_a_bias_that_drifts_evenly_is_followed(counts_a_second):
+    t = times(1, 5000)
+    result = run(1500 + counts_a_second * t + 500 * sine(50 * t), rate_hz=5000)
+    assert result.edge_times_s[0] < 0.11
+    assert np.ptp(errors_us(edges_of(result, 0.12), lambda t: 50 * t)) < 300
+
+
+def test_a_half_wave_that_keeps_growing_waits_only_so_long():
+    t = times(1, 5000)
+    assert run(1500 * (1 + t) * sine(50 * t), rate_hz=5000).edge_times_s[0] < 0.7

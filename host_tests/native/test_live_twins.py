@@ -41,7 +41,7 @@ CASES = [
 
 def expected_trace(settings, data):
     trace = live_scenarios.pipeline_trace(pipeline, settings, array("H", data))
-    assert len(trace) > 100
+    assert trace[0] > 50
     return trace
 
 
@@ -100,8 +100,10 @@ def scan(values, *run, slots={[slot_of(f"WATCH_{name.upper()}") for name in name
     values[:] = [watch[slot] for slot in slots]
     return found
 """)
-    expected = live_scenarios.loops_trace(plain_codes.widen, scan, pipeline.History(1000), cases)
-    assert ask(twin_pico, f"loops_trace(widen, scan, twin.History(1000), {cases})") == expected
+    for some in (cases[start::7] for start in range(7)):
+        history = pipeline.History(1000)
+        expected = live_scenarios.loops_trace(plain_codes.widen, scan, history, some)
+        assert ask(twin_pico, f"loops_trace(widen, scan, twin.History(1000), {some})") == expected
 
 
 def test_circuitpython_tracks_as_cpython_does(boot_circuitpython):

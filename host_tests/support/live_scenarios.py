@@ -7,12 +7,13 @@ from picofilter._settings import Settings
 
 
 def pipeline_trace(module, settings, samples):
-    """Every edge, and the readings whenever they change."""
+    """The number of changes, and checksums of every edge and reading: a board has little room."""
     settings = Settings(**settings)
     pipeline = module.Pipeline(settings)
     origin = TICKS_MASK - 200 * settings.sample_ticks  # so that time wraps on the way
     trace = []
     last = None
+    changes = checksum = 0
     for start in range(0, len(samples), 5):
         now = (origin + start * settings.sample_ticks) & TICKS_MASK
         pipeline.feed(samples, start, min(start + 5, len(samples)), now)
@@ -23,11 +24,15 @@ def pipeline_trace(module, settings, samples):
             pipeline.rms(),
         )
         status = (pipeline.locked(), readings, pipeline.crossing_count(), pipeline.overrun_count())
-        if status != last:
-            trace.append((start, last := status))
+        changes += status != last
+        last = status
         if not start % 20:  # a twin has no bytecode with which to take an edge
-            trace.append(sum(pipeline.edges._entries))
-    return trace
+            readings += (sum(pipeline.edges._entries),)
+        for value in readings + (status[0], status[2], status[3]):
+            checksum = (checksum * 31 + value) % 1_000_003
+        if not start % 100:
+            trace.append(checksum)
+    return changes, trace
 
 
 def loops_trace(widen, scan, history, cases):

@@ -6,6 +6,7 @@ from .._compat import const
 MIN_HYSTERESIS = const(192)
 MIN_SPAN = const(4 * MIN_HYSTERESIS)
 _MAX_REVIEWS = const(4)  # a signal that never repeats its extremes is trusted after this many
+_MAX_CLIPPED_REVIEWS = const(32)
 
 
 class Levels:
@@ -19,6 +20,7 @@ class Levels:
         self.hysteresis = least if hysteresis is None else hysteresis
         self.min_span = 2 * hysteresis if hysteresis else 4 * least  # the smallest signal
         self.bottom = self.top = self.span = self._reviews = self._mark = 0
+        self._drift = 0  # of the sum of the extremes in a review, while it keeps going one way
         self.trusted = self._marks_top = False
 
     def forget(self, sample: int) -> None:
@@ -42,31 +44,41 @@ class Levels:
         """Takes in the extremes of one or more whole cycles."""
         span = top - bottom
         midpoint = (bottom + top) >> 1
-        if not self.trusted:
-            rise = abs(top - self.top)
-            fall = abs(bottom - self.bottom)
-            repeats = max(rise, fall) <= span >> 4 or self._reviews >= _MAX_REVIEWS - 1
-            is_settled = self._is_settled(bottom, top)
-            self.trusted = is_settled and repeats
-            self._reviews += 1
-        elif abs(span - self.span) <= span >> 3:
-            midpoint = self.midpoint + ((midpoint - self.midpoint + 2) >> 2)
-        else:
+        if self.trusted and abs(span - self.span) > span >> 3:
             # A cycle that straddles a sag is lopsided and says nothing about the bias.
             midpoint = self.midpoint
+            self._drift = 0
+        elif self.trusted and not self._drift:
+            midpoint = self.midpoint + ((midpoint - self.midpoint + 2) >> 2)
+        else:
+            rise = top - self.top
+            fall = bottom - self.bottom
+            repeats = abs(rise) <= span >> 4 and abs(fall) <= span >> 4
+            is_foreseen = self._measure_drift(bottom, top)
+            if is_foreseen and (repeats or self._reviews >= _MAX_REVIEWS - 1):
+                self.trusted = True
+                midpoint += self._drift >> 1
+            self._reviews = min(self._reviews + 1, _MAX_CLIPPED_REVIEWS)
         self._adopt(bottom, top, midpoint)
 
-    def _is_settled(self, bottom: int, top: int) -> bool:
-        """False while the bias keeps moving one way, as it does while its capacitor charges."""
+    def _measure_drift(self, bottom: int, top: int) -> bool:
+        """Returns whether the next cycle's bias can be told, as it cannot while it charges fast."""
+        reviews = self._reviews
         drift = bottom + top - self._mark
-        if not self._reviews:
+        if not reviews:
             drift = ((top if self._marks_top else bottom) - self._mark) << 1
-        has_turned = self._reviews > 1 and drift ^ self._drift < 0
+        change = drift - self._drift
+        has_turned = reviews > 1 and drift ^ self._drift < 0
+        slack = (top - bottom) >> (7 if reviews else 6)
+        # A rail hides some of the drift, and of the midpoint's error.
+        is_clipped = 0 <= min(bottom, self.bottom) <= self._least << 1
+        if is_clipped:
+            slack = slack >> 2 if reviews else -1
         self._mark = bottom + top
-        self._drift: int = drift
-        if 0 <= min(bottom, self.bottom) <= self._least << 1:  # a rail hides some of the drift
-            return has_turned or (self._reviews > 0 and abs(drift) <= (top - bottom) >> 9)
-        return has_turned or abs(drift) <= (top - bottom) >> (7 if self._reviews else 6)
+        self._drift = 0 if has_turned or abs(drift) <= slack else drift
+        if not self._drift:
+            return slack >= 0
+        return reviews >= (_MAX_CLIPPED_REVIEWS if is_clipped else 2) and abs(change) <= slack << 1
 
     def _adopt(self, bottom: int, top: int, midpoint: int) -> None:
         self.bottom = bottom

@@ -56,6 +56,7 @@ class Pipeline:
         """Filters samples[start:stop] in place, and acts on them. The first was taken at `time`."""
         if not self.is_seeded:
             self._seed(self._filter_state, samples[start])
+            self.meter.variance = 0
             self.meter.centre = samples[start] >> 4
         if not self.meter.left:
             self.meter.turn()

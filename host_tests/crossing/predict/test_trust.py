@@ -70,3 +70,30 @@ def test_a_supply_out_of_range_is_still_counted_and_timed(hz):
     result = run(2048 + 1200 * sine(hz * times(1, 5000)), mode="predict", rate_hz=5000)
     assert result.pipeline.crossing_count() == pytest.approx(2 * hz, rel=0.08)
     assert result.frequency_millihz[-1] == pytest.approx(1000 * hz, rel=0.02)
+
+
+@pytest.mark.parametrize("hz", [49.85, 50.13, 50.18, 60.07])
+def test_a_square_wave_whose_steps_slip_from_sample_to_sample(hz):
+    result = run(2048 + WAVES["square"](hz * times(2, 5000) + 0.31), mode="predict", rate_hz=5000)
+    assert abs(errors_us(edges_of(result, 0.12), lambda t: hz * t + 0.31)).max() < 300
+
+
+@pytest.mark.parametrize("every_s", [0.033, 0.047, 0.06])
+def test_events_that_keep_coming_do_not_stop_it_following_the_frequency(every_s):
+    def cycles(t):
+        return 50 * t + 0.08 * sine(t)
+
+    t = times(2, 10_000)
+    counts = np.where((t > 0.5) & (t % every_s < 2e-4), 4095, 2048 + 1200 * sine(cycles(t)))
+    result = run(counts, mode="predict", rate_hz=10_000)
+    assert len(result.edge_times_s) > 180
+    assert abs((cycles(result.edge_times_s) + 0.25) % 0.5 - 0.25).max() / 50 < 300e-6
+
+
+@pytest.mark.parametrize(("hz", "share"), [(25, 0.06), (33, 0.03), (83, 0.1)])
+def test_a_tone_near_the_fundamental(hz, share):
+    t = times(1.5, 10_000)
+    result = run(
+        2048 + 1000 * (sine(50 * t) + share * sine(hz * t)), mode="predict", rate_hz=10_000
+    )
+    assert abs(errors_us(edges_of(result, 0.7), lambda t: 50 * t)).max() < 80

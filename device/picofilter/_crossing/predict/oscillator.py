@@ -52,7 +52,8 @@ class Oscillator:
         kick = (error * self._step << 2) // memory
         self._phase += kick << 1
         self._frequency += ((kick << 3) + (memory >> 1)) // memory
-        slope = self._slope + ((kick << 7) // memory << 7) // memory
+        # Never hurried, as a wrong slope does the most harm while coasting.
+        slope = self._slope + ((kick << 7) // memory << 7) // longest
         if -_MAX_SLOPE < slope < _MAX_SLOPE:
             self._slope = slope
         self.steady_frequency += (self._frequency - self.steady_frequency) >> 5

@@ -52,6 +52,7 @@ class Predictor:
             self._tracker.restart()
             self._counter.restart()
             self._end = self.points.newest
+            self._tracker.window.amplitude = 0
         while start < stop:
             count = min(stop - start, _SLICE_POINTS * self.points.run)
             self.points.take(samples, start, start + count)

@@ -29,6 +29,9 @@ class Search:
         self.frequency = nominal
         self._clean = self._steady = 0
 
+    def restart(self) -> None:
+        self._clean = self._steady = 0
+
     def step(self, end: int) -> int:
         """Leaves the window on the last cycle, and the changes on all of it if it finds one."""
         window = self._window
@@ -46,14 +49,14 @@ class Search:
             or window.amplitude < self._least
             or window.distortion == DROWNED
         ):
-            self._clean = self._steady = 0
+            self.restart()
             return 0
         self._steady += 1
         self._clean = self._clean + 1 if self.repeats(end) else 0
         if self._clean < _CLEAN_STEPS and self._steady < _NOISY_STEPS:
             return 0
         found = CLEAN if self._clean else NOISY
-        self._clean = self._steady = 0
+        self.restart()
         return found
 
     def covers(self, frequency: int) -> bool:

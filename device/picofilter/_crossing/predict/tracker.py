@@ -1,7 +1,12 @@
-"""Decides, some eight times a cycle, whether to follow the measured phase, coast or start afresh.
+"""Decides, some eight times a cycle, what to make of the measured phase. It is in one of these:
 
-A window that holds a disturbance gives a wrong phase. So at an event the oscillator coasts until
-the window is clean again, and stays trusted only while the witness does not object.
+searching   until two cycles agree; on a noisy signal it then follows on probation, untrusted
+following   each window corrects the oscillator
+coasting    after an event, until the window is clean; trusted while the witness does not object
+settling    after that, until the cycle before is a fair guide again; only the phase is corrected
+
+Events that keep coming and move nothing are the signal's nature. It is then restless, and follows
+through them, or else the frequency would never be corrected.
 """
 
 from ..._compat import const
@@ -20,8 +25,10 @@ _GATE = const(CYCLE // 330)  # a larger error, beyond the noise, is an event
 _MAX_SHIFT = const(CYCLE // 70)  # of a crossing while coasting; the edge of a dip gives less
 _MAX_LAG = const(CYCLE // 100)  # of the smoothed error, however noisy the signal
 _JUMP = const(CYCLE // 125)  # after an event, a larger error is a jump in phase
+_SLIGHT_RIPPLE = const(CYCLE // 1000)
 _DISTORTION_MARGIN = const(UNIT // 400)
 _STEPPED = const(UNIT // 16)
+_RESTLESS_CYCLES = const(8)  # what each event adds to the unrest, and what it must pass
 _SPIKE_POINTS = const(3)  # an event that changes no more cannot have moved the supply
 _NOISY_PROBATION_CYCLES = const(5)
 
@@ -48,6 +55,7 @@ class Tracker:
         """For after a gap in the points."""
         self.is_tracking = self.is_trusted = False
         self._wait = self._filling
+        self._search.restart()
 
     def step(self, end: int) -> None:
         """Takes in `step_points` more, up to point `end`."""
@@ -65,7 +73,8 @@ class Tracker:
         self._changes.learn(window.amplitude, 0)
         self._distortion: int = window.distortion
         self._mean: int = window.mean
-        self._coasted = self._lag = self._settling = self._jump = self._jump_age = 0
+        self._coasted = self._settling = self._unrest = self._jump = self._jump_age = 0
+        self._lag = self._ripple = 0  # the slow part of the error, and the size of the rest
         self._probation = 0 if is_clean else _NOISY_PROBATION_CYCLES * (window.length >> 12)
         self._is_vetoed = False
         self.is_tracking = True
@@ -82,6 +91,8 @@ class Tracker:
         self._changes.compare(end, self.step_points, window.length)
         error = wrapped(window.phase - oscillator.phase_at(-window.reach))
         self._jump_age = max(0, self._jump_age - self.step_points)
+        if self._unrest > 0:
+            self._unrest -= self.step_points
         self._weigh()
         if self._coasted:
             self._coast(error, end)
@@ -95,33 +106,42 @@ class Tracker:
         self.is_trusted = self.is_tracking and not (self._is_vetoed or self._probation)
 
     def _follow(self, error: int) -> None:
-        window = self.window
-        changes = self._changes
-        cycle = window.length >> 12
-        gate = (_JUMP if self._settling else _GATE) + 6 * self._scatter
-        self._outliers: int = changes.outliers
-        self._coasted = 1
-        if changes.outliers and not self._settling:
-            self._wait = cycle + 2
-        elif self._is_spoilt:
-            self._wait = 0
-        elif abs(error) > gate:
-            self._wait = cycle - (cycle >> 2)
+        cycle = self.window.length >> 12
+        self._outliers: int = self._changes.outliers
+        if self._outliers and not self._settling:
+            if self._unrest <= _RESTLESS_CYCLES * cycle:
+                self._coast_for(cycle + 2)
+                return
+            self._unrest = 2 * _RESTLESS_CYCLES * cycle
+        if self._is_spoilt:
+            self._coast_for(0)
+            return
+        self._lag += (error - self._lag) >> 2
+        ripple = error - self._lag
+        self._ripple += (abs(ripple) - self._ripple) >> 4
+        if abs(error) > (_JUMP if self._settling else _GATE) + 6 * self._scatter:
+            self._coast_for(cycle - (cycle >> 2))
             self._is_vetoed = abs(error) > _JUMP
         else:
-            self._lag += (error - self._lag) >> 2
-            if abs(self._lag) > _MAX_LAG:
-                self._probation = _NOISY_PROBATION_CYCLES * cycle
-            if self._settling:
-                self.oscillator.shift(error >> 1)
-                self._settling = max(0, self._settling - self.step_points)
-            else:
-                self.oscillator.correct(error, self._scatter)
-                changes.learn(window.amplitude, 4)
-            self._distortion += (window.distortion - self._distortion + 8) >> 4
-            self._mean = window.mean
-            self._probation = max(0, self._probation - self.step_points)
-            self._coasted = 0
+            self._accept(error)
+
+    def _accept(self, error: int) -> None:
+        window = self.window
+        if self._settling:
+            self.oscillator.shift(error >> 1)
+            self._settling = max(0, self._settling - self.step_points)
+        else:
+            self.oscillator.correct(error, self._scatter)
+            self._changes.learn(window.amplitude, 4)
+        self._distortion += (window.distortion - self._distortion + 8) >> 4
+        self._mean = window.mean
+        self._probation = max(0, self._probation - self.step_points)
+        if abs(self._lag) > _MAX_LAG:
+            self._probation = _NOISY_PROBATION_CYCLES * (window.length >> 12)
+
+    def _coast_for(self, least_points: int) -> None:
+        self._coasted = 1  # counts points, and is 0 unless it is coasting
+        self._wait = least_points
 
     def _coast(self, error: int, end: int) -> None:
         window = self.window
@@ -146,6 +166,7 @@ class Tracker:
         window = self.window
         oscillator = self.oscillator
         cycle = window.length >> 12
+        settling = cycle + (cycle >> 2) if self._coasted > cycle >> 1 else self._settling
         if abs(error) > _JUMP + 4 * self._scatter:
             # Twice the same way, it is the frequency that is wrong.
             if self._jump_age and (error ^ self._jump) >= 0:
@@ -153,11 +174,16 @@ class Tracker:
             self._jump = error
             self._jump_age = 3 * cycle
             self._probation = max(self._probation, self.step_points)
+            self._settling = settling
+            self._unrest = 0
             oscillator.start(oscillator.steady_frequency, window.phase, -window.reach)
         elif self._coasted > cycle >> 1:
-            oscillator.shift(error)
-        if self._coasted > cycle >> 1:
-            self._settling = cycle + (cycle >> 2)  # until the cycle before is a fair guide again
+            if self._unrest <= _RESTLESS_CYCLES * cycle:
+                self._settling = settling
+                oscillator.shift(error)
+            self._unrest = min(
+                self._unrest + _RESTLESS_CYCLES * cycle, 3 * _RESTLESS_CYCLES * cycle
+            )
         self._mean = window.mean
         self._coasted = 0
         self._is_vetoed = False
@@ -174,5 +200,7 @@ class Tracker:
         )
         noise = min(self._changes.usual_noise, window.amplitude << 4)
         self._scatter: int = (noise * per_amplitude >> 12) * self._scatter_per_noise
+        # A tone near the fundamental is too smooth to count as noise, but makes the error ripple.
+        self._scatter = max(self._scatter, (self._ripple << 1) - _SLIGHT_RIPPLE)
         if self._distortion > _STEPPED:  # its steps can be placed only to the nearest sample
             self._scatter += self._sample_phase >> 2

@@ -73,10 +73,11 @@ _DETECTOR_BEFORE = const(10)
 _DEBOUNCE_MIN_INTERVAL = const(2)
 _BURST = const(4)
 _TOO_FAST = const(5)
+_LEVELS_DRIFT = const(11)
+_LEVELS_MARK = const(12)
+_LEVELS_MARKS_TOP = const(13)
+_MAX_CLIPPED_REVIEWS = const(32)
 _MAX_REVIEWS = const(4)
-_LEVELS_MARK = const(11)
-_LEVELS_MARKS_TOP = const(12)
-_LEVELS_DRIFT = const(13)
 _DETECTOR_LEVELS = const(11)
 _FADED = const(4)
 _MAX_STEADINESS = const(4)
@@ -275,28 +276,37 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
         top_1 = self[_SURVEY_TOP]
         span_1 = top_1 - bottom_1
         midpoint_1 = bottom_1 + top_1 >> 1
-        if not levels[_LEVELS_TRUSTED]:
-            rise_1 = top_1 - levels[_LEVELS_TOP] if top_1 - levels[_LEVELS_TOP] > 0 else 0 - (top_1 - levels[_LEVELS_TOP])
-            fall_1 = bottom_1 - levels[_LEVELS_BOTTOM] if bottom_1 - levels[_LEVELS_BOTTOM] > 0 else 0 - (bottom_1 - levels[_LEVELS_BOTTOM])
-            repeats_1 = 1 if (rise_1 if rise_1 > fall_1 else fall_1) <= span_1 >> 4 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS - 1 else 0
-            while True:
-                drift_1_1 = bottom_1 + top_1 - levels[_LEVELS_MARK]
-                if not levels[_LEVELS_REVIEWS]:
-                    drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
-                has_turned_1_1 = 1 if levels[_LEVELS_REVIEWS] > 1 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
-                levels[_LEVELS_MARK] = bottom_1 + top_1
-                levels[_LEVELS_DRIFT] = drift_1_1
-                if 0 <= (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) and (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) <= levels[_LEVELS_LEAST] << 1:
-                    is_settled_1 = 1 if has_turned_1_1 or (levels[_LEVELS_REVIEWS] > 0 and (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 >> 9) else 0
-                    break
-                is_settled_1 = 1 if has_turned_1_1 or (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 >> (7 if levels[_LEVELS_REVIEWS] else 6) else 0
-                break
-            levels[_LEVELS_TRUSTED] = 1 if is_settled_1 and repeats_1 else 0
-            levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1
-        elif (span_1 - levels[_LEVELS_SPAN] if span_1 - levels[_LEVELS_SPAN] > 0 else 0 - (span_1 - levels[_LEVELS_SPAN])) <= span_1 >> 3:
+        if levels[_LEVELS_TRUSTED] and (span_1 - levels[_LEVELS_SPAN] if span_1 - levels[_LEVELS_SPAN] > 0 else 0 - (span_1 - levels[_LEVELS_SPAN])) > span_1 >> 3:
+            midpoint_1 = levels[_LEVELS_MIDPOINT]
+            levels[_LEVELS_DRIFT] = 0
+        elif levels[_LEVELS_TRUSTED] and (not levels[_LEVELS_DRIFT]):
             midpoint_1 = levels[_LEVELS_MIDPOINT] + (midpoint_1 - levels[_LEVELS_MIDPOINT] + 2 >> 2)
         else:
-            midpoint_1 = levels[_LEVELS_MIDPOINT]
+            rise_1 = top_1 - levels[_LEVELS_TOP]
+            fall_1 = bottom_1 - levels[_LEVELS_BOTTOM]
+            repeats_1 = 1 if (rise_1 if rise_1 > 0 else 0 - rise_1) <= span_1 >> 4 and (fall_1 if fall_1 > 0 else 0 - fall_1) <= span_1 >> 4 else 0
+            while True:
+                reviews_1_1 = levels[_LEVELS_REVIEWS]
+                drift_1_1 = bottom_1 + top_1 - levels[_LEVELS_MARK]
+                if not reviews_1_1:
+                    drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
+                change_1_1 = drift_1_1 - levels[_LEVELS_DRIFT]
+                has_turned_1_1 = 1 if reviews_1_1 > 1 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
+                slack_1_1 = top_1 - bottom_1 >> (7 if reviews_1_1 else 6)
+                is_clipped_1_1 = 1 if 0 <= (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) and (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) <= levels[_LEVELS_LEAST] << 1 else 0
+                if is_clipped_1_1:
+                    slack_1_1 = slack_1_1 >> 2 if reviews_1_1 else 0 - 1
+                levels[_LEVELS_MARK] = bottom_1 + top_1
+                levels[_LEVELS_DRIFT] = 0 if has_turned_1_1 or (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= slack_1_1 else drift_1_1
+                if not levels[_LEVELS_DRIFT]:
+                    is_foreseen_1 = 1 if slack_1_1 >= 0 else 0
+                    break
+                is_foreseen_1 = 1 if reviews_1_1 >= (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) and (change_1_1 if change_1_1 > 0 else 0 - change_1_1) <= slack_1_1 << 1 else 0
+                break
+            if is_foreseen_1 and (repeats_1 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS - 1):
+                levels[_LEVELS_TRUSTED] = 1
+                midpoint_1 = midpoint_1 + (levels[_LEVELS_DRIFT] >> 1)
+            levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1 if levels[_LEVELS_REVIEWS] + 1 < _MAX_CLIPPED_REVIEWS else _MAX_CLIPPED_REVIEWS
         Levels_adopt(levels, bottom_1, top_1, midpoint_1)
         Survey_set_thresholds(self)
         self[_SURVEY_UNREVIEWED] = 0

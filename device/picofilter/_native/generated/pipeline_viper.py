@@ -231,6 +231,7 @@ class Pipeline:
         self = ptr32(int(this._address))
         if not self[_PIPELINE_IS_SEEDED]:
             this._seed(this._filter_state, samples[start + 0])
+            ptr32(self[_PIPELINE_METER])[_METER_VARIANCE] = 0
             ptr32(self[_PIPELINE_METER])[_METER_CENTRE] = samples[start + 0] >> 4
         if not ptr32(self[_PIPELINE_METER])[_METER_LEFT]:
             this.meter.turn()

@@ -3,8 +3,8 @@ from array import array
 from uctypes import addressof
 import micropython
 from .predictor_1_viper import Points_take, Oscillator_start
-from .predictor_2_viper import Search_step, Tracker_step
-from .predictor_3_viper import Predictor_catch_up
+from .predictor_2_viper import Search_step
+from .predictor_3_viper import Tracker_step, Predictor_catch_up
 from .predictor_4_viper import predict_block
 _PIPELINE_IS_SEEDED = const(0)
 _PREDICTOR_PIPELINE = const(0)
@@ -17,6 +17,9 @@ _TRACKER_IS_TRACKING = const(0)
 _TRACKER_IS_TRUSTED = const(1)
 _TRACKER_FILLING = const(2)
 _TRACKER_WAIT = const(3)
+_SEARCH_CLEAN = const(0)
+_SEARCH_STEADY = const(1)
+_TRACKER_SEARCH = const(4)
 _PREDICTOR_TRACKER = const(2)
 _COUNTER_SIDE = const(0)
 _COUNTER_INTERVAL = const(1)
@@ -24,6 +27,8 @@ _COUNTER_PERIOD = const(2)
 _PREDICTOR_COUNTER = const(3)
 _POINTS_NEWEST = const(4)
 _PREDICTOR_END = const(4)
+_WINDOW_AMPLITUDE = const(0)
+_TRACKER_WINDOW = const(5)
 _SLICE_POINTS = const(48)
 _INDEX_MASK = const(255)
 _POINTS_UP = const(6)
@@ -31,34 +36,32 @@ _POINTS_DOWN = const(7)
 _POINTS_RING = const(8)
 _PREDICTOR_SAMPLE_TICKS = const(5)
 _TICKS_MASK = const(536870911)
-_TRACKER_STEP_POINTS = const(4)
-_TRACKER_WINDOW = const(5)
-_TRACKER_OSCILLATOR = const(6)
+_TRACKER_STEP_POINTS = const(6)
+_TRACKER_OSCILLATOR = const(7)
 _OSCILLATOR_STEP = const(0)
 _OSCILLATOR_LAG = const(1)
 _CYCLE = const(67108864)
-_WINDOW_REACH = const(0)
-_SEARCH_LOWEST = const(0)
-_SEARCH_HIGHEST = const(1)
-_TRACKER_SEARCH = const(7)
+_WINDOW_REACH = const(1)
+_SEARCH_LOWEST = const(2)
+_SEARCH_HIGHEST = const(3)
 _WHOLE = const(4096)
-_WINDOW_WEIGHTS = const(1)
-_WINDOW_RING = const(5)
+_WINDOW_WEIGHTS = const(2)
+_WINDOW_RING = const(6)
 _CHANGES_RING = const(0)
 _TRACKER_CHANGES = const(8)
-_TRACKER_LEAST = const(11)
-_TRACKER_SCATTER_PER_NOISE = const(13)
-_TRACKER_SAMPLE_PHASE = const(15)
+_TRACKER_LEAST = const(12)
+_TRACKER_SCATTER_PER_NOISE = const(14)
+_TRACKER_SAMPLE_PHASE = const(17)
 _OSCILLATOR_SHORTEST_MEMORY = const(6)
-_SEARCH_WINDOW = const(2)
-_SEARCH_CHANGES = const(3)
+_SEARCH_WINDOW = const(4)
+_SEARCH_CHANGES = const(5)
 _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
-_TRACKER_WITNESS = const(24)
+_TRACKER_WITNESS = const(26)
 _WITNESS_RING = const(3)
 _WITNESS_LEAST = const(4)
-_SEARCH_FREQUENCY = const(4)
-_SEARCH_LEAST = const(6)
+_SEARCH_FREQUENCY = const(6)
+_SEARCH_LEAST = const(7)
 _COUNTER_RING = const(5)
 _COUNTER_TIMEOUT = const(6)
 _COUNTER_LEAST = const(7)
@@ -158,7 +161,7 @@ class Witness:
 class Tracker:
 
     def __init__(self, points, frequency, least):
-        self._slots = array('i', bytearray(100))
+        self._slots = array('i', bytearray(108))
         self._address = addressof(self._slots)
         ring = points.ring
         cycle = _CYCLE // frequency
@@ -232,11 +235,15 @@ class Predictor:
             self_2_1[_TRACKER_IS_TRACKING] = 0
             self_2_1[_TRACKER_IS_TRUSTED] = 0
             self_2_1[_TRACKER_WAIT] = self_2_1[_TRACKER_FILLING]
+            self_1_2_1 = ptr32(self_2_1[_TRACKER_SEARCH])
+            self_1_2_1[_SEARCH_CLEAN] = 0
+            self_1_2_1[_SEARCH_STEADY] = 0
             self_3_1 = ptr32(self[_PREDICTOR_COUNTER])
             self_3_1[_COUNTER_SIDE] = 0
             self_3_1[_COUNTER_INTERVAL] = 0
             self_3_1[_COUNTER_PERIOD] = 0
             self[_PREDICTOR_END] = ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST]
+            ptr32(ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] = 0
         while start_1 < stop:
             count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
             Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
