@@ -15,6 +15,7 @@ from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_
 from picofilter_tools.library import library_files
 
 EMULATOR_FIXTURES = {"firmware", "circuitpython_firmware"}
+LONGEST_FILES = {"test_packages.py", "test_upgrade.py"}
 CIRCUITPY_BYTES = 1 << 20
 
 
@@ -23,6 +24,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if EMULATOR_FIXTURES.intersection(item.fixturenames):
             item.add_marker("emulator")
+    # So that no core is left alone with one of them at the end.
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
 
 
 def pytest_generate_tests(metafunc):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from edges import edges_of, errors_us
-from live import OUT_PIN, mains, run_until_high
+from live import OUT_PIN, from_first_sample, mains, run_until_high
 from picofilter_tools.emulator import BoardException
 
 EXAMPLES = Path(__file__).parents[1] / "device/examples"
@@ -54,10 +54,12 @@ def test_buffer(board):
 
 def test_zero_cross_pin(board):
     edges = board.probe(OUT_PIN)
+    board.signal = from_first_sample(board, lambda t: mains()(t + 0.005))
     begin(board, "zero_cross_pin.py")
     first, second = map(int, await_print(board, rb"(\d+) crossings\s+(\d+) crossings").groups())
     assert second - first in (10, 11)  # in a little over 0.1 s
-    assert len(errors_us(edges_of(edges), lambda t: 50 * t)) >= 14
+    began_s = board.conversions[0][0] - 0.005
+    assert len(errors_us(edges_of(edges), lambda t: 50 * (t - began_s))) >= 14
     run_until_high(board)
     press_ctrl_c(board)
 

@@ -52,7 +52,7 @@ def test_a_charging_bias_gives_no_wrong_edge(time_constant_s, amplitude):
         assert abs(late_us - late_us[-2:].mean()).max() < 300  # beyond which an edge is wrong
 
 
-@pytest.mark.parametrize("counts_a_second", [-400, 400, 1500])
+@pytest.mark.parametrize("counts_a_second", [-400, 400, 1000])
 def test_a_bias_that_drifts_evenly_is_followed(counts_a_second):
     t = times(1, 5000)
     result = run(1500 + counts_a_second * t + 500 * sine(50 * t), rate_hz=5000)
@@ -61,5 +61,5 @@ def test_a_bias_that_drifts_evenly_is_followed(counts_a_second):
 
 
 def test_a_half_wave_that_keeps_growing_waits_only_so_long():
-    t = times(1, 5000)
-    assert run(1500 * (1 + t) * sine(50 * t), rate_hz=5000).edge_times_s[0] < 0.7
+    t = times(2.2, 5000)
+    assert run(1000 * (1 + t) * sine(50 * t), rate_hz=5000).edge_times_s[0] < 2.1

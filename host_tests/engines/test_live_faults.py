@@ -216,7 +216,7 @@ def test_callbacks_resume_after_one_found_the_stack_full(board):
     run_until_high(board)
     dives = "for depth in range(deepest() - 8, deepest() + {}): dive(depth, 11)"
     printed = board.exec(dives.format(0)) or board.exec(dives.format(1))  # 1.22 has more room
-    assert "recursion" in printed
+    assert "RuntimeError" in printed  # there may be no stack left to print its message with
     board.run(0.02)
     run_until_high(board)  # no callback runs while the question is compiled, so ask between edges
     assert ask(board, "len(heard) == live.crossings, live.overruns") == (True, 0)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edges import edges_of, errors_us
-from live import IMPORTS, OUT_PIN, ask, mains, slot_of, start
+from live import IMPORTS, OUT_PIN, ask, from_first_sample, mains, slot_of, start
 from picofilter import LowPass
 from picofilter._settings import Settings
 from picofilter_tools.replay import replay
@@ -88,8 +88,7 @@ def test_the_reported_delay_is_the_one_at_the_pin(board):
 
 
 def test_no_sample_is_lost_at_the_full_rate(roomy):
-    # From the first sample, as the phase decides how soon the levels are learnt.
-    roomy.signal = lambda t: mains()(t - (roomy.conversions or [[t]])[0][0])
+    roomy.signal = from_first_sample(roomy, mains())
     samples, edges, codes = stream(roomy, {"rate_hz": 500_000}, 6000, decimation=7)
     assert samples == list(replay(codes, Settings(rate_hz=500_000)).filtered[::7][:6000])
     assert len(edges) >= 3

@@ -32,6 +32,12 @@ def mains(hz=50, amplitude=1200, tone=240, bias=2048):
     return lambda t: bias + amplitude * sin(2 * pi * hz * t) + tone * sin(2 * pi * 5000 * t)
 
 
+def from_first_sample(pico, signal):
+    """A signal whose phase does not depend on the tests that have used this board before."""
+    pico.conversions.clear()
+    return lambda t: signal(t - (pico.conversions[0][0] if pico.conversions else t))
+
+
 def ask(pico, expression):
     return ast.literal_eval(pico.exec(f"print(repr(({expression})))"))
 

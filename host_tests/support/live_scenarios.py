@@ -26,9 +26,10 @@ def pipeline_trace(module, settings, samples):
         status = (pipeline.locked(), readings, pipeline.crossing_count(), pipeline.overrun_count())
         changes += status != last
         last = status
+        readings += (status[0], status[2], status[3])
         if not start % 20:  # a twin has no bytecode with which to take an edge
             readings += (sum(pipeline.edges._entries),)
-        for value in readings + (status[0], status[2], status[3]):
+        for value in readings:
             checksum = (checksum * 31 + value) % 1_000_003
         if not start % 100:
             trace.append(checksum)

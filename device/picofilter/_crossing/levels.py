@@ -6,7 +6,7 @@ from .._compat import const
 MIN_HYSTERESIS = const(192)
 MIN_SPAN = const(4 * MIN_HYSTERESIS)
 _MAX_REVIEWS = const(4)  # a signal that never repeats its extremes is trusted after this many
-_MAX_CLIPPED_REVIEWS = const(32)
+_MAX_CLIPPED_REVIEWS = const(100)
 
 
 class Levels:
@@ -78,7 +78,8 @@ class Levels:
         self._drift = 0 if has_turned or abs(drift) <= slack else drift
         if not self._drift:
             return slack >= 0
-        return reviews >= (_MAX_CLIPPED_REVIEWS if is_clipped else 2) and abs(change) <= slack << 1
+        is_even = abs(change) <= slack and 21 * abs(drift) <= top - bottom
+        return is_even and reviews >= (_MAX_CLIPPED_REVIEWS if is_clipped else 2)
 
     def _adopt(self, bottom: int, top: int, midpoint: int) -> None:
         self.bottom = bottom

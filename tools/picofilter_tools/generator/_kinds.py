@@ -71,6 +71,11 @@ _being_inferred: set[tuple[Definition, str]] = set()
 
 
 def attribute_kind(part: Definition, name: str) -> Kind:
+    # An answer that is found on the way to another may rest on a guess, so it is not kept.
+    return (_inferred_kind if _being_inferred else _kept_kind)(part, name)
+
+
+def _inferred_kind(part: Definition, name: str) -> Kind:
     """That of the first assignment which shows that it is no int."""
     if name in methods_of(part):
         return "object"
@@ -87,6 +92,9 @@ def attribute_kind(part: Definition, name: str) -> Kind:
         return "int"
     finally:
         _being_inferred.remove((part, name))
+
+
+_kept_kind = cache(_inferred_kind)
 
 
 def _assigned_kind(scope: Scope, method: ast.FunctionDef, name: str) -> Kind:

@@ -173,7 +173,8 @@ class Tracker:
                 self.is_tracking = False
             self._jump = error
             self._jump_age = 3 * cycle
-            self._probation = max(self._probation, self.step_points)
+            if self._is_vetoed or abs(error) > _MAX_SHIFT:
+                self._probation = max(self._probation, self.step_points)
             self._settling = settling
             self._unrest = 0
             oscillator.start(oscillator.steady_frequency, window.phase, -window.reach)

@@ -76,7 +76,7 @@ _TOO_FAST = const(5)
 _LEVELS_DRIFT = const(11)
 _LEVELS_MARK = const(12)
 _LEVELS_MARKS_TOP = const(13)
-_MAX_CLIPPED_REVIEWS = const(32)
+_MAX_CLIPPED_REVIEWS = const(100)
 _MAX_REVIEWS = const(4)
 _DETECTOR_LEVELS = const(11)
 _FADED = const(4)
@@ -301,7 +301,8 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
                 if not levels[_LEVELS_DRIFT]:
                     is_foreseen_1 = 1 if slack_1_1 >= 0 else 0
                     break
-                is_foreseen_1 = 1 if reviews_1_1 >= (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) and (change_1_1 if change_1_1 > 0 else 0 - change_1_1) <= slack_1_1 << 1 else 0
+                is_even_1_1 = 1 if (change_1_1 if change_1_1 > 0 else 0 - change_1_1) <= slack_1_1 and 21 * (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 else 0
+                is_foreseen_1 = 1 if is_even_1_1 and reviews_1_1 >= (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) else 0
                 break
             if is_foreseen_1 and (repeats_1 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS - 1):
                 levels[_LEVELS_TRUSTED] = 1

@@ -49,6 +49,7 @@ _TRACKER_IS_VETOED = const(20)
 _TRACKER_SETTLING = const(21)
 _JUMP = const(536870)
 _TRACKER_JUMP = const(22)
+_MAX_SHIFT = const(958698)
 _TRACKER_PROBATION = const(23)
 _OSCILLATOR_STEADY_FREQUENCY = const(5)
 _OSCILLATOR_SHORTEST_MEMORY = const(6)
@@ -362,7 +363,8 @@ def Tracker_resume(self: ptr32, error: int):
             self[_TRACKER_IS_TRACKING] = 0
         self[_TRACKER_JUMP] = error
         self[_TRACKER_JUMP_AGE] = 3 * cycle
-        self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_PROBATION] > self[_TRACKER_STEP_POINTS] else self[_TRACKER_STEP_POINTS]
+        if self[_TRACKER_IS_VETOED] or (error if error > 0 else 0 - error) > _MAX_SHIFT:
+            self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_PROBATION] > self[_TRACKER_STEP_POINTS] else self[_TRACKER_STEP_POINTS]
         self[_TRACKER_SETTLING] = settling
         self[_TRACKER_UNREST] = 0
         Oscillator_start(oscillator, oscillator[_OSCILLATOR_STEADY_FREQUENCY], window[_WINDOW_PHASE], 0 - window[_WINDOW_REACH])
