@@ -11,8 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._compat import Samples
 
-_TICKS_APART = const(CLOCK_HZ // 26_000)
-_WITHOUT_PERIOD_TICKS = const(CLOCK_HZ // 10)  # whole cycles at both 50 and 60 Hz
+_TICKS_APART = CLOCK_HZ // 26_000
+_WITHOUT_PERIOD_TICKS = CLOCK_HZ // 10  # whole cycles at both 50 and 60 Hz
 _MAX_COUNT = const(1 << 17)
 
 

@@ -6,8 +6,8 @@ Its gains are those to which a Kalman filter settles: 2w, 2w² and w³ for a ban
 from ..._compat import const
 from .angles import CYCLE
 
-_CALM_ERROR = const(CYCLE // 1300)  # a supply that hunts gives more
-_MOST_SCATTER = const(CYCLE // 1024)  # makes the memory ten times the shortest
+_CALM_ERROR = CYCLE // 1300  # a supply that hunts gives more
+_MOST_SCATTER = CYCLE // 1024  # makes the memory ten times the shortest
 _MAX_SLOPE = const(1 << 21)  # far beyond any generator's; it bounds the products
 
 

@@ -21,13 +21,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .points import Points
 
-_GATE = const(CYCLE // 330)  # a larger error, beyond the noise, is an event
-_MAX_SHIFT = const(CYCLE // 70)  # of a crossing while coasting; the edge of a dip gives less
-_MAX_LAG = const(CYCLE // 100)  # of the smoothed error, however noisy the signal
-_JUMP = const(CYCLE // 125)  # after an event, a larger error is a jump in phase
-_SLIGHT_RIPPLE = const(CYCLE // 1000)
-_DISTORTION_MARGIN = const(UNIT // 400)
-_STEPPED = const(UNIT // 16)
+_GATE = CYCLE // 330  # a larger error, beyond the noise, is an event
+_MAX_SHIFT = CYCLE // 70  # of a crossing while coasting; the edge of a dip gives less
+_MAX_LAG = CYCLE // 100  # of the smoothed error, however noisy the signal
+_JUMP = CYCLE // 125  # after an event, a larger error is a jump in phase
+_SLIGHT_RIPPLE = CYCLE // 1000
+_DISTORTION_MARGIN = UNIT // 400
+_STEPPED = UNIT // 16
 _RESTLESS_CYCLES = const(8)  # what each event adds to the unrest, and what it must pass
 _SPIKE_POINTS = const(3)  # an event that changes no more cannot have moved the supply
 _NOISY_PROBATION_CYCLES = const(5)
