@@ -91,6 +91,8 @@ class Settings:
         # A late edge is no use to whoever asked for exact ones, and a late pulse keeps its width.
         self.skips_late_edges = mode == "predict" or self.pulse_us > 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, TOO_LATE_US) * TICKS_PER_US
+        # With no native code a decision of the tracker's takes milliseconds, so it makes fewer.
+        self.is_slow = engine == "poll" and mode == "predict" and max_polled_rate_hz <= 1000
         if engine == "poll":
             block_us = min(block_us, _FOLLOW_BLOCK_US)
         block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))
@@ -101,6 +103,9 @@ class Settings:
             + (_POLLED_HANDLING_US if engine == "poll" else _HANDLING_US) * TICKS_PER_US
             + cold_cache_us * TICKS_PER_US
         )
+        if self.is_slow:
+            self.block_samples = self.nominal_ticks // self.sample_ticks // 3
+            self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks
 
     def low_pass(self) -> "LowPass":
         from ._filters.lowpass import LowPass  # the live path does without the class

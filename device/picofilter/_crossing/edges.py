@@ -77,7 +77,11 @@ class EdgeQueue:
 
     def until_next(self, now: int) -> int:
         """Ticks until the next entry is due; more than any wait if there is none."""
-        return TICKS_MASK if self.is_empty() else ticks_diff(self._entries[self._head] >> 1, now)
+        return (
+            TICKS_MASK
+            if self._head == self._tail
+            else ticks_diff(self._entries[self._head] >> 1, now)
+        )
 
     def take(self) -> int:
         """The next entry. There must be one."""

@@ -66,7 +66,7 @@ class Engine:
         samples.due_in -= elapsed
         is_due = samples.due_in <= 0
         sample = self._read() if is_due else 0
-        self._pin.advance(elapsed, now, samples.is_behind())
+        self._pin.advance(elapsed, now, samples.due_in + samples.ticks <= 0)
         if is_due:
             samples.take(sample, now)
 

@@ -1,5 +1,7 @@
 """Predict mode: queues each edge just before it is due, for as long as the tracker is trusted."""
 
+from array import array
+
 from ..._clock import TICKS_MASK, TICKS_PER_US
 from ..._compat import const, native
 from .. import fused
@@ -33,11 +35,11 @@ class Predictor:
         self._is_centred = settings.midpoint is None
 
         least = ((settings.hysteresis or LEAST_AMPLITUDE) << 12) // self._to_level
-        self._tracker = Tracker(points, CYCLE * ticks // nominal, least)
-        timeout = (settings.timeout_ms or 0) * 1000 * TICKS_PER_US // ticks
-        self._counter = Counter(
-            points.ring, ticks, least, min(timeout, 1 << 28) or 3 * nominal // ticks
-        )
+        timeout = (settings.timeout_ms or 0) * 1000 * TICKS_PER_US // ticks or 3 * nominal // ticks
+        # Through an array, or on a board they and every sum that they enter would stay long ints.
+        frequency, timeout = array("i", [CYCLE * ticks // nominal, timeout])
+        self._tracker = Tracker(points, frequency, least, settings.is_slow)
+        self._counter = Counter(points.ring, ticks, least, timeout)
         self._offset = settings.offset_us * TICKS_PER_US
         # The first point whose edge can still be made; a point is known one point late.
         self._ahead = (settings.latency_ticks - self._offset) // ticks + 2

@@ -34,13 +34,16 @@ _NOISY_PROBATION_CYCLES = const(5)
 
 
 class Tracker:
-    """Times are in points. `frequency` is the nominal one, and `least` the smallest amplitude."""
+    """Times are in points. `frequency` is the nominal one, and `least` the smallest amplitude.
 
-    def __init__(self, points: "Points", frequency: int, least: int) -> None:
+    One that `is_sparing` of the processor decides only three times a cycle.
+    """
+
+    def __init__(self, points: "Points", frequency: int, least: int, is_sparing: bool) -> None:
         ring = points.ring
         cycle = CYCLE // frequency
         self._sample_phase = frequency // points.run
-        self.step_points = max(1, (cycle + 3) // 7)
+        self.step_points = cycle // 3 if is_sparing else (cycle + 3) // 7
         self.window = Window(ring)
         self.oscillator = Oscillator(self.step_points, cycle // 2 + 1)
         self._changes = Changes(ring)

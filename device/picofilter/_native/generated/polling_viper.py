@@ -45,6 +45,9 @@ _CLIP_LOW = const(256)
 _CLIP_HIGH = const(65280)
 _HISTORY_CLIP_HOLD = const(6)
 _POLLEDSAMPLES_BLOCK = const(7)
+_POLLEDSAMPLES_BUSY_TICKS = const(8)
+_PIPELINE_EDGES = const(5)
+_SLOW_BLOCK_TICKS = const(216000)
 
 
 @micropython.viper
@@ -80,7 +83,7 @@ def PolledSamples_feed(self: ptr32, now: int, this):
     ptr32(history[_HISTORY_WRITTEN])[0] = ptr32(history[_HISTORY_WRITTEN])[0] + count & _TICKS_MASK
     if history[_HISTORY_CLIPPING] > 0:
         history[_HISTORY_CLIPPING] = history[_HISTORY_CLIPPING] - count
-    shared = ptr32(history[_HISTORY_WRITTEN])[0] & history[_HISTORY_MASK]
+    shared = self[_POLLEDSAMPLES_INDEX] & history[_HISTORY_MASK]
     self[_POLLEDSAMPLES_START] = shared
     self[_POLLEDSAMPLES_INDEX] = shared
 
@@ -99,27 +102,35 @@ def PolledSamples_add(self: ptr32, sample: int, now: int, this):
 @micropython.viper
 def PolledSamples_take(self: ptr32, sample: int, now: int, this):
     if self[_POLLEDSAMPLES_DUE_IN] + self[_POLLEDSAMPLES_TICKS] <= 0:
+        sample_1 = sample
         mask_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
         count_1 = (0 - self[_POLLEDSAMPLES_DUE_IN]) // self[_POLLEDSAMPLES_TICKS]
         self_1_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])
         self_1_1[_HISTORY_MISSED] = self_1_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
         cycle_1 = (ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_METER])[_METER_PERIOD] + (self[_POLLEDSAMPLES_TICKS] >> 1)) // self[_POLLEDSAMPLES_TICKS]
-        repeats_1 = 1 if self[_POLLEDSAMPLES_DUE_IN] < 0 - _MAX_LINE_TICKS and (0 < cycle_1 and cycle_1 < mask_1) else 0
+        back_1 = cycle_1 if self[_POLLEDSAMPLES_DUE_IN] < 0 - _MAX_LINE_TICKS and (count_1 < cycle_1 and cycle_1 < mask_1) else 0
+        raw_1 = ptr16(self[_POLLEDSAMPLES_RAW])
+        line_1 = raw_1[self[_POLLEDSAMPLES_INDEX] - 1 & mask_1]
+        if back_1:
+            line_1 = line_1 - raw_1[self[_POLLEDSAMPLES_INDEX] - 1 - back_1 & mask_1]
+            sample_1 = sample_1 - raw_1[self[_POLLEDSAMPLES_INDEX] + count_1 - back_1 & mask_1]
         while count_1:
-            value_1 = ptr16(self[_POLLEDSAMPLES_RAW])[self[_POLLEDSAMPLES_INDEX] - (cycle_1 if repeats_1 else 1) & mask_1]
-            PolledSamples_add(self, value_1 if repeats_1 else value_1 + (sample - value_1) // (count_1 + 1), now, this)
+            line_1 = line_1 + (sample_1 - line_1) // (count_1 + 1)
+            value_1 = line_1 + raw_1[self[_POLLEDSAMPLES_INDEX] - back_1 & mask_1] if back_1 else line_1
+            PolledSamples_add(self, 0 if value_1 < 0 else value_1 if value_1 < 65535 else 65535, now, this)
             count_1 = count_1 - 1
     if not (_CLIP_LOW <= sample and sample < _CLIP_HIGH):
         self_2 = ptr32(self[_POLLEDSAMPLES_HISTORY])
         self_2[_HISTORY_CLIPPING] = self_2[_HISTORY_CLIP_HOLD]
     PolledSamples_add(self, sample, now, this)
-    if self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START] >= self[_POLLEDSAMPLES_BLOCK]:
+    waiting = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
+    if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] == ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) > self[_POLLEDSAMPLES_BUSY_TICKS]):
         PolledSamples_feed(self, now, this)
 
 
 class PolledSamples:
     def __init__(self, settings, pipeline, history):
-        self._slots = array('i', bytearray(32))
+        self._slots = array('i', bytearray(36))
         self._address = addressof(self._slots)
         self._pipeline = pipeline
         self._slots[_POLLEDSAMPLES_PIPELINE] = self._pipeline._address if self._pipeline else 0
@@ -129,6 +140,7 @@ class PolledSamples:
         self._slots[_POLLEDSAMPLES_RAW] = addressof(self._raw)
         self._slots[_POLLEDSAMPLES_TICKS] = settings.sample_ticks
         self._slots[_POLLEDSAMPLES_BLOCK] = settings.block_samples
+        self._slots[_POLLEDSAMPLES_BUSY_TICKS] = _SLOW_BLOCK_TICKS if settings.is_slow else 0
         self.begin()
 
     def begin(self):

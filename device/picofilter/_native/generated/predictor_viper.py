@@ -160,13 +160,13 @@ class Witness:
 
 class Tracker:
 
-    def __init__(self, points, frequency, least):
+    def __init__(self, points, frequency, least, is_sparing):
         self._slots = array('i', bytearray(108))
         self._address = addressof(self._slots)
         ring = points.ring
         cycle = _CYCLE // frequency
         self._slots[_TRACKER_SAMPLE_PHASE] = frequency // points._slots[_POINTS_RUN]
-        self._slots[_TRACKER_STEP_POINTS] = max(1, (cycle + 3) // 7)
+        self._slots[_TRACKER_STEP_POINTS] = cycle // 3 if is_sparing else (cycle + 3) // 7
         self.window = Window(ring)
         self._slots[_TRACKER_WINDOW] = self.window._address
         self.oscillator = Oscillator(self._slots[_TRACKER_STEP_POINTS], cycle // 2 + 1)
@@ -213,10 +213,11 @@ class Predictor:
         self._slots[_PREDICTOR_TO_LEVEL] = (4097 << 16) // points.full_scale
         self._slots[_PREDICTOR_IS_CENTRED] = settings.midpoint is None
         least = ((settings.hysteresis or _LEAST_AMPLITUDE) << 12) // self._slots[_PREDICTOR_TO_LEVEL]
-        self._tracker = Tracker(points, _CYCLE * ticks // nominal, least)
+        timeout = (settings.timeout_ms or 0) * 1000 * _TICKS_PER_US // ticks or 3 * nominal // ticks
+        frequency, timeout = array('i', [_CYCLE * ticks // nominal, timeout])
+        self._tracker = Tracker(points, frequency, least, settings.is_slow)
         self._slots[_PREDICTOR_TRACKER] = self._tracker._address
-        timeout = (settings.timeout_ms or 0) * 1000 * _TICKS_PER_US // ticks
-        self._counter = Counter(points.ring, ticks, least, min(timeout, 1 << 28) or 3 * nominal // ticks)
+        self._counter = Counter(points.ring, ticks, least, timeout)
         self._slots[_PREDICTOR_COUNTER] = self._counter._address
         self._slots[_PREDICTOR_OFFSET] = settings.offset_us * _TICKS_PER_US
         self._slots[_PREDICTOR_AHEAD] = (settings.latency_ticks - self._slots[_PREDICTOR_OFFSET]) // ticks + 2

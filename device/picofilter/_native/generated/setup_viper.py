@@ -103,11 +103,15 @@ class Settings:
         self.coefficient = coefficient(cutoff, rate, self.order)
         self.skips_late_edges = mode == 'predict' or self.pulse_us > 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, _TOO_LATE_US) * _TICKS_PER_US
+        self.is_slow = engine == 'poll' and mode == 'predict' and (max_polled_rate_hz <= 1000)
         if engine == 'poll':
             block_us = min(block_us, _FOLLOW_BLOCK_US)
         block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))
         self.block_samples = max(1, block_us * _TICKS_PER_US // self.sample_ticks)
         self.latency_ticks = self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE) + self.sample_ticks + (_POLLED_HANDLING_US if engine == 'poll' else _HANDLING_US) * _TICKS_PER_US + cold_cache_us * _TICKS_PER_US
+        if self.is_slow:
+            self.block_samples = self.nominal_ticks // self.sample_ticks // 3
+            self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks
 
     def low_pass(self):
         from ..._filters.lowpass import LowPass
