@@ -11,7 +11,7 @@ import microcontroller
 MAX_POLLED_RATE_HZ = 1000
 HAS_DMA_ENGINE = False
 _MAX_SMALL_NS = 1_000_000_000
-_READINGS_TO_A_COLLECTION = 600  # about 40 KB
+_READINGS_TO_A_COLLECTION = 200  # more garbage would make the pause outlast a half cycle
 
 # Never given back, as a released pin floats.
 _outputs: "dict[int, digitalio.DigitalInOut]" = {}
