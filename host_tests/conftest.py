@@ -127,7 +127,7 @@ def circuitpython(boot_circuitpython):
 @pytest.fixture(scope="session")
 def _shared_pico(boot):
     pico = boot()
-    pico.exec(IMPORTS)
+    pico.exec(IMPORTS + "LiveFilter(), LiveFilter(mode='predict')")  # each loads its mode's code
     return pico
 
 

@@ -109,7 +109,7 @@ def use(live, buffer, ms):
 
 def test_a_started_filter_outlives_its_last_reference(board):
     edges = start(board, RATE)
-    board.exec("live = None; gc.collect(); junk = [bytes(2000) for _ in range(20)]; junk = None")
+    board.exec("live = None; gc.collect(); junk = [bytes(400) for _ in range(100)]; junk = None")
     edges.clear()
     board.run(0.1)
     board.exec("from picofilter._live import _running as live")
