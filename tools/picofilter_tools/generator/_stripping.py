@@ -44,6 +44,8 @@ def with_shared_names(twin: str) -> str:
 
 
 def _rename(tree: ast.AST, names: list[str], prefix: str) -> dict[str, str]:
+    if not names:
+        return {}
     taken = names_in(tree)
     new = {name: new_name(f"{prefix}{number}", taken) for number, name in enumerate(names)}
     for node in ast.walk(tree):
@@ -75,7 +77,9 @@ def _value(module: Module, alias: ast.alias) -> int | None:
 
 def _is_const(module: Module, alias: ast.alias) -> bool:
     """The compiler folds `NAME = const(...)` by itself, and no other use needs the function."""
+    if alias.name != "const":
+        return False
     values = [node.value for node in module.tree.body if isinstance(node, ast.Assign)]
     folded = [value.func for value in values if isinstance(value, ast.Call)]
     uses = [node for node in nodes_of(module.tree, ast.Name) if node.id == "const"]
-    return alias.name == "const" and all(use in folded for use in uses)
+    return all(use in folded for use in uses)
