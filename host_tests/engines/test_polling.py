@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from edges import edges_of, errors_us
-from live import OUT_PIN, ask, mains, start
+from live import OUT_PIN, ask, from_first_sample, mains, start
 from picofilter import LiveFilter
 from picofilter._crossing.callbacks import Callbacks
 from picofilter._crossing.events import TIMED_OUT
@@ -25,7 +25,7 @@ def fifty_hz(t):
 
 
 def test_one_edge_for_each_crossing_of_hiss_on_micropython(board):
-    board.signal = hiss()
+    board.signal = from_first_sample(board, hiss())
     edges = start(board, "engine='poll', rate_hz=5000")
     board.begin("while True: live.poll()")
     board.run(0.3)
@@ -33,7 +33,7 @@ def test_one_edge_for_each_crossing_of_hiss_on_micropython(board):
     board.interrupt()
     board.run(0.01)
 
-    errors = errors_us(edges_of(edges), fifty_hz)
+    errors = errors_us(edges_of(edges), lambda t: 50 * (t - board.conversions[0][0]))
     assert len(errors) >= 22
     assert 0 < errors.min() < errors.max() < 3500
     assert ask(board, "live.engine, live.rate_hz") == ("poll", 5000)

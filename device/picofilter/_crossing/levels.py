@@ -27,7 +27,7 @@ class Levels:
         self.bottom = self.top = sample
         self.span = 0
         self.trusted = False
-        self._reviews = 0
+        self._reviews = self._drift = 0
 
     def grow(self, bottom: int, top: int) -> None:
         """Takes in new extremes while no whole cycle has confirmed the old ones."""
@@ -68,7 +68,7 @@ class Levels:
         if not reviews:
             drift = ((top if self._marks_top else bottom) - self._mark) << 1
         change = drift - self._drift
-        has_turned = reviews > 1 and drift ^ self._drift < 0
+        has_turned = self._drift != 0 and drift ^ self._drift < 0
         slack = (top - bottom) >> (7 if reviews else 6)
         # A rail hides some of the drift, and of the midpoint's error.
         is_clipped = 0 <= min(bottom, self.bottom) <= self._least << 1

@@ -35,6 +35,7 @@ _LEVELS_TOP = const(1)
 _LEVELS_SPAN = const(2)
 _LEVELS_TRUSTED = const(3)
 _LEVELS_REVIEWS = const(4)
+_LEVELS_DRIFT = const(5)
 _SURVEY_LEVELS = const(0)
 _SURVEY_BOTTOM = const(1)
 _SURVEY_TOP = const(2)
@@ -52,18 +53,18 @@ _FAR = const(536870911)
 _SURVEY_LOW = const(12)
 _SURVEY_HIGH = const(13)
 _SURVEY_EAGER = const(14)
-_LEVELS_MIDPOINT = const(5)
-_LEVELS_HYSTERESIS = const(6)
+_LEVELS_MIDPOINT = const(6)
+_LEVELS_HYSTERESIS = const(7)
 _DEBOUNCE_HOLDOFF = const(0)
 _DEBOUNCE_DEBT = const(1)
 _DETECTOR_DEBOUNCE = const(4)
 _DETECTOR_SIDE = const(5)
 _DETECTOR_AGE = const(6)
 _DETECTOR_WAITED = const(7)
-_LEVELS_MIN_SPAN = const(7)
-_LEVELS_LEARNS_MIDPOINT = const(8)
-_LEVELS_LEARNS_HYSTERESIS = const(9)
-_LEVELS_LEAST = const(10)
+_LEVELS_MIN_SPAN = const(8)
+_LEVELS_LEARNS_MIDPOINT = const(9)
+_LEVELS_LEARNS_HYSTERESIS = const(10)
+_LEVELS_LEAST = const(11)
 _RISING = const(1)
 _FALLING = const(-1)
 _STARTS_HIGH = const(2)
@@ -73,7 +74,6 @@ _DETECTOR_BEFORE = const(10)
 _DEBOUNCE_MIN_INTERVAL = const(2)
 _BURST = const(4)
 _TOO_FAST = const(5)
-_LEVELS_DRIFT = const(11)
 _LEVELS_MARK = const(12)
 _LEVELS_MARKS_TOP = const(13)
 _MAX_CLIPPED_REVIEWS = const(100)
@@ -223,6 +223,7 @@ def Detector_forget(self: ptr32, sample: int):
     self_1_2[_LEVELS_SPAN] = 0
     self_1_2[_LEVELS_TRUSTED] = 0
     self_1_2[_LEVELS_REVIEWS] = 0
+    self_1_2[_LEVELS_DRIFT] = 0
     self_2[_SURVEY_BOTTOM] = sample
     self_2[_SURVEY_TOP] = sample
     self_2[_SURVEY_REVIEW_IN] = self_2[_SURVEY_REVIEW_EVERY]
@@ -291,7 +292,7 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
                 if not reviews_1_1:
                     drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
                 change_1_1 = drift_1_1 - levels[_LEVELS_DRIFT]
-                has_turned_1_1 = 1 if reviews_1_1 > 1 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
+                has_turned_1_1 = 1 if levels[_LEVELS_DRIFT] != 0 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
                 slack_1_1 = top_1 - bottom_1 >> (7 if reviews_1_1 else 6)
                 is_clipped_1_1 = 1 if 0 <= (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) and (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) <= levels[_LEVELS_LEAST] << 1 else 0
                 if is_clipped_1_1:
