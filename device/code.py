@@ -2,14 +2,30 @@
 
 import json
 
+import picofilter
 from picofilter import LiveFilter
+
+
+def make_filter(recipe: dict) -> object:
+    if not hasattr(picofilter, "Chain") or not hasattr(picofilter, recipe["name"]):
+        raise ValueError("the library is too old for picofilter.json; deploy again")
+    arguments = [make_filter(it) if isinstance(it, dict) else it for it in recipe["arguments"]]
+    return getattr(picofilter, recipe["name"])(*arguments, **recipe["keywords"])
+
 
 with open("picofilter.json") as file:
     stored = json.load(file)
-if stored["format"] != 1:
+if stored["format"] not in (1, 2):
     raise ValueError("picofilter.json is from a later release; deploy again")
+settings = stored["settings"]
+if "filter" in settings:
+    settings["filter"] = make_filter(settings["filter"])
 
-with LiveFilter(**stored["settings"]) as live:
+live = LiveFilter(**settings)
+if abs(stored.get("filter_rate_hz", live.rate_hz) - live.rate_hz) >= 1:
+    raise ValueError("the filter was not made for %d S/s; deploy again" % live.rate_hz)
+
+with live:
     print("picofilter: running at", live.rate_hz, "S/s on the", live.engine, "engine")
     while True:
         live.poll()

@@ -1,6 +1,7 @@
 """LiveFilter's settings as command-line flags, the same for every command."""
 
 import argparse
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -16,6 +17,25 @@ def number(text: str) -> int | float:
     """Takes 50000, 5e4 and 50k alike; whole values come back as ints."""
     value = float(text[:-1]) * 1000 if text.endswith("k") else float(text)
     return int(value) if value.is_integer() else value
+
+
+def edges(text: str) -> tuple[float, ...]:
+    """A frequency, or a band such as 45,55."""
+    try:
+        values = tuple(map(number, text.split(",")))
+    except (ValueError, OverflowError):
+        values = (math.nan,)
+    if len(values) > 2 or not all(map(math.isfinite, values)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, or two such as 45,55")
+    if min(values) <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not above zero")
+    if len(values) == 2 and values[0] >= values[1]:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a band; put the lower frequency first")
+    return tuple(value if value < 2**53 else float(value) for value in values)
+
+
+def cutoff(text: str) -> float | tuple[float, ...]:
+    return edges(text) if "," in text else number(text)
 
 
 def pin_number(text: str) -> int | str:
@@ -38,7 +58,7 @@ class _Flag(NamedTuple):
 _SIGNAL_FLAGS = (
     _Flag("--rate", "rate_hz", number, "HZ", "the board's sample rate (50000)"),
     _Flag("--mode", "mode", str, "MODE", "follow the signal, or predict its crossings (follow)"),
-    _Flag("--cutoff", "cutoff_hz", number, "HZ", "the low-pass's -3 dB point (500 in follow mode)"),
+    _Flag("--cutoff", "cutoff_hz", cutoff, "HZ", "the low-pass's -3 dB point (500 in follow mode)"),
     _Flag("--order", "order", int, "N", "low-pass stages, 1 to 4 (1 in follow mode)"),
     _Flag("--midpoint", "midpoint", int, "LEVEL", "the crossing level, 0 to 65535 (learnt)"),
     _Flag("--hysteresis", "hysteresis", int, "LEVEL", "either side of the midpoint (learnt)"),
@@ -72,25 +92,52 @@ def add_pin_arguments(parser: argparse.ArgumentParser) -> None:
     _add(parser, "hardware settings", _PIN_FLAGS)
 
 
-def settings_from(args: argparse.Namespace) -> dict[str, Any]:
-    """The flags that were given, checked, as keyword arguments for LiveFilter."""
+def given_flags(args: argparse.Namespace) -> dict[str, Any]:
+    """By the names of LiveFilter's keyword arguments."""
     given = {}
     for flag in _SIGNAL_FLAGS + _PIN_FLAGS:
         value = getattr(args, flag.setting, None)
         if value is not None:
             given[flag.setting] = None if (flag.setting, value) == ("out_pin", _NO_PIN) else value
+    return given
+
+
+def settings_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, checked, as keyword arguments for LiveFilter."""
+    given = given_flags(args)
+    settings_of(given)
+    return given
+
+
+def settings_of(given: dict[str, Any], **board_facts: Any) -> Settings:
+    """Checks them, whatever the pins. A `filter` is a Recipe, and may not have its rate lowered."""
+    # The board's profile picks the pins that were left out, so their defaults cannot clash.
+    keywords = {**_UNCLASHING_PINS, **given, **board_facts}
+    recipe = keywords.pop("filter", None)
     try:
-        # The board's profile picks the pins that were left out, so their defaults cannot clash.
-        Settings(**{**_UNCLASHING_PINS, **given})
+        if recipe is None:
+            return Settings(**keywords)
+        rate_hz, asked_hz = Settings(**keywords).whole_rate_hz, filter_rate_hz(given)
+        if rate_hz != asked_hz:
+            raise UserError(
+                f"the polling engine would run this filter at {rate_hz} S/s, not {asked_hz}; "
+                f"choose a filter for --rate {rate_hz}"
+            )
+        return Settings(**keywords, filter=recipe.make())
     except (ValueError, TypeError) as error:
         raise UserError(str(error)) from error
-    return given
+
+
+def filter_rate_hz(given: dict[str, Any]) -> int:
+    """The rate that a filter is made for: the ADC's nearest to the one asked."""
+    return (Settings(rate_hz=given["rate_hz"]) if "rate_hz" in given else Settings()).whole_rate_hz
 
 
 def as_flags(settings: dict[str, Any]) -> list[str]:
     """The words that give `settings` on a command line."""
-    return [
+    words = [
         f"{flag.flag}={_NO_PIN if settings[flag.setting] is None else settings[flag.setting]}"
         for flag in _SIGNAL_FLAGS + _PIN_FLAGS
         if flag.setting in settings
     ]
+    return [*words, f"--filter={settings['filter']}"] if "filter" in settings else words

@@ -230,7 +230,7 @@ def test_a_filter_that_does_not_start_is_reported(firmware):
 
 
 def test_settings_from_a_later_release_are_not_guessed_at(firmware):
-    later = {"/picofilter.json": b'{"format": 2, "settings": {}}'}
+    later = {"/picofilter.json": b'{"format": 3, "settings": {}}'}
     pico = VirtualPico(firmware, NEW | deployed() | later)
     pico.run_until(lambda: b"from a later release; deploy again" in pico.usb.received, 1)
     assert pico.exec("print('live' in globals())") == "False\n"

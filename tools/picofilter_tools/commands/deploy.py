@@ -1,6 +1,7 @@
 """`picofilter deploy`: finds the board, installs on it, and sees the filter start."""
 
 import argparse
+import shlex
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,11 +20,13 @@ from ..deploy import (
     mounted_drives,
 )
 from ..errors import UserError
+from ..filter_flags import add_filter_arguments, live_settings_from
 from ..ports import NoBoard, find_port
-from ..settings import add_pin_arguments, add_settings_arguments, as_flags, settings_from
+from ..settings import add_pin_arguments, add_settings_arguments, as_flags, settings_of
 
 EXAMPLE = "picofilter deploy --mode predict --out-pin 17"
 
+CIRCUITPYTHON_RATE_HZ = 1000  # from io_circuitpython, which a host cannot import
 _PROGRAM_ENDED = ("MicroPython ", "Code done running")
 
 
@@ -48,15 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="remove what deploy installed, and put your own start-up program back",
     )
     add_settings_arguments(parser)
+    add_filter_arguments(parser)
     add_pin_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = settings_from(args)
+    settings = live_settings_from(args)
     runs_filter = not (args.library_only or args.uninstall)
     if settings and not runs_filter:
         scope = "--uninstall" if args.uninstall else "--library-only"
-        raise UserError(f"{scope} stores no settings; leave out {' '.join(as_flags(settings))}")
+        raise UserError(f"{scope} stores no settings; leave out {shlex.join(as_flags(settings))}")
     if args.board:
         with_pins(settings, profiles()[args.board])
 
@@ -76,8 +80,11 @@ def run(args: argparse.Namespace) -> None:
             return
         profile = find_profile(args.board, identity.board_name)
         settings = with_pins(settings, profile)
+        if "filter" in settings and identity.runtime == "circuitpython":
+            # A drive cannot try the settings out, as a MicroPython board does.
+            settings_of(settings, engine="poll", max_polled_rate_hz=CIRCUITPYTHON_RATE_HZ)
         installer.install(settings)
-        print(f"settings: {' '.join(as_flags(settings))}")
+        print(f"settings: {shlex.join(as_flags(settings))}")
         print(f"wiring:   {_wiring(settings, profile)}")
         if board:
             _see_it_start(board, storage.program)

@@ -2,24 +2,28 @@
 
 import argparse
 import json
+from typing import Any
 
 from picofilter._settings import Settings
 
 from ..errors import UserError
+from ..filter_flags import add_design_arguments, request_from
 from ..output import check_outputs
-from ..workbench import candidates
+from ..settings import edges
+from ..workbench import candidates, synthesis
 from ..workbench.arguments import add_report_arguments, plot_path, positive
-from ..workbench.bode import design_figure
-from ..workbench.candidates import ORDERS, Candidate
+from ..workbench.bode import design_figure, synthesis_figure
+from ..workbench.candidates import Candidate
 from ..workbench.datasheet import datasheet, datasheet_text
+from ..workbench.design_sheet import Measured
 from ..workbench.figures import save
 from ..workbench.text import labelled
 
 EXAMPLE = """picofilter design --rate 50k --cutoff 500 3000 --at 50 5k
   picofilter design --rate 50k --pass 50 --stop 5k --stop-db 20
-  picofilter design --rate 100 --time-constant-ms 250 --shift 4 5,6"""
-_PASS_DB = 1
-_STOP_DB = 20
+  picofilter design --rate 100 --time-constant-ms 250 --shift 4 5,6
+  picofilter design --rate 10k --type elliptic --pass 500 --stop 700 --stop-db 60
+  picofilter design --rate 2k --type butterworth --kind bandpass --cutoff 45,55"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,28 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--order",
         type=int,
-        choices=ORDERS,
         metavar="N",
-        help="LowPass's stages, 1 to 4 (1; with --stop, the fewest that will do)",
+        help="LowPass's stages, 1 to 4 (1), or --type's order; with --stop, the least that will do",
     )
     group = parser.add_argument_group("the filters, any number of them")
     for flag, parse, metavar, text in (
-        ("--cutoff", positive, "HZ", "a LowPass by its -3 dB point"),
+        ("--cutoff", edges, "HZ[,HZ]", "a LowPass by its -3 dB point, or the edge of a --type"),
         ("--time-constant-ms", positive, "MS", "a LowPass by each stage's time constant"),
         ("--shift", _shifts, "M[,N]", "a ShiftLowPass with one shift or two"),
     ):
         group.add_argument(
             flag, type=parse, nargs="+", action="extend", default=[], metavar=metavar, help=text
         )
-    group = parser.add_argument_group("or a LowPass by what it must do")
-    group.add_argument("--pass", dest="passed", type=positive, metavar="HZ", help="keep this")
-    group.add_argument(
-        "--pass-db", type=positive, metavar="DB", help=f"losing at most this ({_PASS_DB})"
-    )
-    group.add_argument("--stop", type=positive, metavar="HZ", help="and weaken this")
-    group.add_argument(
-        "--stop-db", type=positive, metavar="DB", help=f"by at least this ({_STOP_DB})"
-    )
+    add_design_arguments(parser)
     group = add_report_arguments(parser, "design")
     group.add_argument(
         "--at",
@@ -75,12 +70,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     plot = plot_path(args)
     check_outputs([plot])
-    chosen = _chosen(args)
-    frequencies_hz = sorted(set(filter(None, [*args.at, args.passed, args.stop])))
-    sheet = datasheet(chosen, frequencies_hz, args.input_bits)
+    frequencies_hz = sorted({*args.at, *(args.passed or ()), *(args.stop or ())})
+    is_plain = all(request_from(args, hz).is_plain for hz in [(), *args.cutoff])
+    chosen: list[Any] = _low_passes(args) if is_plain else _designs(args)
+    sheet = datasheet(chosen, args.rate, frequencies_hz, args.input_bits)
     print(json.dumps(sheet, allow_nan=False) if args.json else datasheet_text(sheet), flush=True)
     if plot:
-        save(design_figure(chosen, frequencies_hz), plot)
+        draw = design_figure if is_plain else synthesis_figure
+        save(draw(chosen, frequencies_hz), plot)
         if not args.json:
             print("", *labelled([("saved", str(plot))]), sep="\n")
 
@@ -92,17 +89,21 @@ def _shifts(text: str) -> list[int]:
     return [int(word) for word in words]
 
 
-def _chosen(args: argparse.Namespace) -> list[Candidate]:
-    rate_hz, order = args.rate, args.order or 1
-    chosen = [candidates.of_cutoff(hz, rate_hz, order) for hz in args.cutoff]
+def _designs(args: argparse.Namespace) -> list[Measured]:
+    if args.shift or args.time_constant_ms:
+        raise UserError("--shift and --time-constant-ms do not go with --type, --kind or a band")
+    requests = [request_from(args, hz) for hz in args.cutoff or [()]]
+    return [Measured(synthesis.design(request, args.rate)) for request in requests]
+
+
+def _low_passes(args: argparse.Namespace) -> list[Candidate]:
+    rate_hz, order = args.rate, 1 if args.order is None else candidates.checked_order(args.order)
+    chosen = [candidates.of_cutoff(hz, rate_hz, order) for (hz,) in args.cutoff]
     chosen += [
         candidates.of_time_constant(ms / 1000, rate_hz, order) for ms in args.time_constant_ms
     ]
     if args.passed or args.pass_db or args.stop or args.stop_db:
-        if not (args.passed and args.stop):
-            raise UserError("give both --pass and --stop, such as --pass 50 --stop 5k")
-        bands = (args.passed, args.pass_db or _PASS_DB), (args.stop, args.stop_db or _STOP_DB)
-        chosen.append(candidates.of_bands(*bands, rate_hz, [order] if args.order else ORDERS))
+        chosen.append(candidates.of_request(request_from(args), rate_hz))
     if args.shift and order > 1 and not chosen:
         raise UserError("ShiftLowPass has one stage; leave out --order, or give a --cutoff")
     chosen += [candidates.of_shifts(shifts, rate_hz) for shifts in args.shift]

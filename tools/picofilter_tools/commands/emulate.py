@@ -3,11 +3,10 @@
 import argparse
 import sys
 
-from picofilter._settings import Settings
-
 from ..emulator.firmware import find_firmware
 from ..errors import UserError
-from ..settings import add_settings_arguments, settings_from
+from ..filter_flags import add_filter_arguments, live_settings_from
+from ..settings import add_settings_arguments, settings_of
 from ..workbench.emulation import emulate
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
 from ..workbench.run import simulate
@@ -26,15 +25,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ),
     )
     add_settings_arguments(parser)
+    add_filter_arguments(parser)
     add_output_arguments(parser, "emulate")
 
 
 def run(args: argparse.Namespace) -> None:
-    given = settings_from(args)
-    settings = Settings(**given)
+    given = live_settings_from(args)
+    settings = settings_of(given)
     seconds = _SECONDS[settings.mode]
     stimulus = stimulus_from(args, settings.rate_hz, signal_s=seconds, file_s=seconds)
-    check_output_arguments(args, stimulus)
+    check_output_arguments(args, stimulus, given)
     _check_length(len(stimulus.codes))
     simulated = simulate(stimulus, given)
     _check_length(len(simulated.plan.codes))

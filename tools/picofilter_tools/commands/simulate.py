@@ -2,9 +2,8 @@
 
 import argparse
 
-from picofilter._settings import Settings
-
-from ..settings import add_settings_arguments, settings_from
+from ..filter_flags import add_filter_arguments, live_settings_from
+from ..settings import add_settings_arguments, settings_of
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
 from ..workbench.run import simulate
 from ..workbench.stimulus import add_stimulus_arguments, stimulus_from
@@ -18,11 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser, f"how much to play (a whole file or disturbed supply; {_SIGNAL_S} of other signals)"
     )
     add_settings_arguments(parser)
+    add_filter_arguments(parser)
     add_output_arguments(parser, "simulate")
 
 
 def run(args: argparse.Namespace) -> None:
-    given = settings_from(args)
-    stimulus = stimulus_from(args, Settings(**given).rate_hz, signal_s=_SIGNAL_S)
-    check_output_arguments(args, stimulus)
+    given = live_settings_from(args)
+    stimulus = stimulus_from(args, settings_of(given).rate_hz, signal_s=_SIGNAL_S)
+    check_output_arguments(args, stimulus, given)
     deliver(simulate(stimulus, given), args)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..connection import BoardError, Connection
 from ..errors import UserError
+from ..settings import filter_rate_hz
 from ._storage import Full
 
 LOAD_LIMIT_S = 300  # compiling the library from source, on a busy host's emulator
@@ -102,10 +103,20 @@ class BoardStorage:
         self._eval(f"remove({path!r})")
 
     def try_out(self, folder: str, settings: dict[str, Any]) -> None:
+        plain = dict(settings)
+        recipe = plain.pop("filter", None)
+        # A recipe's text is written afresh from known names and plain values.
+        made = f"filter={recipe.python('library.')}, " if recipe else ""
+        trial = f"(lambda library: library.LiveFilter({made}**{plain!r}))(load([{folder!r}]))"
         try:
-            self._board.exec(f"load([{folder!r}]).LiveFilter(**{settings!r})", LOAD_LIMIT_S)
+            rate_hz = float(self._board.exec(f"print({trial}.rate_hz)", LOAD_LIMIT_S))
         except BoardError as error:
             raise UserError(f"the board cannot run these settings: {error.reason}") from error
+        if recipe and abs(rate_hz - filter_rate_hz(settings)) >= 1:
+            raise UserError(
+                f"this board would run the filter at {rate_hz:g} S/s, not "
+                f"{filter_rate_hz(settings)}; choose a filter for --rate {rate_hz:g}"
+            )
 
     def _eval(self, expression: str) -> Any:
         try:

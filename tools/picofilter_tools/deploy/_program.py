@@ -4,6 +4,7 @@ import json
 import re
 from typing import Any
 
+from ..settings import filter_rate_hz
 from ..shipped import shipped
 from ._storage import digest
 
@@ -11,6 +12,7 @@ SETTINGS_FILE = "picofilter.json"
 LONGEST_BYTES = 4096
 STARTED = "picofilter: running"  # what the program prints
 _FORMAT = 1
+_FILTER_FORMAT = 2  # only where it is needed, so that an older program still opens the rest
 # Later releases must know these programs, so the stamp's form is fixed.
 _STAMP = b"# Deployed by picofilter, checksum %s. If you edit it, deploy keeps a copy.\n"
 _STAMPED = re.compile(rb"# Deployed by picofilter, checksum (\w+)\.[^\n]*\n")
@@ -37,4 +39,10 @@ def is_ours(text: bytes) -> bool:
 
 def settings_text(settings: dict[str, Any]) -> bytes:
     stored = {"format": _FORMAT, "settings": settings}
+    if "filter" in settings:
+        stored = {
+            "format": _FILTER_FORMAT,
+            "settings": settings | {"filter": settings["filter"].data()},
+            "filter_rate_hz": filter_rate_hz(settings),
+        }
     return json.dumps(stored, indent=2, sort_keys=True).encode() + b"\n"

@@ -16,6 +16,7 @@ from scipy.optimize import brentq
 from picofilter import LowPass, ShiftLowPass, classic
 
 from ..errors import UserError
+from .request import Request
 from .response import Analogue, Digital
 
 ORDERS = range(1, 5)
@@ -91,6 +92,21 @@ def of_time_constant(seconds: float, rate_hz: float, order: int) -> Candidate:
         )
     cutoff_hz = Digital(order, -math.expm1(-1 / (seconds * rate_hz)), rate_hz).cutoff_hz()
     return of_cutoff(_allowed(_rounded(cutoff_hz or math.inf), rate_hz), rate_hz, order)
+
+
+def of_request(request: Request, rate_hz: float) -> Candidate:
+    """The LowPass that meets a specification."""
+    if not (request.pass_hz and request.stop_hz):
+        raise UserError("give both --pass and --stop, such as --pass 50 --stop 5k")
+    orders = ORDERS if request.order is None else [checked_order(request.order)]
+    pass_db, stop_db = request.losses_db
+    return of_bands((request.pass_hz[0], pass_db), (request.stop_hz[0], stop_db), rate_hz, orders)
+
+
+def checked_order(order: int) -> int:
+    if order not in ORDERS:
+        raise UserError(f"a LowPass's --order is 1 to 4, not {order}; --type gives steeper filters")
+    return order
 
 
 def of_bands(

@@ -44,21 +44,21 @@ def of_sine(frequency_hz: float, seconds: float) -> TrueCrossings:
     return TrueCrossings(times_s, numbers % 2 == 0, frequency_hz, 0, seconds, "generated")
 
 
-def fundamental_hz(codes: NDArray[np.number], rate_hz: float, low_pass: Response) -> float | None:
-    """The strongest frequency that `low_pass` leaves, or None if the signal does not repeat at it.
+def fundamental_hz(codes: NDArray[np.number], rate_hz: float, emphasis: Response) -> float | None:
+    """The strongest frequency that `emphasis` leaves, or None if the signal does not repeat at it.
 
     The filter's own output would not do: in a short trace it is mostly the filter settling.
     """
     if len(codes) < 2 * _MIN_SAMPLES_PER_CYCLE or codes.min() == codes.max():
         return None
     frequencies_hz, power = spectrum(codes, rate_hz)
-    left = power * 10 ** (low_pass.gain_db(frequencies_hz) / 10)
+    left = power * 10 ** (emphasis.gain_db(frequencies_hz) / 10)
     peak = 1 + int(left[1:].argmax())
     peak += int(power[peak : peak + 2].argmax())  # the filter tilts a broad peak
     is_long = len(codes) > 2 * len(power)
     if is_long and peak < _RESOLVED_BINS:
         slower_hz = rate_hz / _SAMPLES_PER_CYCLE
-        return fundamental_hz(resample(codes, rate_hz, slower_hz), slower_hz, low_pass)
+        return fundamental_hz(resample(codes, rate_hz, slower_hz), slower_hz, emphasis)
     peak_hz, bin_hz = frequencies_hz[peak], frequencies_hz[1]
     band = abs(frequencies_hz - peak_hz) <= max(_HALF_BAND * peak_hz, 1.5 * bin_hz)
     if left[band].sum() < _MIN_SHARE * left.sum() or peak_hz > rate_hz / _MIN_SAMPLES_PER_CYCLE:

@@ -1,6 +1,5 @@
 """The figures of `design`, as the object that `--json` prints, and as text."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,22 +8,30 @@ from picofilter._settings import Settings
 
 from ..settings import as_flags
 from .candidates import Candidate, alias_hz, classic_forms, nearest_shifts
-from .response import Digital, Response
-from .text import duration, labelled, table
+from .design_sheet import Measured, entry_text
+from .response import Digital, Response, figures_at
+from .text import duration, labelled, response_cells, table
 
 _FORMAT = 1
 _OTHERS = {"analogue": "analogue RC", "classic": "classic"}
 
 
 def datasheet(
-    candidates: Sequence[Candidate], frequencies_hz: Sequence[float], input_bits: int
+    filters: Sequence[Candidate | Measured],
+    rate_hz: float,
+    frequencies_hz: Sequence[float],
+    input_bits: int,
 ) -> dict[str, Any]:
-    rate_hz = candidates[0].rate_hz
     return {
         "format": _FORMAT,
         "rate_hz": rate_hz,
         "input_bits": input_bits,
-        "filters": [_describe(each, frequencies_hz, input_bits) for each in candidates],
+        "filters": [
+            each.entry(frequencies_hz)
+            if isinstance(each, Measured)
+            else _describe(each, frequencies_hz, input_bits)
+            for each in filters
+        ],
         "warnings": [
             f"{hz:g} Hz is above half the rate and will alias to {alias_hz(hz, rate_hz):g} Hz, "
             "which is what the filter acts on; filter it ahead of the ADC, or raise --rate"
@@ -61,8 +68,8 @@ def _describe(
         "response": [
             {
                 "frequency_hz": hz,
-                **_at(response, hz),
-                **{name: _at(other, hz) for name, other in others.items()},
+                **figures_at(response, hz),
+                **{name: figures_at(other, hz) for name, other in others.items()},
             }
             for hz in frequencies_hz
         ],
@@ -84,16 +91,6 @@ def _flags(candidate: Candidate) -> list[str] | None:
     except ValueError:
         return None
     return as_flags(given)
-
-
-def _at(response: Response, frequency_hz: float) -> dict[str, float]:
-    gain_db = float(response.gain_db(frequency_hz))
-    return {
-        "gain_db": gain_db,
-        "gain": math.pow(10, gain_db / 20),
-        "phase_deg": float(response.phase_deg(frequency_hz)),
-        "delay_s": response.delay_s(frequency_hz),
-    }
 
 
 def _forms(candidate: Candidate, input_bits: int) -> list[dict[str, Any]]:
@@ -124,6 +121,8 @@ def datasheet_text(sheet: dict[str, Any]) -> str:
 
 
 def _entry_text(entry: dict[str, Any], sheet: dict[str, Any]) -> list[list[str]]:
+    if "sections" in entry:
+        return entry_text(entry, sheet["rate_hz"])
     python, mantissa, shift = entry["python"], entry["mantissa"], entry["shift"]
     each = f" in each of {entry['order']} stages" if entry["order"] > 1 else ""
     cutoff_hz = entry["cutoff_hz"]
@@ -138,8 +137,10 @@ def _entry_text(entry: dict[str, Any], sheet: dict[str, Any]) -> list[list[str]]
         rows.append(("or run", f"picofilter deploy {' '.join(entry['flags'])}"))
     responses = [("response", "gain", "dB", "phase", "delay")]
     for at in entry["response"]:
-        responses.append((f"at {at['frequency_hz']:.6g} Hz", *_cells(at)))
-        responses += [(f"  {name}", *_cells(at[key])) for key, name in _OTHERS.items() if key in at]
+        responses.append((f"at {at['frequency_hz']:.6g} Hz", *response_cells(at)))
+        responses += [
+            (f"  {name}", *response_cells(at[key])) for key, name in _OTHERS.items() if key in at
+        ]
     forms = [(f"for {sheet['input_bits']}-bit input", "cutoff Hz", "state bits", "widest word")]
     forms += [
         (
@@ -152,8 +153,3 @@ def _entry_text(entry: dict[str, Any], sheet: dict[str, Any]) -> list[list[str]]
     ]
     heading = f"{python} at {sheet['rate_hz']:.12g} S/s"
     return [[heading, *labelled(rows)], table(responses), table(forms)]
-
-
-def _cells(at: dict[str, float]) -> tuple[str, str, str, str]:
-    gain, gain_db, phase_deg = at["gain"], at["gain_db"], at["phase_deg"]
-    return f"{gain:.3f}", f"{gain_db:.2f}", f"{phase_deg:.2f}°", duration(at["delay_s"])

@@ -21,7 +21,7 @@ _FORMAT = 1
 
 def measure(run: Run) -> dict[str, Any]:
     stimulus, settings = run.stimulus, run.settings
-    codes = stimulus.codes
+    codes, recipe = stimulus.codes, run.plan.given.get("filter")
     clipped = np.count_nonzero(codes < FIRST_CLEAR_CODE) + np.count_nonzero(
         codes >= FIRST_CLIPPED_CODE
     )
@@ -39,8 +39,9 @@ def measure(run: Run) -> dict[str, Any]:
         "settings": {
             "rate_hz": settings.rate_hz,
             "mode": settings.mode,
-            "cutoff_hz": settings.low_pass().cutoff_hz,
+            "cutoff_hz": None if recipe else settings.low_pass().cutoff_hz,
             "order": settings.order,
+            "filter": recipe and recipe.python(),
             "midpoint": run.midpoint,
             "hysteresis": run.hysteresis,
             "pulse_us": settings.pulse_us,
@@ -129,9 +130,10 @@ def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
         )
     too_fast = run.truth is not None and run.truth.frequency_hz > _FASTEST_HZ
     if run.settings.mode == "follow" and (too_fast or run.result.pipeline.overruns):
+        remedy = "filter more of it out" if "filter" in run.plan.given else "lower --cutoff"
         warnings.append(
             f"the filtered signal crosses faster than the board follows (every {MIN_INTERVAL_US} "
-            f"µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; if that is noise, lower --cutoff"
+            f"µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; if that is noise, {remedy}"
         )
     elif run.board and (run.board["overruns"] or run.board["edges_within_us"] is None):
         warnings.append(
@@ -159,9 +161,10 @@ def _why_no_edges(run: Run) -> str:
     if settings.midpoint is not None and not low < settings.midpoint < high:
         return f"the filtered signal stays between levels {low} and {high}, away from --midpoint"
     if high - low < (2 * settings.hysteresis if settings.hysteresis else MIN_SPAN):
+        remedy = ", let more through the filter" if "filter" in run.plan.given else " or --cutoff"
         return (
             f"the filtered signal spans only {(high - low) / LEVELS_PER_COUNT:.0f} counts; "
-            "raise the gain or --cutoff, or give a smaller --hysteresis"
+            f"raise the gain{remedy}, or give a smaller --hysteresis"
         )
     if settings.midpoint is not None and settings.hysteresis is not None:
         return "the filtered signal does not pass from one side of the hysteresis to the other"

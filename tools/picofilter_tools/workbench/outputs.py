@@ -3,7 +3,9 @@
 import argparse
 import json
 from pathlib import Path
+from typing import Any
 
+from ..errors import UserError
 from ..output import check_outputs, replacing
 from . import exports
 from .arguments import add_report_arguments, plot_path
@@ -29,7 +31,11 @@ def add_output_arguments(parser: argparse.ArgumentParser, command: str) -> None:
     group.add_argument("--vcd", type=Path, metavar="FILE", help="save the pin as a VCD trace")
 
 
-def check_output_arguments(args: argparse.Namespace, stimulus: Stimulus) -> None:
+def check_output_arguments(
+    args: argparse.Namespace, stimulus: Stimulus, given: dict[str, Any]
+) -> None:
+    if args.compare and "filter" in given:
+        raise UserError("--compare is about LowPass's bias, so it does not go with another filter")
     check_outputs([plot_path(args), args.csv, args.edges, args.vcd], stimulus.paths)
 
 
@@ -38,6 +44,7 @@ def deliver(run: Run, args: argparse.Namespace) -> None:
     contenders = []
     if args.compare:
         settings = run.settings
+        assert settings.cutoff_hz is not None
         contenders = compare(run.stimulus.codes, settings.cutoff_hz, settings.whole_rate_hz)
         figures["comparison"] = [contender.figures() for contender in contenders]
     print(json.dumps(figures, allow_nan=False) if args.json else report(figures), flush=True)

@@ -24,7 +24,7 @@ from .report import REFERENCES
 from .resampling import spectrum
 from .run import Run
 from .scale import LEVELS_PER_COUNT
-from .text import printable
+from .text import printable, shortened
 
 _CYCLES_SHOWN = 2.5
 _MAX_POINTS = 4000
@@ -40,10 +40,13 @@ def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -
     name = printable(PurePath(run.stimulus.source["name"]).name)[-_LONGEST_NAME:]
     where = "on an emulated Pico" if run.board else "simulated"
     settings = run.settings
+    if recipe := run.plan.given.get("filter"):
+        chosen = shortened(recipe.python(), _LONGEST_NAME)
+    else:
+        chosen = f"cutoff {settings.cutoff_hz:g} Hz, order {settings.order}"
     figure = new_figure(
         sum(heights),
-        f"{name}, {where}\n{settings.mode} mode, {settings.rate_hz / 1000:.6g} kS/s, "
-        f"cutoff {settings.cutoff_hz:g} Hz, order {settings.order}",
+        f"{name}, {where}\n{settings.mode} mode, {settings.rate_hz / 1000:.6g} kS/s, {chosen}",
     )
     rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     _waveforms(rows[0], run)

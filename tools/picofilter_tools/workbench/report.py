@@ -3,12 +3,13 @@
 from typing import Any
 
 from .scale import LEVELS_PER_COUNT
-from .text import duration, labelled, table
+from .text import duration, labelled, shortened, table
 
 _HEADINGS = {
     "cpython": "Simulated: the board's code under CPython",
     "emulator": "Emulated: real firmware on a virtual Pico",
 }
+_LONGEST_FILTER = 60
 REFERENCES = {"generated": "true crossing", "band-pass": "fundamental's crossing"}
 
 
@@ -52,9 +53,10 @@ def _adc(adc: dict[str, Any], rate_hz: float) -> str:
 
 def _filter(settings: dict[str, Any]) -> str:
     least = "hysteresis" if settings["mode"] == "follow" else "smallest amplitude"
+    name = settings["filter"] and shortened(settings["filter"], _LONGEST_FILTER)
+    name = name or f"cutoff {settings['cutoff_hz']:.4g} Hz, order {settings['order']}"
     return (
-        f"{settings['mode']} mode, cutoff {settings['cutoff_hz']:.4g} Hz, order "
-        f"{settings['order']}, midpoint {settings['midpoint']}, "
+        f"{settings['mode']} mode, {name}, midpoint {settings['midpoint']}, "
         f"{least} {settings['hysteresis']} (levels of 65535)"
     )
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,8 +11,26 @@ from numpy.typing import ArrayLike, NDArray
 from picofilter import LowPass
 
 
+class Response(Protocol):
+    def gain_db(self, frequency_hz: ArrayLike) -> NDArray[np.float64]: ...
+
+    def phase_deg(self, frequency_hz: ArrayLike) -> NDArray[np.float64]: ...
+
+    def delay_s(self, frequency_hz: float) -> float: ...
+
+
+def figures_at(response: Response, frequency_hz: float) -> dict[str, float]:
+    gain_db = float(response.gain_db(frequency_hz))
+    return {
+        "gain_db": gain_db,
+        "gain": math.pow(10, gain_db / 20),
+        "phase_deg": float(response.phase_deg(frequency_hz)),
+        "delay_s": response.delay_s(frequency_hz),
+    }
+
+
 @dataclass(frozen=True)
-class Response(ABC):
+class _Stages(ABC):
     order: int
 
     @abstractmethod
@@ -33,7 +51,7 @@ class Response(ABC):
 
 
 @dataclass(frozen=True)
-class Digital(Response):
+class Digital(_Stages):
     """Each stage is y += a * (x - y)."""
 
     a: float
@@ -53,6 +71,9 @@ class Digital(Response):
         """Each stage's."""
         return -1 / (self.rate_hz * math.log1p(-self.a))
 
+    def memory_s(self) -> float:
+        return self.order * self.time_constant_s()
+
     def _stage(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.inexact]:
         return self.a / (1 - (1 - self.a) * np.exp(-2j * np.pi * frequency_hz / self.rate_hz))
 
@@ -63,7 +84,7 @@ class Digital(Response):
 
 
 @dataclass(frozen=True)
-class Analogue(Response):
+class Analogue(_Stages):
     """Buffered RC stages that are 3 dB down together at `cutoff_hz`."""
 
     cutoff_hz: float

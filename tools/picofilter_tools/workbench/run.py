@@ -14,9 +14,10 @@ from picofilter._crossing.predict.predictor import LEAST_AMPLITUDE
 from picofilter._settings import Settings
 
 from ..replay import Replay, replay
-from ..settings import as_flags
+from ..settings import as_flags, settings_of
 from ..signals import quantise
 from . import cycles
+from .cascade import Cascade
 from .progress import progress_bar
 from .response import Digital
 from .scale import LEVELS_PER_COUNT
@@ -25,8 +26,9 @@ from .timing import Timing, time_edges
 
 _BRIEF_S = 0.1
 _LEARNING_CYCLES = {"follow": 8, "predict": 25}  # a noisy signal takes ten to lock, then settles
-_LOW_PASS_SETTINGS = ("cutoff_hz", "order")
+_FILTER_SETTINGS = ("cutoff_hz", "order", "filter")
 _SETTLING_TIME_CONSTANTS = 5
+_SAME_LEVEL_DB = 0.001
 _MAX_LEAD = 10_000_000
 
 
@@ -42,18 +44,20 @@ class Plan:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.given)
+        return settings_of(self.given)
 
     @cached_property
-    def response(self) -> Digital:
+    def response(self) -> Digital | Cascade:
+        if "filter" in self.given:
+            return Cascade.of(self.given["filter"], self.settings.rate_hz)
         return Digital.of(self.settings.low_pass(), self.settings.rate_hz)
 
     @property
-    def emphasis(self) -> Digital:
-        """How much each frequency counts. Predict mode seeks the supply whatever the low-pass."""
+    def emphasis(self) -> Digital | Cascade:
+        """How much each frequency counts. Predict mode seeks the supply whatever the filter."""
         if self.settings.mode == "follow":
             return self.response
-        given = {name: it for name, it in self.given.items() if name not in _LOW_PASS_SETTINGS}
+        given = {name: it for name, it in self.given.items() if name not in _FILTER_SETTINGS}
         return replace(self, given=given).response
 
 
@@ -128,7 +132,10 @@ class Run:
     @cached_property
     def unfiltered_above(self) -> NDArray[np.bool_]:
         """What a bare comparator at the midpoint makes of the ADC's codes."""
-        return self.stimulus.codes > self.midpoint / LEVELS_PER_COUNT
+        codes = self.stimulus.codes
+        if self.settings.mode == "follow" and abs(self.plan.response.gain_db(0)) > _SAME_LEVEL_DB:
+            return codes > codes.mean()  # the filter moves the level, and the midpoint with it
+        return codes > self.midpoint / LEVELS_PER_COUNT
 
     @cached_property
     def timing(self) -> Timing | None:
@@ -195,7 +202,7 @@ def _with_run_up(plan: Plan, frequency_hz: float) -> Plan:
     """A few cycles would be over before the board had learnt the levels, or had locked."""
     settings, response = plan.settings, plan.response
     lead_s = max(_LEARNING_CYCLES[settings.mode] / frequency_hz, _BRIEF_S)
-    lead_s += _SETTLING_TIME_CONSTANTS * response.order * response.time_constant_s()
+    lead_s += _SETTLING_TIME_CONSTANTS * response.memory_s()
     lead = round(lead_s * settings.rate_hz)
     if not len(plan.codes) < lead <= _MAX_LEAD:
         return plan

@@ -26,6 +26,15 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width - 3]}..."
+
+
+def response_cells(at: dict[str, float]) -> tuple[str, str, str, str]:
+    gain, gain_db, phase_deg = at["gain"], at["gain_db"], at["phase_deg"]
+    return f"{gain:.3f}", f"{gain_db:.2f}", f"{phase_deg:.2f}°", duration(at["delay_s"])
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("s", 1), ("ms", 1e-3)):
         if abs(seconds) >= size:

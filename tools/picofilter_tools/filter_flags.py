@@ -1,0 +1,88 @@
+"""The flags that choose a filter other than LowPass: by design, or by name with `--filter`."""
+
+import argparse
+from typing import Any
+
+from .errors import UserError
+from .recipes import parse
+from .settings import edges, filter_rate_hz, given_flags, settings_of
+from .workbench.arguments import positive
+from .workbench.request import KINDS, PASS_DB, STOP_DB, TYPES, Request
+
+_DESIGN_FLAGS = {
+    "--type": "type",
+    "--kind": "kind",
+    "--pass": "passed",
+    "--pass-db": "pass_db",
+    "--stop": "stop",
+    "--stop-db": "stop_db",
+}
+
+
+def add_design_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a steeper filter, by --cutoff and --order (2) or as below")
+    group.add_argument("--type", choices=TYPES, metavar="TYPE", help=", ".join(TYPES))
+    group.add_argument(
+        "--kind", choices=KINDS, metavar="KIND", help=f"{', '.join(KINDS)}; a band is LOW,HIGH"
+    )
+    group = parser.add_argument_group(
+        "or a filter by what it must do (a LowPass, unless --type or --kind)"
+    )
+    group.add_argument("--pass", dest="passed", type=edges, metavar="HZ[,HZ]", help="keep this")
+    group.add_argument(
+        "--pass-db", type=positive, metavar="DB", help=f"losing at most this: ripple ({PASS_DB})"
+    )
+    group.add_argument("--stop", type=edges, metavar="HZ[,HZ]", help="and weaken this")
+    group.add_argument(
+        "--stop-db", type=positive, metavar="DB", help=f"by at least this ({STOP_DB})"
+    )
+
+
+def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
+    add_design_arguments(parser)
+    parser.add_argument_group("or any filter by name").add_argument(
+        "--filter", metavar="TEXT", help='such as "Chain(Median(5), Average(16))"'
+    )
+
+
+def request_from(args: argparse.Namespace, cutoff_hz: tuple[float, ...] = ()) -> Request:
+    return Request(
+        type=args.type,
+        kind=args.kind,
+        order=args.order,
+        cutoff_hz=cutoff_hz,
+        pass_hz=args.passed or (),
+        pass_db=args.pass_db,
+        stop_hz=args.stop or (),
+        stop_db=args.stop_db,
+    )
+
+
+def live_settings_from(args: argparse.Namespace) -> dict[str, Any]:
+    """LiveFilter's keyword arguments, checked. A `filter` among them is a Recipe."""
+    given = given_flags(args)
+    cutoff = given.get("cutoff_hz", ())
+    designing = [flag for flag, name in _DESIGN_FLAGS.items() if getattr(args, name)]
+    if args.filter is not None:
+        others = designing + ["--cutoff"] * ("cutoff_hz" in given)
+        if others := others + ["--order"] * ("order" in given):
+            raise UserError(f"--filter names the whole filter; leave out {' and '.join(others)}")
+        given["filter"] = parse(args.filter)
+    elif designing or (cutoff and isinstance(cutoff, tuple)):
+        request = request_from(args, cutoff if isinstance(cutoff, tuple) else (cutoff,))
+        given = {name: it for name, it in given.items() if name not in ("cutoff_hz", "order")}
+        real_hz = settings_of(given).whole_rate_hz  # a LowPass adapts to a lowered rate
+        given |= _designed(request, real_hz if request.is_plain else filter_rate_hz(given))
+    settings_of(given)
+    return given
+
+
+def _designed(request: Request, rate_hz: int) -> dict[str, Any]:
+    from .workbench import candidates, synthesis  # SciPy is slow to import
+
+    if not request.is_plain:
+        return {"filter": synthesis.design(request, rate_hz).recipe}
+    if request.cutoff_hz:
+        raise UserError("without --type, give --cutoff or else --pass and --stop with their losses")
+    found = candidates.of_request(request, rate_hz)
+    return {"cutoff_hz": found.arguments[0], "order": found.response.order}
