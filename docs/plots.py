@@ -1,16 +1,20 @@
 """Draws the manual's plots into docs/img: `make plots`. The demo's needs the emulator."""
 
 import sys
+from array import array
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from picofilter_tools import cli
+from picofilter_tools.recipes import parse
 from picofilter_tools.signals import SIGNALS
 from picofilter_tools.workbench.comparison import compare
 from picofilter_tools.workbench.figures import (
     COLOURS,
+    GREY,
     label,
     legend_above,
     new_figure,
@@ -30,6 +34,49 @@ COMMANDS = {
     "predict.png": "simulate harsh --mode predict",
     "demo.png": "emulate",
 }
+
+
+def problems() -> dict[str, tuple[NDArray[np.float64], list[str]]]:
+    """Each is a second of levels at 1 kS/s, and the filters to try on it."""
+    time_s = np.arange(1000) / 1000
+    random = np.random.default_rng(1)
+    hiss = random.normal(size=1000)
+    step = np.where(time_s < 0.4, 20_000.0, 30_000.0)
+    spikes = 9000 * random.choice([-1, 0, 1], 1000, p=[0.015, 0.97, 0.015])
+    knob = np.interp(time_s, [0.4, 0.55], [20_000, 20_600]) + random.uniform(-80, 80, 1000)
+    return {
+        "Hiss": (step + 1200 * hiss, ["LowPass(5, 1000)", "Average(64)"]),
+        "Spikes": (step + spikes, ["LowPass(20, 1000)", "Median(5)"]),
+        "Hum": (
+            step + 2500 * np.sin(2 * np.pi * 50 * time_s),
+            ["LowPass(10, 1000)", "Notch(50, 1000, 20)"],
+        ),
+        "A tone near the signal": (
+            25_000 + 3000 * np.sin(2 * np.pi * 3 * time_s) + 3000 * np.sin(2 * np.pi * 24 * time_s),
+            ["LowPass(8, 1000)", "Butterworth(8, 1000, 4)"],
+        ),
+        "A jittery knob": (knob, ["LowPass(50, 1000)", "DeadBand(160)"]),
+        "A moving target": (
+            20_000 + 20_000 * time_s + 800 * hiss,
+            ["Kalman(800, 8)", "Kalman(800, 0.1, order=2)"],
+        ),
+    }
+
+
+def remedies() -> Figure:
+    figure = new_figure(8, "Six problems at 1 kS/s, through the library's own filters")
+    panels = figure.subplots(3, 2, sharex=True)
+    for axes, (title, (levels, texts)) in zip(panels.flat, problems().items(), strict=True):
+        axes.plot(levels, color=GREY, linewidth=0.6)
+        for text, colour in zip(texts, (COLOURS[1], COLOURS[0]), strict=True):
+            samples = array("H", levels.round().astype(int).tolist())
+            parse(text).make().process(samples)
+            axes.plot(samples, color=colour, linewidth=1.4, label=text)
+        label(axes, title, "time (ms)" if axes in panels[-1] else "", "")
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + (high - low) / 4)  # room for the legend
+        axes.legend(loc="upper left", frameon=False, fontsize="small", borderaxespad=0)
+    return figure
 
 
 def noise_against_lag() -> Figure:
@@ -61,6 +108,7 @@ def bias() -> Figure:
 
 def main() -> int:
     FOLDER.mkdir(exist_ok=True)
+    save(remedies(), FOLDER / "problems.png")
     save(noise_against_lag(), FOLDER / "noise-and-lag.png")
     save(bias(), FOLDER / "bias.png")
     return max(
