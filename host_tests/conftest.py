@@ -121,14 +121,21 @@ def boot_circuitpython(circuitpython_firmware):
     return boot
 
 
+@pytest.fixture(scope="session")
+def repl_of():
+    def reach(pico):
+        pico.run_until(lambda: b"Press any key" in pico.usb.received, 5)
+        pico.usb.send(b"\r")
+        pico.run_until(lambda: b">>> " in pico.usb.received, 5)
+        return pico
+
+    return reach
+
+
 @pytest.fixture
-def circuitpython(boot_circuitpython):
+def circuitpython(boot_circuitpython, repl_of):
     """CircuitPython at its REPL, ready for `exec`. Its drive is read-only to the board."""
-    pico = boot_circuitpython()
-    pico.run_until(lambda: b"Press any key" in pico.usb.received, 5)
-    pico.usb.send(b"\r")
-    pico.run_until(lambda: b">>> " in pico.usb.received, 5)
-    return pico
+    return repl_of(boot_circuitpython())
 
 
 @pytest.fixture(scope="session")

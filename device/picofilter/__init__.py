@@ -1,4 +1,4 @@
-"""Integer low-pass filters and zero-crossing output for RP2040 boards."""
+"""Integer filters and zero-crossing output for RP2040 boards."""
 
 __version__ = "0.1.0"
 
@@ -6,22 +6,32 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import classic as classic
     from ._crossing.zerocross import ZeroCross as ZeroCross
+    from ._filters.average import Average as Average
+    from ._filters.biquads import Biquads as Biquads
+    from ._filters.butterworth import Butterworth as Butterworth
+    from ._filters.chain import Chain as Chain
+    from ._filters.deadband import DeadBand as DeadBand
+    from ._filters.kalman import Kalman as Kalman
     from ._filters.lowpass import LowPass as LowPass
+    from ._filters.median import Median as Median
+    from ._filters.notch import Notch as Notch
     from ._filters.shift import ShiftLowPass as ShiftLowPass
     from ._live import LiveFilter as LiveFilter
 
 _HOMES = {
     "LiveFilter": "_live",
-    "LowPass": "_filters.lowpass",
     "ShiftLowPass": "_filters.shift",
     "ZeroCross": "_crossing.zerocross",
     "classic": "classic",
 }
+# Each is in the module of its name. One string takes less heap than a name for each.
+_FILTERS = "Average Biquads Butterworth Chain DeadBand Kalman LowPass Median Notch"
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that a program pays RAM only for what it names.
-    if name not in _HOMES:
+    home = "_filters." + name.lower() if name in _FILTERS.split() else _HOMES.get(name)
+    if not home:
         raise AttributeError(name)
-    module = __import__("picofilter." + _HOMES[name], None, None, (name,))
-    return module if name == _HOMES[name] else getattr(module, name)
+    module = __import__("picofilter." + home, None, None, (name,))
+    return module if name == home else getattr(module, name)

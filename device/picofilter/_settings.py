@@ -7,6 +7,8 @@ from ._filters.coefficient import coefficient, frequencies
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ._filters.lowpass import LowPass
 
 _FOLLOW_BLOCK_US = const(640)
@@ -20,6 +22,7 @@ _MAX_DELAY_US = const(40_000)
 _MIN_HIGH_US = const(100)
 TOO_LATE_US = const(1000)
 _MAX_PIN = const(255)
+_CPU_MHZ = const(125)
 
 
 class Settings:
@@ -34,6 +37,7 @@ class Settings:
         *,
         cutoff_hz: float | None = None,
         order: int | None = None,
+        filter: "Any" = None,
         midpoint: int | None = None,
         hysteresis: int | None = None,
         timeout_ms: int | None = None,
@@ -83,10 +87,23 @@ class Settings:
             block_us = _FOLLOW_BLOCK_US
             default_cutoff_hz = min(500, self.whole_rate_hz // 4)
             default_order = 1
-        self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
-        self.order = whole_number("order", default_order if order is None else order, 1, 4)
-        cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
-        self.coefficient = coefficient(cutoff, rate, self.order)
+        self.filter = filter
+        self.cutoff_hz: Any = None
+        self.order: Any = None
+        self.coefficient: Any = None
+        sample_cycles = block_cycles = 0
+        if filter is None:
+            self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
+            self.order = whole_number("order", default_order if order is None else order, 1, 4)
+            cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
+            self.coefficient = coefficient(cutoff, rate, self.order)
+        elif cutoff_hz is None and order is None:
+            from ._filters.live import live_cycles
+
+            is_plain = engine == "poll" and max_polled_rate_hz <= 1000
+            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, is_plain)
+        else:
+            raise ValueError("give filter, or cutoff_hz and order, not both")
 
         # A late edge is no use to whoever asked for exact ones, and a late pulse keeps its width.
         self.skips_late_edges = mode == "predict" or self.pulse_us > 0
@@ -102,6 +119,7 @@ class Settings:
             + self.sample_ticks
             + (_POLLED_HANDLING_US if engine == "poll" else _HANDLING_US) * TICKS_PER_US
             + cold_cache_us * TICKS_PER_US
+            + (self.block_samples * sample_cycles + block_cycles) * TICKS_PER_US // _CPU_MHZ
         )
         if self.is_slow:
             self.block_samples = self.nominal_ticks // self.sample_ticks // 3

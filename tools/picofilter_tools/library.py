@@ -14,7 +14,13 @@ from .generator import for_compiler
 
 PACKAGE_FOLDER = "/lib/picofilter"
 _PACKAGE = Path(picofilter.__file__).parent
-_GENERATOR_INPUTS = ("_engines/rp2/*", "_native/thumb/*", "_native/buffers.py", "_native/gate.py")
+_GENERATOR_INPUTS = (
+    "_engines/rp2/*",
+    "_native/thumb/*",
+    "_native/buffers.py",
+    "_native/gate.py",
+    "_native/relay.py",
+)
 _MICROPYTHON_ONLY = ("_native/generated/*_viper.py", "_native/generated/*_thumb.py")
 # The fields of `sys.implementation._mpy`.
 _VERSION_MASK = 0xFF

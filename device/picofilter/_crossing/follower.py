@@ -23,9 +23,11 @@ class Follower:
         self._latency = settings.latency_ticks
         self._offset = settings.offset_us * TICKS_PER_US
         self._is_comparator = settings.timeout_ms == 0 and not settings.pulse_us
-        # A signal that vanishes can still cross once, while the low-pass settles.
-        mantissa, shift = settings.coefficient
-        settling = ((settings.order + 2) << shift) // mantissa
+        # A signal that vanishes can still cross once, while the filter settles.
+        settling = FAR
+        if settings.coefficient:
+            mantissa, shift = settings.coefficient
+            settling = ((settings.order + 2) << shift) // mantissa
         self.detector = Detector(
             settings.whole_rate_hz,
             settings.sample_ticks,

@@ -30,3 +30,8 @@ def follow_block(job: "Words") -> None:
 def predict_block(job: "Words") -> None:
     """The meter, the points, `widen` and a LowPass of order 3."""
     raise NotImplementedError
+
+
+def find_extremes(job: "Words", lowest: int, highest: int) -> None:
+    """Only the last pass of `follow_block`, for samples that another filter has made."""
+    raise NotImplementedError

@@ -29,8 +29,13 @@ class Pipeline:
     """
 
     def __init__(self, settings: "Settings", callbacks: "Callbacks | None" = None) -> None:
-        mantissa, shift = settings.coefficient
-        self.kernel = Kernel("lowpass", stages(mantissa, shift, settings.order))
+        if settings.coefficient:
+            mantissa, shift = settings.coefficient
+            self.kernel: Any = Kernel("lowpass", stages(mantissa, shift, settings.order))
+        else:
+            from .._filters.live import LiveKernel
+
+            self.kernel = LiveKernel(settings.filter)
         self._seed: Callable[..., object] = self.kernel.seed
         self._filter: Callable[..., object] = self.kernel.block
         self._filter_state: Any = self.kernel.handle

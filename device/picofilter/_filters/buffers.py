@@ -34,11 +34,12 @@ def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable
     )
 
 
-def check_pair(src: "Any", dst: "Any") -> "tuple[int, int]":
-    """Checks the arguments of `process`, and returns the limits of their element type."""
+def check_pair(src: "Any", dst: "Any", may_sign: bool = False) -> "tuple[int, int]":
+    """Checks the arguments of `process`, and returns the limits of `dst`'s element type."""
     typecode = check_buffer("src", src, "HhBi", dst is src)
     if dst is not src:
-        check_buffer("dst", dst, typecode, True)
+        allowed = "Hh" if may_sign and typecode == "H" else typecode
+        typecode = check_buffer("dst", dst, allowed, True)
         if len(dst) < len(src):
             raise ValueError("dst is too short: %d samples for src's %d" % (len(dst), len(src)))
     return _LIMITS[typecode]

@@ -59,6 +59,7 @@ class LowPass(Filter):
         mantissa, shift = coefficient(cutoff, rate, order)
         self._setup(__name__, stages(mantissa, shift, order), kernel)
         self.order = order
+        self.rate_hz = rate_hz
         self.coefficient = mantissa, shift
         a = mantissa / (1 << shift)
         sine = a / 2 * sqrt(STAGE_LOSSES[order - 1] / STAGE_LOSSES[0] / (1 - a))

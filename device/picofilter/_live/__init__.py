@@ -40,8 +40,8 @@ class LiveFilter:
                 print(live.locked, live.frequency_millihz)
 
     `out_pin` is low from here until there is a signal, and again after `stop()`. The further
-    settings are `cutoff_hz`, `order`, `midpoint`, `hysteresis`, `timeout_ms`, `pulse_us`,
-    `offset_us` and `nominal_hz`.
+    settings are `cutoff_hz` and `order` or else `filter`, `midpoint`, `hysteresis`, `timeout_ms`,
+    `pulse_us`, `offset_us` and `nominal_hz`.
     """
 
     def __init__(

@@ -33,6 +33,7 @@ def test_json_has_every_kernel_beside_the_baselines(firmware, monkeypatch, capsy
     ] == [
         ("empty loop", None, False),
         ("float class", None, True),
+        ("float section", None, True),
         ("ShiftLowPass(6)", "viper", False),
         ("ShiftLowPass(6)", "plain", False),
     ]
@@ -65,7 +66,7 @@ def test_a_board_without_the_library_is_told_to_deploy(firmware):
 
 
 def test_the_live_table_counts_a_running_filter(board, monkeypatch):
-    monkeypatch.setattr(live, "_BACKGROUND", [(5000, "follow")])
+    monkeypatch.setattr(live, "_BACKGROUND", [(5000, "follow", "Median(3)")])
     monkeypatch.setattr(Target, "start_afresh", Target.exec)  # keeps the library loaded
     background, polled = live.cpu_load(Target(board)).rows
     assert 0 < background["cpu_left_percent"] < 100
@@ -79,7 +80,7 @@ def test_the_live_table_counts_a_running_filter(board, monkeypatch):
 
 def test_each_live_row_pays_for_its_own_start_and_no_other(pico, monkeypatch):
     modes = ("follow", "predict", "follow")
-    monkeypatch.setattr(live, "_BACKGROUND", [(50_000, mode) for mode in modes])
+    monkeypatch.setattr(live, "_BACKGROUND", [(50_000, mode, None) for mode in modes])
     first, predict, again, _ = live.cpu_load(Target(pico)).rows
     assert again["heap_bytes"] == pytest.approx(first["heap_bytes"], abs=256)
     assert again["start_ms"] == pytest.approx(first["start_ms"], rel=0.01)

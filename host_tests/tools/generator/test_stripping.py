@@ -17,8 +17,8 @@ def Part_add(first, second):
     return first + second
 
 def scale(value, factor, offset=0):
-    p0 = 100
-    return [Part_add(value * factor, offset + each) for each in (0, p0)]
+    n1 = 100
+    return [Part_add(value * factor, offset + each) for each in (0, n1)]
 
 def call(value):
     return scale(value, factor=3)
@@ -37,7 +37,7 @@ def test_imported_constants_are_folded_and_lines_keep_their_numbers(tmp_path):
 
 def test_numbered_names_spare_keywords_and_clash_with_no_local():
     names = {}
-    exec(text := with_shared_names(TWIN), names)
+    exec(text := with_shared_names(TWIN, TWIN), names)
     assert "Part_add" not in text
     assert "value" not in text
     assert names["call"](2) == [6, 106]

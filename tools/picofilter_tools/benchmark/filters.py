@@ -14,6 +14,17 @@ _FILTERS = (
     "LowPass(500, 50_000, order=4)",
     "ShiftLowPass(6)",
     "ShiftLowPass(6, 4)",
+    "Butterworth(500, 50_000)",
+    "Butterworth(500, 50_000, order=4)",
+    "Notch(50, 50_000)",
+    "Biquads([(9, -16, 9, 64, -112, 50)])",
+    "Kalman(200, 2)",
+    "Kalman(200, 2, order=2)",
+    "Median(5)",
+    "Median(31)",
+    "Average(64)",
+    "DeadBand(200)",
+    "Chain(Median(5), Butterworth(500, 50_000))",
 )
 _UPDATE_HEADINGS = {
     "filter": "filter",
@@ -32,7 +43,8 @@ _PROCESS_HEADINGS = {
 _ON_THE_BOARD = """
 import gc, time
 from array import array
-from picofilter import LowPass, ShiftLowPass
+from picofilter import Average, Biquads, Butterworth, Chain, DeadBand, Kalman
+from picofilter import LowPass, Median, Notch, ShiftLowPass
 
 class FloatFilter:
     def __init__(self, alpha):
@@ -41,6 +53,16 @@ class FloatFilter:
     def update(self, x):
         self.y += self.alpha * (x - self.y)
         return self.y
+
+class FloatSection:
+    def __init__(self, *row):
+        self.b0, self.b1, self.b2, self.a1, self.a2 = row
+        self.s1 = self.s2 = 0.0
+    def update(self, x):
+        y = self.b0 * x + self.s1
+        self.s1 = self.b1 * x - self.a1 * y + self.s2
+        self.s2 = self.b2 * x - self.a2 * y
+        return y
 
 if hasattr(time, "ticks_us"):
     now, since = time.ticks_us, time.ticks_diff
@@ -85,12 +107,9 @@ def started(f):
     gc.collect()
     return f
 
-def kernels():
-    for kernel in "thumb", "viper", "plain":
-        try:
-            yield LowPass(1, 100, kernel=kernel).kernel
-        except ValueError:
-            pass
+def kernels(fastest):
+    names = ["thumb", "viper", "plain"]
+    return names[names.index(fastest.kernel):]
 """
 
 
@@ -98,11 +117,13 @@ def one_sample_a_call(target: Target) -> Table:
     target.start_afresh(f"{_ON_THE_BOARD}\nsamples = noise('H', {_CALLS}, 0)")
     empty = round(_cycles(target, "empty_loop, None, samples, None", _CALLS))
     rows = [dict(zip(_UPDATE_HEADINGS, ("empty loop", None, empty, empty, 0), strict=True))]
-    # The "thumb" kernel's `update` is viper's.
-    kernels = [kernel for kernel in target.eval("list(kernels())") if kernel != "thumb"]
-    subjects = [("float class", None, "FloatFilter(0.06)"), *_subjects(kernels)]
+    subjects = [
+        ("float class", None, "FloatFilter(0.06)"),
+        ("float section", None, "FloatSection(0.14, -0.25, 0.14, -1.75, 0.78)"),
+        *[each for each in _subjects(target) if each[1] != "thumb"],  # whose `update` is viper's
+    ]
     for name, kernel, code in subjects:
-        target.exec(f"f = started({code})")
+        target.exec(f"f = None\nf = started({code})")
         garbage = target.eval("garbage(by_name, f, samples, None)")
         rows.append(
             {
@@ -120,7 +141,7 @@ def one_sample_a_call(target: Target) -> Table:
 def one_buffer_a_call(target: Target) -> Table:
     target.start_afresh(_ON_THE_BOARD)
     rows = []
-    for name, kernel, code in _subjects(target.eval("list(kernels())")):
+    for name, kernel, code in _subjects(target):
         count = _SLOW_SAMPLES if kernel == "plain" else _SAMPLES
         target.exec(
             f"src = noise('h', {count}, -32768)\ndst = src[:]\n"
@@ -142,10 +163,10 @@ def one_buffer_a_call(target: Target) -> Table:
     return Table("process", title, _PROCESS_HEADINGS, rows)
 
 
-def _subjects(kernels: list[str]) -> Iterator[tuple[str, str, str]]:
+def _subjects(target: Target) -> Iterator[tuple[str, str, str]]:
     """Name, kernel, and the code that makes it."""
     for name in _FILTERS:
-        for kernel in kernels:
+        for kernel in target.eval(f"kernels({name})"):
             yield name, kernel, f"{name[:-1]}, kernel={kernel!r})"
 
 

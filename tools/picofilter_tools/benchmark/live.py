@@ -7,10 +7,14 @@ from ..signals import SIGNALS
 from .table import Table
 from .target import Target
 
-_BACKGROUND = [(rate, mode) for rate in (50_000, 500_000) for mode in ("follow", "predict")]
+_BACKGROUND = [
+    *[(rate, mode, None) for rate in (50_000, 500_000) for mode in ("follow", "predict")],
+    (50_000, "follow", "Butterworth(500, 50_000, 4)"),
+]
 _HEADINGS = {
     "engine": "engine",
     "mode": "mode",
+    "filter": "filter",
     "rate_hz": "S/s",
     "cpu_left_percent": "% of CPU left",
     "missed_percent": "% of samples missed",
@@ -50,13 +54,13 @@ def await_lock(live):
         if not live.locked:
             time.sleep_ms(10)
 
-def measure(out_pin, ms, **settings):
+def measure(out_pin, ms, make_filter, **settings):
     polled = settings["engine"] == "poll"
     alone = polled or turns(ms)
     empty = heap()
     began = now()
-    from picofilter import LiveFilter
-    with LiveFilter(out_pin=out_pin, **settings) as live:
+    import picofilter
+    with picofilter.LiveFilter(out_pin=out_pin, filter=make_filter(picofilter), **settings) as live:
         running = now()
         (poll if polled else await_lock)(live)
         left = None if polled else 100 * turns(ms) / alone
@@ -74,15 +78,18 @@ def cpu_load(target: Target) -> Table:
     out_pin, window_ms = (16, 40) if target.emulated else (None, 1000)
     if isinstance(target.board, VirtualPico):
         target.board.signal = _reference
-    cases = [("poll", 5000, "follow")]
+    cases: list[tuple[str, int, str, str | None]] = [("poll", 5000, "follow", None)]
     if target.eval("LiveFilter(out_pin=None).engine") == "dma":
         cases[:0] = [("dma", *case) for case in _BACKGROUND]
     rows = []
-    for engine, rate_hz, mode in cases:
+    for engine, rate_hz, mode, chosen in cases:
         target.start_afresh(_ON_THE_BOARD)  # or a row would hold the code that another loaded
-        arguments = f"{out_pin}, {window_ms}, engine={engine!r}, rate_hz={rate_hz}, mode={mode!r}"
+        arguments = (
+            f"{out_pin}, {window_ms}, lambda package: {chosen and 'package.' + chosen},"
+            f" engine={engine!r}, rate_hz={rate_hz}, mode={mode!r}"
+        )
         engine, *figures, locked = target.eval(f"measure({arguments})")
-        cells = (engine, mode, *figures, "locked" if locked else "none")
+        cells = (engine, mode, chosen, *figures, "locked" if locked else "none")
         rows.append(dict(zip(_HEADINGS, cells, strict=True)))
     return Table("live", "LiveFilter on GP26, beside a counting loop", _HEADINGS, rows)
 

@@ -24,6 +24,7 @@ _PROGRAMS = {
     "engine": ("_engines/rp2/engine.py", "_engines/rp2/flash.py"),
     "buffers": ("_native/buffers.py",),
     "gate": ("_native/gate.py",),
+    "relay": ("_native/relay.py",),
 }
 _IN_PIECES = ("predictor",)  # a piece costs heap, so only what would not compile whole
 
@@ -45,7 +46,8 @@ def generated_files(package: Path = PACKAGE) -> dict[str, str]:
 def for_compiler(path: Path) -> tuple[str, bool]:
     """A module's text with less that takes heap, and whether its lines are still the file's."""
     if path.parent == FOLDER and path.stem.removesuffix("_viper") in _PROGRAMS:
-        return with_shared_names(path.read_text(encoding="utf-8")), False
+        twins = "".join(each.read_text(encoding="utf-8") for each in FOLDER.glob("*.py"))
+        return with_shared_names(path.read_text(encoding="utf-8"), twins), False
     return stripped(path), True
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # Sizes count names and constants. Up to 1.25 a jump reaches 2 KB, which limits a function.
 _SMALL = 14
 _SMALL_EXPRESSION = 40
-_LARGEST = 360
+_LARGEST = 400
 _CASTS = ("int", "ptr16", "ptr32")
 
 
@@ -119,18 +119,20 @@ def as_statements(
     return statements + body
 
 
-def inline(functions: Iterable["Function"], called_from_bytecode: list["Function"]) -> None:
-    """`functions` has each after those that it calls."""
+def inline(functions: Iterable["Function"], called_from_bytecode: list["Function"] | None) -> None:
+    """`functions` has each after those that it calls. With None, all are inlined at any size."""
     functions = list(functions)
     calls = Counter(called_from_bytecode)
     calls.update(callee for function in functions for callee in callees_of(function.body))
     for function in functions:
-        _Inliner(function, calls).visit(body := ast.Module(function.body, []))
+        _Inliner(function, None if called_from_bytecode is None else calls).visit(
+            body := ast.Module(function.body, [])
+        )
         function.body = body.body
 
 
 class _Inliner(ast.NodeTransformer):
-    def __init__(self, function: "Function", calls: Counter["Function"]) -> None:
+    def __init__(self, function: "Function", calls: Counter["Function"] | None) -> None:
         self._calls = calls
         self._numbers = count(1)
         self._size = size_of(function.body)
@@ -154,7 +156,11 @@ class _Inliner(ast.NodeTransformer):
         if not callee or callee.is_thumb or _is_hidden(callee, [*self._locals, self._result]):
             return None
         size = size_of(callee.body)
-        if size > _SMALL and (self._calls[callee] > 1 or self._size + size > _LARGEST):
+        if (
+            self._calls
+            and size > _SMALL
+            and (self._calls[callee] > 1 or self._size + size > _LARGEST)
+        ):
             return None
         arguments = dict(zip(callee.parameters, node.args, strict=True))  # type: ignore[union-attr]
         statements = as_statements(callee.body, arguments, self._suffix(callee), result)

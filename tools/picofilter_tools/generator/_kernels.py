@@ -42,13 +42,15 @@ def bind(state, stages, carefully):
         while stage:
             STEP
             stage = stage[-1]
+        OVERSHOOT
         return sample
     return update
 
 def seed(stages, sample):
     for stage in stages:
         SEED
-
+"""
+_PLAIN_BLOCK = """
 def block(stages, samples, start, stop, source=None):
     for stage in stages:
         if source is None:
@@ -77,10 +79,12 @@ def bind(address, carefully):
         while int(stage) ^ end:
             STEP
             stage = ptr32(int(stage) + width)
+        OVERSHOOT
         return sample
 
     return update
-
+"""
+_FITS = """
 @micropython.viper
 def fits(state: ptr32, low: int) -> bool:
     high = low + 65535
@@ -125,8 +129,45 @@ def {name}(source: ptr16, {busiest}: int, stage: ptr32, offset: int, end: int):
         source = ptr16(int(source) + 2)
     SAVE
 """
+# For a link of `_filters/cascade.py`, whose samples have 17 bits.
+_LINK = """
+@micropython.viper
+def block(stage: ptr32, words: ptr32, count: int):
+    state = stage
+    end = int(words) + 4 * count
+    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+    while int(stage) ^ int(state) + state[_END_BYTES]:
+        word = words
+        while int(word) ^ end:
+            sample = word[0]
+            STEP
+            word[0] = sample
+            word = ptr32(int(word) + 4)
+        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+    OVERSHOOT_IN_WORDS
+"""
+_OVERSHOOT = """
+if ((sample >> 16) + 1) >> 1:
+    sample = (sample >> 31) ^ 65535
+"""
+_OVERSHOOT_IN_WORDS = f"""
+while int(words) ^ end:
+    sample = words[0]
+{textwrap.indent(_OVERSHOOT, "    ")}
+    words[0] = sample
+    words = ptr32(int(words) + 4)
+"""
 _TEMPLATE_NAMES = names_in(
-    ast.parse(_PLAIN + _UPDATE + _SEED + _BLOCK + _ONE_STAGE.format(name="_", busiest="unused"))
+    ast.parse(
+        _PLAIN
+        + _PLAIN_BLOCK
+        + _UPDATE
+        + _FITS
+        + _SEED
+        + _LINK
+        + _BLOCK
+        + _ONE_STAGE.format(name="_", busiest="unused")
+    )
 )
 
 
@@ -136,12 +177,25 @@ def filter_kernels(module: Module) -> dict[str, str]:
         return {}
     kernels = _Kernels(module)
     family = module.path.stem
+    files = {
+        f"{family}_link_viper.py": kernels.fill(
+            _UPDATE + _SEED.replace("import micropython", "") + _LINK
+        )
+    }
+    plain = _PLAIN + (_PLAIN_BLOCK if "fits" in module.own else "")
+    files[f"{family}_plain.py"] = "from ..._compat import const\n" + kernels.fill(plain)
+    if has_routine(module, "whole_job"):
+        routines = ("link_block", "block", 3), ("whole_job", "whole_job", 2)
+        files[f"{family}_link_thumb.py"] = "import micropython\n" + "".join(
+            "\n" + assemble(module, *routine, Layouts()) for routine in routines
+        )
+    if "fits" not in module.own:
+        return files
     loops = [
         _ONE_STAGE.format(name=name, busiest=kernels.busiest) for name in ("_unsigned", "_signed")
     ]
-    files = {
-        f"{family}_plain.py": "from ..._compat import const\n" + kernels.fill(_PLAIN),
-        f"{family}_update_viper.py": kernels.fill(_UPDATE),
+    files |= {
+        f"{family}_update_viper.py": kernels.fill(_UPDATE + _FITS),
         f"{family}_viper.py": kernels.fill(_SEED + _BLOCK + "".join(loops)),
     }
     if has_routine(module, "block"):
@@ -158,11 +212,11 @@ class _Kernels:
         head = module.sources.module(module.sources.package / "_native")
         for name in _HEAD:
             self._constants.inline(head, ast.Name(name))
-        step, seed, fits = map(self._translated, ("step", "seed", "fits"))
-        inline(self._translator.functions.values(), [])
+        step, seed = map(self._translated, ("step", "seed"))
+        fits = self._translated("fits") if "fits" in module.own else None
+        inline(self._translator.functions.values(), None)
         for function in step, seed:
             _rename_locals(function, ["stage", "sample"])
-        _rename_locals(fits, ["stage"])  # every stage needs the same `low` and `high`
         held, slots = _with_slots_in_names(step.body, self._constants)
         self.busiest = next(iter(slots), "unused")
         written = assigned_in(held)
@@ -170,9 +224,8 @@ class _Kernels:
         self._pieces = {
             "STEP": self._expand(step, step.body, [sample], "sample"),
             "SEED": self._expand(seed, seed.body, [sample], "sample"),
-            "FITS": self._expand(
-                fits, fits.body, [expression("low"), expression("high")], "result"
-            ),
+            "OVERSHOOT": ast.parse("" if fits else _OVERSHOOT).body,
+            "OVERSHOOT_IN_WORDS": ast.parse("" if fits else _OVERSHOOT_IN_WORDS).body,
             "LOAD": [ast.parse(f"{name} = stage[{slot}]").body[0] for name, slot in slots.items()],
             "SAVE": [
                 ast.parse(f"stage[{slots[name]}] = {name}").body[0]
@@ -180,6 +233,10 @@ class _Kernels:
                 if name in slots
             ],
         }
+        if fits:
+            _rename_locals(fits, ["stage"])  # every stage needs the same `low` and `high`
+            limits = [expression("low"), expression("high")]
+            self._pieces["FITS"] = self._expand(fits, fits.body, limits, "result")
         target = "ptr16(int(source) + offset)[0]"
         for loop, value, result in (
             ("PLAIN", "source[index]", "samples[index]"),

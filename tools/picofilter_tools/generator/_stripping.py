@@ -6,11 +6,15 @@ module that is imported.
 
 import ast
 import re
+from itertools import count
 from pathlib import Path
 
-from ._sources import PACKAGE, Module, Sources, is_for_type_checker, names_in, new_name, nodes_of
+from ._inlining import assigned_in
+from ._sources import PACKAGE, Module, Sources, is_for_type_checker, names_in, nodes_of
 
-_NATIVE_METHOD = re.compile(r"[A-Z][a-z]\w*_[a-z_]+")
+_HIDDEN = re.compile(r"[A-Z][a-z]\w*_[a-z_]+|_[a-zA-Z]\w*")  # a native method, or private
+_REACHED_FROM_OUTSIDE = re.compile(r"(?<!self)(?<!this)\.(_\w+)")
+_PROBED = {"_adc", "_machine", "_memory", "_metronome", "_next"}  # by tests on the emulator
 
 
 def stripped(path: Path) -> str:
@@ -24,35 +28,53 @@ def stripped(path: Path) -> str:
     return "\n".join(lines)
 
 
-def with_shared_names(twin: str) -> str:
-    """Numbers the native methods and the parameters, as a name that is used again is free.
+def with_shared_names(twin: str, all_twins: str) -> str:
+    """Numbers native methods, parameters and private names, as a name that is used again is free.
 
     Code outside a twin may pass by keyword only what has a default.
     """
     tree = ast.parse(twin)
     functions = list(nodes_of(tree, ast.FunctionDef))
-    methods = [each for each in functions if _NATIVE_METHOD.fullmatch(each.name)]
-    numbered = _rename(tree, [each.name for each in methods if each in tree.body], "f")
+    outermost = [each for each in functions if each in tree.body]
+    defined = [each.name for each in outermost]
+    defined += assigned_in([each for each in tree.body if _is_variable(each)])
+    numbered = _rename(tree, [name for name in defined if _HIDDEN.fullmatch(name)])
+
+    reached = _PROBED.union(_REACHED_FROM_OUTSIDE.findall(all_twins))
+    attributes = list(nodes_of(tree, ast.Attribute))
+    private = [each.attr for each in attributes if re.match("_[a-z]", each.attr)]
+    private = [name for name in dict.fromkeys(private) if name not in reached]
+    own = {name: f"n{number}" for number, name in enumerate(private)}
+    for attribute in attributes:
+        attribute.attr = own.get(attribute.attr, attribute.attr)
+
     keywords = {each.arg for each in nodes_of(tree, ast.keyword)}
     for function in functions:
-        function.name = numbered.get(function.name, function.name)
+        names = numbered if function in outermost else own
+        function.name = names.get(function.name, function.name)
         if not function.decorator_list:  # native code keeps no names of parameters
             required = function.args.args[: -len(function.args.defaults) or None]
-            names = [each.arg for each in required if each.arg not in {"self", *keywords}]
-            _rename(function, names, "p")
+            _rename(
+                function, [each.arg for each in required if each.arg not in {"self", *keywords}]
+            )
     return ast.unparse(tree)
 
 
-def _rename(tree: ast.AST, names: list[str], prefix: str) -> dict[str, str]:
-    if not names:
-        return {}
+def _is_variable(node: ast.stmt) -> bool:
+    return isinstance(node, ast.Assign) and not ast.unparse(node.value).startswith("const(")
+
+
+def _rename(tree: ast.AST, names: list[str]) -> dict[str, str]:
     taken = names_in(tree)
-    new = {name: new_name(f"{prefix}{number}", taken) for number, name in enumerate(names)}
+    free = (name for number in count() if (name := f"n{number}") not in taken)
+    new = dict(zip(dict.fromkeys(names), free, strict=False))
     for node in ast.walk(tree):
         if isinstance(node, ast.Name):
             node.id = new.get(node.id, node.id)
         elif isinstance(node, ast.arg):
             node.arg = new.get(node.arg, node.arg)
+        elif isinstance(node, ast.Global):
+            node.names = [new.get(name, name) for name in node.names]
     return new
 
 

@@ -22,12 +22,13 @@ from ._kinds import Layouts
 from ._sources import Module
 
 _MNEMONICS = """add sub mul neg and_ orr eor bic mvn lsl lsr asr adc sbc mov cmp tst
-ldr ldrh ldrb ldrsh str strh strb push pop sxth uxth
+ldr ldrh ldrb ldrsh str strh strb push pop ldmia stmia sxth uxth
 label b beq bne bcs bcc bmi bpl bvs bvc bhi bls bge blt bgt ble"""
 _REGISTERS = {f"r{number}": number for number in range(13)} | {"sp": 13, "lr": 14}
 # What the inline assembler has no mnemonic for.
 _WITH_INDEX = {"str": 0x5000, "strh": 0x5200, "ldr": 0x5800, "ldrh": 0x5A00, "ldrsh": 0x5E00}
 _EXTENSIONS = {"sxth": 0xB200, "uxth": 0xB280}
+_SEVERAL = {"stmia": 0xC000, "ldmia": 0xC800}
 _HIGH_REGISTERS = {"add": 0x4400, "cmp": 0x4500}
 
 
@@ -108,6 +109,12 @@ def _write(lines: list[str], mnemonic: str, *operands: Any) -> None:
 
 def _encoded(mnemonic: str, operands: tuple[Any, ...]) -> int | None:
     match operands:
+        case (str(base), set(several)):
+            return (
+                _SEVERAL[mnemonic]
+                | _REGISTERS[base] << 8
+                | sum(1 << _REGISTERS[each] for each in several)
+            )
         case (str(first), [str(base), str(index)]):
             fields = _REGISTERS[index] << 6 | _REGISTERS[base] << 3 | _REGISTERS[first]
             return _WITH_INDEX[mnemonic] | fields

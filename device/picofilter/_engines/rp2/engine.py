@@ -16,6 +16,9 @@ from .registers import samples_at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
     from ..._crossing.history import History
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
@@ -39,6 +42,9 @@ class Engine:
         self._pin: PioPin | None = None
         self._has_lost_pin = False
         stages = pipeline.kernel.stages
+        self._has_own_filter = not settings.coefficient
+        self._filter: Callable[..., object] = pipeline.kernel.block
+        self._filter_state: Any = pipeline.kernel.handle
         self._job = job = array("i", bytearray(4 * fused.JOB_SLOTS))
         if len(stages) == (1 if pipeline.follower else 3):
             job[fused.STAGE] = addressof(stages[0])
@@ -119,6 +125,9 @@ class Engine:
                 job[fused.LOWEST] = watch.minimum
                 job[fused.HIGHEST] = watch.maximum
                 fused.follow_block(job)
+                if self._has_own_filter:  # in which case the fused stage passes its input on
+                    self._filter(self._filter_state, samples, 0, count)
+                    fused.find_extremes(job, watch.minimum, watch.maximum)
                 last = samples_at(samples)[count - 1]
                 if not watch.skip(count, job[fused.LOWEST], job[fused.HIGHEST], last):
                     pipeline.follower.feed(samples_at(samples), 0, count, time)

@@ -47,6 +47,7 @@ _WATCH_MINIMUM = const(1)
 _LOWEST = const(4)
 _WATCH_MAXIMUM = const(2)
 _HIGHEST = const(5)
+_ENGINE_HAS_OWN_FILTER = const(5)
 _WATCH_LEFT = const(0)
 _WATCH_LOW = const(4)
 _WATCH_HIGH = const(3)
@@ -55,7 +56,7 @@ _PIPELINE_PREDICTOR = const(2)
 _CLIPPED = const(6)
 _HISTORY_CLIPPING = const(5)
 _HISTORY_CLIP_HOLD = const(6)
-_ENGINE_SAMPLE_TICKS = const(5)
+_ENGINE_SAMPLE_TICKS = const(6)
 _ADCRING_IS_HALTED = const(13)
 _ADCRING_PLANS = const(14)
 _ADCRING_LAST_PLAN = const(15)
@@ -83,8 +84,8 @@ _CS_READY = const(256)
 _FCS_EMPTY = const(256)
 _ADC_FIFO = const(3)
 _FCS_UNDER = const(1024)
-_ENGINE_PIN = const(6)
-_ENGINE_HAS_LOST_PIN = const(7)
+_ENGINE_PIN = const(7)
+_ENGINE_HAS_LOST_PIN = const(8)
 _EDGEQUEUE_TAIL = const(0)
 _EDGEQUEUE_HEAD = const(1)
 _PIPELINE_EDGES = const(5)
@@ -703,6 +704,29 @@ def follow_block(r0):
 
 
 @micropython.asm_thumb
+def find_extremes(r0, r1, r2):
+    ldr(r5, [r0, 8])
+    ldr(r6, [r0, 12])
+    lsl(r6, r6, 1)
+    sub(r5, 2)
+    label(L0)
+    data(2, 0x5bac)  # ldrh(r4, [r5, r6])
+    cmp(r4, r1)
+    bge(L1)
+    mov(r1, r4)
+    label(L1)
+    cmp(r4, r2)
+    ble(L2)
+    mov(r2, r4)
+    label(L2)
+    sub(r6, 2)
+    bne(L0)
+    str(r1, [r0, 16])
+    str(r2, [r0, 20])
+    mov(r0, 0)
+
+
+@micropython.asm_thumb
 def widen(r0, r1, r2):
     mov(r4, r8)
     mov(r5, r9)
@@ -877,17 +901,6 @@ def AdcRing_halt(self: ptr32):
     adc[_ADC_FCS] = _FCS_OVER | _FCS_UNDER
     adc[_ADC_DIV] = 0
     self[_ADCRING_IS_HALTED] = 1
-
-
-@micropython.viper
-def Engine_recover(self: ptr32, this):
-    if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
-        missed = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
-        self_1 = ptr32(self[_ENGINE_HISTORY])
-        self_1[_HISTORY_MISSED] = self_1[_HISTORY_MISSED] + missed & _TICKS_MASK
-    else:
-        AdcRing_halt(ptr32(self[_ENGINE_ADC]))
-        this._pipeline.break_off()
 
 
 @micropython.viper
@@ -1344,7 +1357,7 @@ def release():
 
 class Engine:
     def __init__(self, settings, pipeline, history, _io):
-        self._slots = array('i', bytearray(32))
+        self._slots = array('i', bytearray(36))
         self._address = addressof(self._slots)
         self._settings = settings
         self._slots[_ENGINE_SAMPLE_TICKS] = settings.sample_ticks
@@ -1359,6 +1372,9 @@ class Engine:
         self._pin = None
         self._slots[_ENGINE_PIN] = self._pin._address if self._pin else 0
         stages = pipeline.kernel.stages
+        self._slots[_ENGINE_HAS_OWN_FILTER] = not settings.coefficient
+        self._filter = pipeline.kernel.block
+        self._filter_state = pipeline.kernel.handle
         self._job = job = array('i', bytearray(4 * _JOB_SLOTS))
         self._slots[_ENGINE_JOB] = addressof(self._job)
         if len(stages) == (1 if pipeline.follower else 3):
@@ -1442,6 +1458,9 @@ class Engine:
                     job_2_1[_LOWEST] = watch_2_1[_WATCH_MINIMUM]
                     job_2_1[_HIGHEST] = watch_2_1[_WATCH_MAXIMUM]
                     follow_block(job_2_1)
+                    if self[_ENGINE_HAS_OWN_FILTER]:
+                        this._filter(this._filter_state, samples_2_1, 0, run_1)
+                        find_extremes(job_2_1, watch_2_1[_WATCH_MINIMUM], watch_2_1[_WATCH_MAXIMUM])
                     last_2_1 = ptr16(samples_2_1)[run_1 - 1]
                     lowest_1_2_1 = job_2_1[_LOWEST]
                     highest_1_2_1 = job_2_1[_HIGHEST]
@@ -1474,11 +1493,17 @@ class Engine:
                 first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
                 time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
         if count_1 < 0:
-            Engine_recover(self, this)
+            if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
+                missed_3_1 = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
+                self_1_3_1 = ptr32(self[_ENGINE_HISTORY])
+                self_1_3_1[_HISTORY_MISSED] = self_1_3_1[_HISTORY_MISSED] + missed_3_1 & _TICKS_MASK
+            else:
+                AdcRing_halt(ptr32(self[_ENGINE_ADC]))
+                this._pipeline.break_off()
         pin_1 = ptr32(self[_ENGINE_PIN])
         if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
-            self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
-            self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
+            self_4_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
+            self_4_1[_EDGEQUEUE_HEAD] = self_4_1[_EDGEQUEUE_TAIL]
         elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
             Engine_send(self, pin_1)
         if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:

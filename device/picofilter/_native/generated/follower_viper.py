@@ -335,48 +335,6 @@ def Period_early(self: ptr32, timeout: int) -> int:
 
 
 @micropython.viper
-def Period_measure(self: ptr32, interval: int):
-    if not self[_PERIOD_TIMED]:
-        interval = 0
-        self[_PERIOD_TIMED] = 1
-    period = interval + self[_PERIOD_INTERVAL] if interval and self[_PERIOD_INTERVAL] else 0
-    self[_PERIOD_INTERVAL] = interval
-    drift = period - self[_PERIOD_EXPECTED]
-    if period and (drift if drift > 0 else 0 - drift) <= period >> 3:
-        self[_PERIOD_EXPECTED] = self[_PERIOD_EXPECTED] + (drift + 4 >> 3)
-        if self[_PERIOD_STEADINESS] < _MAX_STEADINESS:
-            self[_PERIOD_STEADINESS] = self[_PERIOD_STEADINESS] + 1
-        if self[_PERIOD_TIMEOUT_FOLLOWS_PERIOD]:
-            self[_PERIOD_NEXT_TIMEOUT] = int(Period_early(self, (period + (period >> 2)) // self[_PERIOD_SAMPLE_TICKS] * 2))
-    else:
-        self[_PERIOD_EXPECTED] = period
-        if self[_PERIOD_STEADINESS]:
-            self[_PERIOD_STEADINESS] = self[_PERIOD_STEADINESS] - 1
-    if period:
-        self_1 = ptr32(self[_PERIOD_FREQUENCY])
-        trust_1 = self_1[_FREQUENCY_TRUST]
-        drift_1 = period - self_1[_FREQUENCY_MEAN]
-        size_1 = drift_1 if drift_1 > 0 else 0 - drift_1
-        if size_1 <= period >> 3:
-            trust_1 = trust_1 + (3 if size_1 <= period >> 6 else 1)
-            if size_1 > period >> 5 and self_1[_FREQUENCY_IS_LOCKED]:
-                drift_1 = (period if drift_1 > 0 else 0 - period) >> 5
-            self_1[_FREQUENCY_MEAN] = self_1[_FREQUENCY_MEAN] + (drift_1 + 4 >> 3)
-        elif self_1[_FREQUENCY_IS_LOCKED] and trust_1 > 2:
-            trust_1 = trust_1 - 2
-        else:
-            if self_1[_FREQUENCY_MEAN] and (not self_1[_FREQUENCY_IS_LOCKED]):
-                trust_1 = (trust_1 if trust_1 < 0 else 0) - 6 if (trust_1 if trust_1 < 0 else 0) - 6 > _MOST_DEBT else _MOST_DEBT
-            self_1[_FREQUENCY_MEAN] = period
-            self_1[_FREQUENCY_IS_LOCKED] = 0
-        if trust_1 >= _LOCK_AT:
-            self_1[_FREQUENCY_IS_LOCKED] = 1
-        self_1[_FREQUENCY_TRUST] = trust_1 if trust_1 < _MOST_TRUST else _MOST_TRUST
-        self_1[_FREQUENCY_PERIOD] = self_1[_FREQUENCY_MEAN] if trust_1 >= 0 - 6 else 0
-    self[_PERIOD_TIMEOUT] = self[_PERIOD_NEXT_TIMEOUT]
-
-
-@micropython.viper
 def Detector_cross(self: ptr32, side: int, sample: int) -> int:
     survey = ptr32(self[_DETECTOR_SURVEY])
     first = 1 if not self[_DETECTOR_SIDE] else 0
@@ -408,34 +366,50 @@ def Detector_cross(self: ptr32, side: int, sample: int) -> int:
     holdoff = 0
     if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER]:
         holdoff = (ptr32(self[_DETECTOR_PERIOD])[_PERIOD_INTERVAL] >> 2) // self[_DETECTOR_SAMPLE_TICKS]
-        Period_measure(ptr32(self[_DETECTOR_PERIOD]), interval)
-    self_3 = ptr32(self[_DETECTOR_DEBOUNCE])
-    samples_3 = holdoff if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS] else 0
-    self_3[_DEBOUNCE_HOLDOFF] = samples_3 if samples_3 < self_3[_DEBOUNCE_MAX_HOLDOFF] else self_3[_DEBOUNCE_MAX_HOLDOFF]
+        self_3 = ptr32(self[_DETECTOR_PERIOD])
+        interval_3 = interval
+        if not self_3[_PERIOD_TIMED]:
+            interval_3 = 0
+            self_3[_PERIOD_TIMED] = 1
+        period_3 = interval_3 + self_3[_PERIOD_INTERVAL] if interval_3 and self_3[_PERIOD_INTERVAL] else 0
+        self_3[_PERIOD_INTERVAL] = interval_3
+        drift_3 = period_3 - self_3[_PERIOD_EXPECTED]
+        if period_3 and (drift_3 if drift_3 > 0 else 0 - drift_3) <= period_3 >> 3:
+            self_3[_PERIOD_EXPECTED] = self_3[_PERIOD_EXPECTED] + (drift_3 + 4 >> 3)
+            if self_3[_PERIOD_STEADINESS] < _MAX_STEADINESS:
+                self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] + 1
+            if self_3[_PERIOD_TIMEOUT_FOLLOWS_PERIOD]:
+                self_3[_PERIOD_NEXT_TIMEOUT] = int(Period_early(self_3, (period_3 + (period_3 >> 2)) // self_3[_PERIOD_SAMPLE_TICKS] * 2))
+        else:
+            self_3[_PERIOD_EXPECTED] = period_3
+            if self_3[_PERIOD_STEADINESS]:
+                self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] - 1
+        if period_3:
+            self_1_3 = ptr32(self_3[_PERIOD_FREQUENCY])
+            trust_1_3 = self_1_3[_FREQUENCY_TRUST]
+            drift_1_3 = period_3 - self_1_3[_FREQUENCY_MEAN]
+            size_1_3 = drift_1_3 if drift_1_3 > 0 else 0 - drift_1_3
+            if size_1_3 <= period_3 >> 3:
+                trust_1_3 = trust_1_3 + (3 if size_1_3 <= period_3 >> 6 else 1)
+                if size_1_3 > period_3 >> 5 and self_1_3[_FREQUENCY_IS_LOCKED]:
+                    drift_1_3 = (period_3 if drift_1_3 > 0 else 0 - period_3) >> 5
+                self_1_3[_FREQUENCY_MEAN] = self_1_3[_FREQUENCY_MEAN] + (drift_1_3 + 4 >> 3)
+            elif self_1_3[_FREQUENCY_IS_LOCKED] and trust_1_3 > 2:
+                trust_1_3 = trust_1_3 - 2
+            else:
+                if self_1_3[_FREQUENCY_MEAN] and (not self_1_3[_FREQUENCY_IS_LOCKED]):
+                    trust_1_3 = (trust_1_3 if trust_1_3 < 0 else 0) - 6 if (trust_1_3 if trust_1_3 < 0 else 0) - 6 > _MOST_DEBT else _MOST_DEBT
+                self_1_3[_FREQUENCY_MEAN] = period_3
+                self_1_3[_FREQUENCY_IS_LOCKED] = 0
+            if trust_1_3 >= _LOCK_AT:
+                self_1_3[_FREQUENCY_IS_LOCKED] = 1
+            self_1_3[_FREQUENCY_TRUST] = trust_1_3 if trust_1_3 < _MOST_TRUST else _MOST_TRUST
+            self_1_3[_FREQUENCY_PERIOD] = self_1_3[_FREQUENCY_MEAN] if trust_1_3 >= 0 - 6 else 0
+        self_3[_PERIOD_TIMEOUT] = self_3[_PERIOD_NEXT_TIMEOUT]
+    self_4 = ptr32(self[_DETECTOR_DEBOUNCE])
+    samples_4 = holdoff if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS] else 0
+    self_4[_DEBOUNCE_HOLDOFF] = samples_4 if samples_4 < self_4[_DEBOUNCE_MAX_HOLDOFF] else self_4[_DEBOUNCE_MAX_HOLDOFF]
     return side if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER] else 0
-
-
-@micropython.viper
-def Detector_watch_from(self: ptr32, sample: int):
-    watch = ptr32(self[_DETECTOR_WATCH])
-    survey = ptr32(self[_DETECTOR_SURVEY])
-    wait = self[_DETECTOR_MAX_AGE]
-    watch[_WATCH_LOW] = survey[_SURVEY_LOW] if self[_DETECTOR_SIDE] != _FALLING else 0 - _FAR
-    watch[_WATCH_HIGH] = survey[_SURVEY_HIGH] if self[_DETECTOR_SIDE] != _RISING else _FAR
-    if not (watch[_WATCH_LOW] <= sample and sample <= watch[_WATCH_HIGH]):
-        watch[_WATCH_LOW] = 0 - _FAR
-        watch[_WATCH_HIGH] = _FAR
-        wait = 1 if 1 > ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
-    timeout = ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT]
-    if timeout:
-        wait = wait if wait < timeout - self[_DETECTOR_AGE] else timeout - self[_DETECTOR_AGE]
-    if survey[_SURVEY_LOOKING]:
-        wait = wait if wait < survey[_SURVEY_LOOK_IN] else survey[_SURVEY_LOOK_IN]
-    watch[_WATCH_LEFT] = wait
-    self[_DETECTOR_WAITED] = wait
-    watch[_WATCH_MINIMUM] = sample
-    watch[_WATCH_MAXIMUM] = sample
-    watch[_WATCH_PREVIOUS] = sample
 
 
 @micropython.viper
@@ -501,7 +475,25 @@ def Detector_step(self: ptr32, sample: int) -> int:
             self_1_2[_SURVEY_LOOKING] = 1
             self_1_2[_SURVEY_LOOK_IN] = self_1_2[_SURVEY_LOOK_EVERY]
         event = _TIMED_OUT
-    Detector_watch_from(self, sample)
+    watch_3 = ptr32(self[_DETECTOR_WATCH])
+    survey_3 = ptr32(self[_DETECTOR_SURVEY])
+    wait_3 = self[_DETECTOR_MAX_AGE]
+    watch_3[_WATCH_LOW] = survey_3[_SURVEY_LOW] if self[_DETECTOR_SIDE] != _FALLING else 0 - _FAR
+    watch_3[_WATCH_HIGH] = survey_3[_SURVEY_HIGH] if self[_DETECTOR_SIDE] != _RISING else _FAR
+    if not (watch_3[_WATCH_LOW] <= sample and sample <= watch_3[_WATCH_HIGH]):
+        watch_3[_WATCH_LOW] = 0 - _FAR
+        watch_3[_WATCH_HIGH] = _FAR
+        wait_3 = 1 if 1 > ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
+    timeout_3 = ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT]
+    if timeout_3:
+        wait_3 = wait_3 if wait_3 < timeout_3 - self[_DETECTOR_AGE] else timeout_3 - self[_DETECTOR_AGE]
+    if survey_3[_SURVEY_LOOKING]:
+        wait_3 = wait_3 if wait_3 < survey_3[_SURVEY_LOOK_IN] else survey_3[_SURVEY_LOOK_IN]
+    watch_3[_WATCH_LEFT] = wait_3
+    self[_DETECTOR_WAITED] = wait_3
+    watch_3[_WATCH_MINIMUM] = sample
+    watch_3[_WATCH_MAXIMUM] = sample
+    watch_3[_WATCH_PREVIOUS] = sample
     return event
 
 
@@ -620,8 +612,10 @@ class Follower:
         self._slots[_FOLLOWER_LATENCY] = settings.latency_ticks
         self._slots[_FOLLOWER_OFFSET] = settings.offset_us * _TICKS_PER_US
         self._slots[_FOLLOWER_IS_COMPARATOR] = settings.timeout_ms == 0 and (not settings.pulse_us)
-        mantissa, shift = settings.coefficient
-        settling = (settings.order + 2 << shift) // mantissa
+        settling = _FAR
+        if settings.coefficient:
+            mantissa, shift = settings.coefficient
+            settling = (settings.order + 2 << shift) // mantissa
         self.detector = Detector(settings.whole_rate_hz, settings.sample_ticks, settings.midpoint, settings.hysteresis, settings.timeout_ms, min_interval_ticks=_MIN_INTERVAL_US * _TICKS_PER_US, timeout_lead=min(settling + self._slots[_FOLLOWER_LATENCY] // settings.sample_ticks + 1, _FAR))
         self._slots[_FOLLOWER_DETECTOR] = self.detector._address
 

@@ -201,8 +201,12 @@ class Pipeline:
     def __init__(self, settings, callbacks=None):
         self._slots = array('i', bytearray(48))
         self._address = addressof(self._slots)
-        mantissa, shift = settings.coefficient
-        self.kernel = Kernel('lowpass', stages(mantissa, shift, settings.order))
+        if settings.coefficient:
+            mantissa, shift = settings.coefficient
+            self.kernel = Kernel('lowpass', stages(mantissa, shift, settings.order))
+        else:
+            from ..._filters.live import LiveKernel
+            self.kernel = LiveKernel(settings.filter)
         self._seed = self.kernel.seed
         self._filter = self.kernel.block
         self._filter_state = self.kernel.handle

@@ -20,6 +20,7 @@ _HANDLING_US = const(320)
 _MAX_BLOCK_US = const(2500)
 _HANDLING_TICKS_PER_SAMPLE = const(16)
 _POLLED_HANDLING_US = const(1000)
+_CPU_MHZ = const(125)
 _RP2040_LAST_PIN = const(29)
 
 
@@ -64,7 +65,7 @@ def coefficient(cutoff, rate, order):
 
 
 class Settings:
-    def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
+    def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, filter=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
         self.adc_pin = whole_number('adc_pin', adc_pin, 0, _MAX_PIN)
         self.out_pin = optional_whole_number('out_pin', out_pin, 0, _MAX_PIN)
         if adc_pin == out_pin:
@@ -97,10 +98,22 @@ class Settings:
             block_us = _FOLLOW_BLOCK_US
             default_cutoff_hz = min(500, self.whole_rate_hz // 4)
             default_order = 1
-        self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
-        self.order = whole_number('order', default_order if order is None else order, 1, 4)
-        cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
-        self.coefficient = coefficient(cutoff, rate, self.order)
+        self.filter = filter
+        self.cutoff_hz = None
+        self.order = None
+        self.coefficient = None
+        sample_cycles = block_cycles = 0
+        if filter is None:
+            self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
+            self.order = whole_number('order', default_order if order is None else order, 1, 4)
+            cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
+            self.coefficient = coefficient(cutoff, rate, self.order)
+        elif cutoff_hz is None and order is None:
+            from ..._filters.live import live_cycles
+            is_plain = engine == 'poll' and max_polled_rate_hz <= 1000
+            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, is_plain)
+        else:
+            raise ValueError('give filter, or cutoff_hz and order, not both')
         self.skips_late_edges = mode == 'predict' or self.pulse_us > 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, _TOO_LATE_US) * _TICKS_PER_US
         self.is_slow = engine == 'poll' and mode == 'predict' and (max_polled_rate_hz <= 1000)
@@ -108,7 +121,7 @@ class Settings:
             block_us = min(block_us, _FOLLOW_BLOCK_US)
         block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))
         self.block_samples = max(1, block_us * _TICKS_PER_US // self.sample_ticks)
-        self.latency_ticks = self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE) + self.sample_ticks + (_POLLED_HANDLING_US if engine == 'poll' else _HANDLING_US) * _TICKS_PER_US + cold_cache_us * _TICKS_PER_US
+        self.latency_ticks = self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE) + self.sample_ticks + (_POLLED_HANDLING_US if engine == 'poll' else _HANDLING_US) * _TICKS_PER_US + cold_cache_us * _TICKS_PER_US + (self.block_samples * sample_cycles + block_cycles) * _TICKS_PER_US // _CPU_MHZ
         if self.is_slow:
             self.block_samples = self.nominal_ticks // self.sample_ticks // 3
             self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks

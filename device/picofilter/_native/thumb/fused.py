@@ -89,3 +89,20 @@ def predict_block():
     lowpass.second_and_third()
     pop({job})
     mov(r0, 0)
+
+
+def find_extremes():
+    (turn,) = labels(1)
+    ldr(r5, [r0, at.SAMPLES])
+    ldr(r6, [r0, at.COUNT])
+    lsl(r6, r6, 1)
+    sub(r5, 2)
+    label(turn)
+    ldrh(output, [r5, r6])
+    _note(r1, bge)
+    _note(r2, ble)
+    sub(r6, 2)
+    bne(turn)
+    str(r1, [r0, at.LOWEST])
+    str(r2, [r0, at.HIGHEST])
+    mov(r0, 0)

@@ -26,7 +26,7 @@ def rarely(branch, action, then=None):
     _put_off.append((there, action, then or back))
 
 
-def _write_what_was_put_off():
+def write_what_was_put_off():
     while _put_off:
         there, action, back = _put_off.pop(0)
         label(there)
@@ -50,7 +50,7 @@ def each_sample(body, unrolled, has_target=True):
     b(odd)
     label(over)
     b(done)
-    _write_what_was_put_off()
+    write_what_was_put_off()
     label(turn)
     for index in range(unrolled):
         body(2 * index)
@@ -60,7 +60,7 @@ def each_sample(body, unrolled, has_target=True):
     bne(turn)
     if _put_off:
         b(done)
-    _write_what_was_put_off()
+    write_what_was_put_off()
     label(done)
 
 
@@ -118,3 +118,28 @@ def each_stage(one_pass):
     b(next_stage)
     label(done)
     mov(r0, 0)  # a large result would be allocated
+
+
+def each_stage_of_words(one_pass):
+    """A link's `block(state, words, count)`, which keeps those three in r0 to r2.
+
+    `one_pass` finds its stage in r0, the words in r7 and the count in r2, and keeps r0.
+    """
+    next_stage, done = labels(2)
+    mov(r3, r0)
+    add(r3, at.HEAD_SLOTS)
+    label(next_stage)
+    push({r0, r1, r2})
+    mov(r0, r3)
+    mov(r7, r1)
+    one_pass()
+    mov(r3, r0)
+    pop({r0, r1, r2})
+    ldr(r5, [r0, at.STAGE_BYTES])
+    add(r3, r3, r5)
+    ldr(r5, [r0, at.END_BYTES])
+    add(r5, r5, r0)
+    cmp(r3, r5)
+    beq(done)
+    b(next_stage)
+    label(done)

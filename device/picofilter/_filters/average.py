@@ -1,0 +1,55 @@
+"""The moving average. Its total has at most 17 + 12 bits, and so stays a small int."""
+
+from .._checks import whole_number
+from .._compat import const
+from .cascade import Cascade
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._compat import Words
+
+_SIZE = const(0)
+_TOTAL = const(1)
+_OLDEST = const(2)  # its slot
+_FIRST = const(3)  # stands in for the window until that is full, so that seeding is quick
+_IS_FULL = const(4)
+_WINDOW = const(5)
+
+
+def step(stage: "Words", sample: int) -> int:
+    size = stage[_SIZE]
+    oldest = stage[_OLDEST]
+    total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
+    stage[_TOTAL] = total
+    stage[oldest] = sample
+    oldest += 1
+    if oldest == _WINDOW + size:
+        oldest = _WINDOW
+        stage[_IS_FULL] = 1
+    stage[_OLDEST] = oldest
+    mean = total // size
+    if 2 * (total - mean * size) + (mean & 1) > size:  # a tie goes to the even side: no bias
+        mean += 1
+    return mean
+
+
+def seed(stage: "Words", sample: int) -> int:
+    stage[_TOTAL] = sample * stage[_SIZE]
+    stage[_OLDEST] = _WINDOW
+    stage[_FIRST] = sample
+    stage[_IS_FULL] = 0
+    return sample
+
+
+class Average(Cascade):
+    """y[n] = round((x[n - size + 1] + ... + x[n]) / size), with four bytes of RAM a sample.
+
+        smooth = Average(20)  # at 1 kS/s this also removes 50 Hz and its harmonics
+        level = smooth.update(adc.read_u16())
+
+    Samples are from -65536 to 65535. The total is exact, and nothing can overflow.
+    """
+
+    def __init__(self, size: int, *, kernel: str | None = None) -> None:
+        self.size = size = whole_number("size", size, 1, 4096)
+        self._setup([("average", [[size, 0, 0, 0, 0]], size, 400)], kernel)

@@ -1,0 +1,65 @@
+"""Filters in a row."""
+
+from .cascade import Cascade
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .cascade import Recipe
+
+_ONE_POLE_CYCLES = 170
+
+
+class Chain(Cascade):
+    """y = last(...(first(x))). It has its own state, so the filters that it is given stay unused.
+
+        knob = Chain(Median(5), LowPass(10, 1000), DeadBand(200))
+        level = knob.update(adc.read_u16())
+
+    Samples are from -65536 to 65535, and each filter's output saturates at those.
+    """
+
+    def __init__(self, *filters: "Any", kernel: str | None = None) -> None:
+        if not filters:
+            raise ValueError("a Chain needs at least one filter")
+        recipes: list[Recipe] = []
+        for each in filters:
+            recipes += _recipes_of(each)
+            if self.rate_hz is None:
+                self.rate_hz = rate_of(each)
+            elif not suits_rate(each, self.rate_hz):
+                raise ValueError(
+                    "the filters of a Chain must have one rate_hz, not %s and %s"
+                    % (self.rate_hz, rate_of(each))
+                )
+        self._setup(recipes, kernel)
+
+
+def rate_of(given: "Any") -> "float | None":
+    return getattr(given, "rate_hz", None)
+
+
+def suits_rate(given: "Any", rate_hz: float) -> bool:
+    """Within a thousandth, as the ADC's clock cannot make every rate."""
+    return abs((rate_of(given) or rate_hz) - rate_hz) <= rate_hz / 1000
+
+
+def _recipes_of(given: "Any") -> "list[Recipe]":
+    kind = type(given)
+    if isinstance(given, Cascade):
+        if kind.update is Cascade.update:
+            return given._recipes
+    else:
+        from .filter import Filter
+
+        if isinstance(given, Filter) and kind.update is Filter.update:
+            one_pole: Any = given
+            # A plain stage ends with a link to the next.
+            stages = [[slot for slot in stage if type(slot) is int] for stage in one_pole._stages]
+            family = one_pole._definition.__name__.split(".")[-1]
+            return [(family, stages, 0, _ONE_POLE_CYCLES * len(stages))]
+    raise TypeError(
+        "a filter must be one of picofilter's, such as Median(5), with `update` unchanged, not %r"
+        % (given,)
+    )

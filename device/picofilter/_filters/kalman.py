@@ -1,0 +1,117 @@
+"""The Kalman filter for a level that wanders, or for one whose slope does.
+
+Order 1 is exact from the first sample. If a is 1 less the final gain, that of sample n is
+
+    (1 + t) / (1 + a + a² + ... + t),  with t = a**(2n + 1)
+
+so `step` lets t decay, adds up the divisor, and carries the division's remainder.
+"""
+
+from array import array
+
+from .._checks import number, whole_number
+from .._compat import const
+from .cascade import Cascade
+from .fixed import BITS, ONE, as_typed, nearest, root
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._compat import Words
+
+_T_BITS = const(19)
+_OUTPUT = const(0)
+_REMAINDER = const(1)
+_DIVISOR = const(2)  # with 10 fraction bits
+_DIVISOR_FINE = const(3)  # and 9 more
+_T = const(4)
+_T_REMAINDER = const(5)
+_FIRST_T = const(6)
+_GROWTH = const(7)  # a + a², with 9 fraction bits
+_GROWTH_FINE = const(8)  # and 10 more
+_DECAY = const(9)  # 1 - a²
+_DECAY_FINE = const(10)
+_DECAY_SHIFT = const(11)
+
+
+def step(stage: "Words", sample: int) -> int:
+    t = stage[_T]
+    error = sample - stage[_OUTPUT]
+    left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
+    while left < 0 or left >= stage[_DIVISOR]:
+        counts = left // stage[_DIVISOR]
+        stage[_OUTPUT] += counts
+        left -= counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9)
+    stage[_REMAINDER] = left
+    if t:
+        total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
+        total = ((total + 256) >> 9) + stage[_DIVISOR_FINE]
+        stage[_DIVISOR] += total >> 9
+        stage[_DIVISOR_FINE] = total & 511
+        total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
+        stage[_T] = t - (total >> stage[_DECAY_SHIFT])
+        stage[_T_REMAINDER] = total & ((1 << stage[_DECAY_SHIFT]) - 1)
+    return stage[_OUTPUT]
+
+
+def seed(stage: "Words", sample: int) -> int:
+    t = stage[_FIRST_T]
+    stage[_OUTPUT] = sample
+    stage[_REMAINDER] = 512
+    stage[_DIVISOR] = 1024 + (t >> 9)
+    stage[_DIVISOR_FINE] = t & 511
+    stage[_T] = t
+    stage[_T_REMAINDER] = 1 << (stage[_DECAY_SHIFT] - 1)
+    return sample
+
+
+class Kalman(Cascade):
+    """The best estimate of a level, from readings that are off by `noise` counts (rms).
+
+        level = Kalman(noise=200, drift=2).update(adc.read_u16())
+
+    At order 1 the level changes by `drift` counts (rms) a sample: y += gain (x - y), and the gain
+    falls from 1 as readings add up. At order 2 its slope does, and the gains are the final ones.
+    Samples are from -65536 to 65535. Order 2 overshoots, and saturates at those.
+    """
+
+    def __init__(
+        self, noise: float, drift: float, order: int = 1, *, kernel: str | None = None
+    ) -> None:
+        self.order = order = whole_number("order", order, 1, 2)
+        self.noise = number("noise", noise, 1e-6, 1e6)
+        least = 100_001 if order == 1 else 100_001_000
+        self.drift = number("drift", drift, noise / least, noise * 1000.01)
+        ratio = (as_typed(drift, 100_000) << BITS) // as_typed(noise, 100_000)
+        if order == 1:
+            recipe = "kalman", [_stage(ratio)], 0, 800
+        else:
+            from .sections import build
+
+            recipe = build([_alpha_beta(ratio)], False)[0]
+        self._setup([recipe], kernel)
+
+
+def _positive_root(ratio: int) -> int:
+    """Of x² = ratio² (1 - x)."""
+    return ratio * (root(ratio * ratio + 4 * ONE * ONE) - ratio) >> BITS + 1
+
+
+def _stage(ratio: int) -> "list[int]":
+    a = ONE - _positive_root(ratio)
+    square = a * a >> BITS
+    shift = 9
+    while (ONE - square) << shift < ONE << 9:
+        shift += 1
+    growth = divmod(nearest(a + square, ONE >> _T_BITS), 1024)
+    decay = divmod(nearest(ONE - square, ONE >> shift + 10), 1024)
+    slots = [0] * _FIRST_T + [nearest(a, ONE >> _T_BITS)] + list(growth + decay) + [shift]
+    return list(array("i", slots))  # on a board a long int stays long, and allocates
+
+
+def _alpha_beta(ratio: int) -> "tuple[int, ...]":
+    """The section whose gains solve beta² = ratio² (1 - alpha) and alpha² = beta (2 - alpha)."""
+    # With u = alpha² / (1 - alpha), those are u² = ratio² (4 + u).
+    u = ratio * (ratio + root(ratio * ratio + 16 * ONE * ONE)) >> BITS + 1
+    alpha = _positive_root(root(u << BITS))
+    beta = alpha * alpha // (2 * ONE - alpha)
+    return beta, 2 * alpha, 2 * alpha - beta, beta, 2 * alpha, 4 * ONE - 2 * alpha - beta

@@ -1,0 +1,72 @@
+"""Fits a user's filter into the live path."""
+
+from array import array
+
+from .._compat import const
+from .._native import load
+from .chain import Chain, rate_of, suits_rate
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .._compat import Samples
+
+_CYCLES_A_SECOND = const(65_000_000)  # what a filter may take, beside the rest of the live path
+_BLOCKS_A_SECOND = const(1600)
+_LINK_CYCLES_A_BLOCK = const(1800)
+_RELAY_CYCLES = const(110)
+_THUMB_SECTION_CYCLES = const(90)
+_PLAIN_SLOWNESS = const(60)  # and bytecode has the rest of the path to run too
+
+
+def live_cycles(given: "Any", rate_hz: int, is_plain: bool) -> "tuple[int, int]":
+    """What it takes a sample and a block, or ValueError if it cannot run at this rate."""
+    recipes = Chain(given)._recipes
+    if is_plain:
+        each_block, each_sample = 0, _PLAIN_SLOWNESS * sum(recipe[3] for recipe in recipes)
+    else:
+        each_block, each_sample = _LINK_CYCLES_A_BLOCK * (len(recipes) + 1), 0
+        for family, stages, _, cycles in recipes:
+            each_sample += _THUMB_SECTION_CYCLES * len(stages) if family == "section" else cycles
+        if recipes[1:] or recipes[0][0] != "section":
+            each_sample += _RELAY_CYCLES
+    highest_hz = max(_CYCLES_A_SECOND - each_block * _BLOCKS_A_SECOND, 0) // each_sample
+    if rate_hz > highest_hz:
+        highest_hz -= highest_hz // 100  # so that the ADC's nearest rate passes too
+        raise ValueError(
+            "this filter is too slow for a rate_hz of %d: it can hold %d" % (rate_hz, highest_hz)
+        )
+    if not suits_rate(given, rate_hz):
+        raise ValueError(
+            "the filter was made for a rate_hz of %s, but samples come at %d"
+            % (rate_of(given), rate_hz)
+        )
+    return each_sample, each_block
+
+
+class LiveKernel:
+    """As a `Kernel`, with a state of its own. What blocks DC comes out about 32768."""
+
+    def __init__(self, given: "Any") -> None:
+        chain: Any = Chain(given)
+        self._chain = chain
+        self.stages = [array("i", (0, 0, 0, 0, 1))]  # a LowPass's that passes all, for the engine
+        swing = chain.update(16384)
+        chain.reset()
+        swing -= chain.update(0)
+        self._centre = 32768 if abs(swing) < 4096 else 0
+        self.handle = chain._relay
+        self.seed, self.block = self._seed, self._block
+        if self.handle:
+            relays = load("_native.generated.relay_viper")
+            relays.for_live(self.handle, self._centre)
+            self.seed, self.block = relays.seed, relays.block
+
+    def _seed(self, _handle: object, _sample: int) -> None:
+        self._chain.reset()
+
+    def _block(self, _handle: object, samples: "Samples", start: int, stop: int) -> None:
+        update = self._chain.update
+        for index in range(start, stop):
+            samples[index] = min(max(update(samples[index]) + self._centre, 0), 65535)

@@ -1,0 +1,280 @@
+"""A section's `step`, on 32-bit words. In the loops r7 is at the next word and lr at the end."""
+
+word, end = r7, lr
+
+
+def _full_loop():
+    """With r0 at the stage. It is also the cursor through the coefficients."""
+    cursor, error, slope, total, fine = r0, r1, r2, r3, r6
+    level, level_remainder, slope_remainder, stage = r8, r9, r10, r11
+    held = (
+        (level, at.LEVEL),
+        (level_remainder, at.LEVEL_REMAINDER),
+        (slope_remainder, at.SLOPE_REMAINDER),
+    )
+    turn, done = labels(2)
+    mov(stage, r0)
+    for register, slot in held:
+        ldr(r1, [r0, slot])
+        mov(register, r1)
+    ldr(slope, [r0, at.SLOPE])
+
+    label(turn)
+    mov(cursor, stage)
+    ldr(total, [word, 0])
+    ldmia(cursor, {r4, r5, fine})  # the input's shift, and g
+    mov(error, total)
+    asr(error, r4)
+    mov(r4, level)
+    sub(error, error, r4)
+    mul(fine, total)
+    mul(total, r5)
+    for factor in error, slope:  # p, then q
+        ldmia(cursor, {r4, r5})
+        mul(r4, factor)
+        mul(r5, factor)
+        add(total, total, r4)
+        add(fine, fine, r5)
+    asr(fine, fine, value_of.FINE_BITS)
+    add(total, total, fine)
+    ldmia(cursor, {r4, r5})  # the output's shift, and a 0
+    asr(total, r4)
+    adc(total, r5)  # the last bit out rounds it
+    relay.saturate(total, value_of.LIMIT.bit_length() - 1, r4)
+    stmia(word, {total})
+
+    ldmia(cursor, {total, r4, r5, r6})  # f and d
+    mul(total, error)
+    mul(r4, error)
+    mul(r5, slope)
+    mul(r6, slope)
+    add(r4, r4, r6)
+    asr(r4, r4, value_of.FINE_BITS)
+    add(total, total, r4)
+    add(total, total, r5)
+    add(total, slope_remainder)
+    ldmia(cursor, {r1, r4, r5, r6})  # each integrator's shift and mask
+    and_(r4, total)
+    mov(slope_remainder, r4)
+    asr(total, r1)
+    add(slope, slope, total)
+    mov(total, level_remainder)
+    add(total, total, slope)
+    and_(r6, total)
+    mov(level_remainder, r6)
+    asr(total, r5)
+    add(level, total)
+    cmp(word, end)
+    bne(turn)
+    b(done)
+    loops.write_what_was_put_off()
+
+    label(done)
+    mov(r0, stage)
+    str(slope, [r0, at.SLOPE])
+    for register, slot in held:
+        mov(r1, register)
+        str(r1, [r0, slot])
+
+
+def _lean_loop():
+    """With r0 at the stage. The three shifts share a register, a byte each."""
+    shift, level, level_remainder, slope, slope_remainder, error, total = r0, r1, r2, r3, r4, r5, r6
+    p, q, f, d, shifts = r8, r9, r10, r11, r12
+    held = (
+        (level, at.LEVEL),
+        (level_remainder, at.LEVEL_REMAINDER),
+        (slope, at.SLOPE),
+        (slope_remainder, at.SLOPE_REMAINDER),
+    )
+
+    def integrate(whole, remainder):
+        lsr(shift, shift, 8)
+        mov(total, remainder)
+        asr(total, shift)
+        add(whole, whole, total)
+        lsl(total, shift)
+        sub(remainder, remainder, total)
+
+    def one_sample(passes_level):
+        ldr(error, [word, 0])
+        sub(error, error, level)
+        mov(total, f)
+        mul(total, error)
+        add(slope_remainder, slope_remainder, total)
+        mov(total, p)
+        mul(error, total)
+        mov(total, q)
+        mul(total, slope)
+        add(error, error, total)
+        mov(shift, shifts)
+        if not passes_level:
+            mov(total, 0)
+        asr(error, shift)
+        adc(error, level if passes_level else total)
+        stmia(word, {error})
+        mov(total, d)
+        mul(total, slope)
+        add(slope_remainder, slope_remainder, total)
+        integrate(slope, slope_remainder)
+        add(level_remainder, level_remainder, slope)
+        integrate(level, level_remainder)
+
+    def in_pairs(passes_level):
+        first, second = labels(2)
+        mov(total, end)
+        sub(total, total, word)
+        lsr(total, total, 3)
+        bcs(second)
+        label(first)
+        one_sample(passes_level)
+        label(second)
+        one_sample(passes_level)
+        cmp(word, end)
+        bne(first)
+
+    blocks_dc, done = labels(2)
+    for register, slot in (p, at.P), (q, at.Q), (f, at.F), (d, at.D):
+        ldr(r1, [r0, slot])
+        mov(register, r1)
+    ldr(r1, [r0, at.LEVEL_SHIFT])
+    for slot in at.SLOPE_SHIFT, at.OUTPUT_SHIFT:
+        lsl(r1, r1, 8)
+        ldr(r2, [r0, slot])
+        orr(r1, r2)
+    mov(shifts, r1)
+    for register, slot in held:
+        ldr(register, [r0, slot])
+    push({r0})
+    ldr(total, [r0, at.LEVEL_PASSES])
+    cmp(total, 0)
+    beq(blocks_dc)
+    in_pairs(True)
+    b(done)
+    label(blocks_dc)
+    in_pairs(False)
+    label(done)
+    pop({r0})
+    for register, slot in held:
+        str(register, [r0, slot])
+
+
+def _count_steady_inputs():
+    """Does to `SAMPLES_LEFT` what `step` would, for the r2 bytes at `word`. r0 is at the stage."""
+    last, before = r1, r3  # the bytes before the final run of equal words
+    by_four, by_one, again, changed, done = labels(5)
+    sub(before, r2, 4)
+    ldr(last, [word, before])
+    push({r2})
+    label(by_four)
+    sub(before, 16)
+    bmi(by_one)
+    add(r6, word, before)
+    ldmia(r6, {r2, r4, r5, r6})
+    for register in r2, r4, r5:
+        cmp(register, last)
+        bne(by_one)
+    cmp(r6, last)
+    beq(by_four)
+    label(by_one)
+    add(before, 16)
+    pop({r2})
+    label(again)
+    sub(before, 4)
+    ldr(r4, [r0, at.LAST_INPUT])
+    bmi(changed)
+    ldr(r4, [word, before])
+    cmp(r4, last)
+    beq(again)
+    label(changed)  # r4 is the word before the run, and equal only if the run began earlier
+    sub(r5, r2, before)
+    lsr(r5, r5, 2)
+    ldr(r6, [r0, at.SAMPLES_LEFT])
+    cmp(r4, last)
+    beq(done)
+    ldr(r6, [r0, at.SETTLING_SAMPLES])
+    add(r6, 1)
+    label(done)
+    sub(r6, r6, r5)
+    add(r6, 1)
+    str(r6, [r0, at.SAMPLES_LEFT])
+    str(last, [r0, at.LAST_INPUT])
+
+
+def _come_to_rest():
+    ldr(r1, [r0, at.SETTLING_SAMPLES])
+    str(r1, [r0, at.SAMPLES_LEFT])
+    ldr(r1, [r0, at.LAST_INPUT])
+    ldr(r2, [r0, at.INPUT_SHIFT])
+    asr(r1, r2)
+    str(r1, [r0, at.LEVEL])
+    mov(r1, 0)
+    str(r1, [r0, at.SLOPE])
+    for mask, remainder in (at.LEVEL_MASK, at.LEVEL_REMAINDER), (at.SLOPE_MASK, at.SLOPE_REMAINDER):
+        ldr(r1, [r0, mask])
+        lsr(r1, r1, 1)
+        str(r1, [r0, remainder])
+
+
+def _one_section():
+    """With r0 at the stage, `word` at the first word and r2 their count.
+
+    It goes in runs that end no later than where the section could settle.
+    """
+    next_run, short, lean, full, filtered, restless, done = labels(7)
+    label(next_run)
+    ldr(r1, [r0, at.SAMPLES_LEFT])
+    cmp(r1, r2)
+    bls(short)
+    mov(r1, r2)
+    label(short)
+    sub(r2, r2, r1)
+    push({r2})
+    lsl(r2, r1, 2)
+    add(r1, r2, word)
+    mov(end, r1)
+    _count_steady_inputs()
+    ldr(r1, [r0, at.IS_LEAN])
+    cmp(r1, 0)
+    beq(full)
+    b(lean)
+    label(full)
+    _full_loop()
+    b(filtered)
+    label(lean)
+    _lean_loop()
+    label(filtered)
+    ldr(r1, [r0, at.SAMPLES_LEFT])
+    cmp(r1, 0)
+    bne(restless)
+    _come_to_rest()
+    label(restless)
+    pop({r2})
+    cmp(r2, 0)
+    beq(done)
+    b(next_run)
+    label(done)
+
+
+def link_block():
+    loops.free_high_registers()
+    loops.each_stage_of_words(_one_section)
+    turn, done = labels(2)
+    label(turn)
+    ldr(r3, [r1, 0])
+    relay.saturate(r3, 16, r4)
+    stmia(r1, {r3})
+    sub(r2, 1)
+    bne(turn)
+    b(done)
+    loops.write_what_was_put_off()
+    label(done)
+    loops.restore_high_registers()
+    mov(r0, 0)  # a large result would be allocated
+
+
+def whole_job():
+    loops.free_high_registers()
+    relay.in_pieces(lambda: loops.each_stage_of_words(_one_section))
+    loops.restore_high_registers()
+    mov(r0, 0)
