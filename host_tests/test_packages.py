@@ -26,7 +26,13 @@ ROOT = Path(__file__).parents[1]
 MODULES = {path.relative_to(ROOT / "device") for path in ROOT.glob("device/picofilter/**/*.py")}
 GENERATOR_INPUTS = {
     Path("picofilter", name)
-    for name in ("_engines/rp2", "_native/thumb", "_native/buffers.py", "_native/gate.py")
+    for name in (
+        "_engines/rp2",
+        "_native/thumb",
+        "_native/buffers.py",
+        "_native/gate.py",
+        "_native/relay.py",
+    )
 }
 BOARD_MODULES = {each for each in MODULES if GENERATOR_INPUTS.isdisjoint([each, *each.parents])}
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]

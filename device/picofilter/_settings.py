@@ -100,8 +100,10 @@ class Settings:
         elif cutoff_hz is None and order is None:
             from ._filters.live import live_cycles
 
-            is_plain = engine == "poll" and max_polled_rate_hz <= 1000
-            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, is_plain)
+            is_polled = engine == "poll"
+            sample_cycles, block_cycles = live_cycles(
+                filter, self.whole_rate_hz, is_polled, is_polled and max_polled_rate_hz <= 1000
+            )
         else:
             raise ValueError("give filter, or cutoff_hz and order, not both")
 

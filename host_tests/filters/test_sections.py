@@ -116,6 +116,10 @@ def test_whole_rows_may_have_any_scale():
     assert abs(outputs[0] - wanted).max() <= 2
 
 
+def test_a_tiny_first_row_keeps_its_digits():
+    assert Biquads(signal.butter(27, 2e-4, output="sos")).update(30_000) == 30_000
+
+
 def random_design(rng):
     """A filter, SciPy's rows for it, and its DC gain."""
     cutoff, kind = RATE / 4 / 100 ** rng.random(), rng.choice(KINDS)
@@ -204,6 +208,7 @@ def test_the_worst_input_keeps_every_sum_a_small_int(seed):
         (lambda: Biquads([(1, 0, 0, 10**15, 1 - 10**15, 0)]), "too near the unit circle"),
         (lambda: Biquads([np.concatenate(signal.iirpeak(0.1, 10**5))]), "rings for too long"),
         (lambda: Biquads(signal.butter(2, (1e-3, 0.5), "bandstop", output="sos")), "steps of"),
+        (lambda: Biquads(signal.cheby1(5, 1, (0.1, 0.8), "bandstop", output="sos")), "steps of"),
         (lambda: Butterworth(2501, RATE), "cutoff_hz must be from"),
         (lambda: Butterworth(float("nan"), RATE), "cutoff_hz must be from"),
         (lambda: Butterworth(50, RATE, 9), "order must be"),

@@ -39,6 +39,11 @@ def highest_rate(chosen):
     return int(re.search(r"it can hold (\d+)", str(refusal.value))[1])
 
 
+def test_a_filter_can_be_made_for_the_rate_that_a_refusal_names():
+    rate_hz = highest_rate(Butterworth(500, 500_000, 8))
+    assert Settings(rate_hz=rate_hz, filter=Butterworth(500, rate_hz, 8)).rate_hz > 100_000
+
+
 @pytest.mark.parametrize(
     ("settings", "error", "cause"),
     [
@@ -63,7 +68,7 @@ def test_a_refusal_names_its_cause(settings, error, cause):
 def test_the_board_gives_the_same_samples_and_steady_edges(board, code, mode):
     board.exec("from picofilter import Average, Butterworth, Chain, Median")
     edges = start(board, f"filter={code}, mode={mode!r}")
-    board.run(0.2)
+    board.run(0.3)
     board.exec("live.stop(); buffer = array('H', range(500))")
     count, dropped, overruns = ask(board, "live.read(buffer), live.dropped_samples, live.overruns")
     settings = Settings(mode=mode, filter=kit_scenarios.make(code, None))

@@ -1,8 +1,10 @@
 """Any stable filter, from SciPy's second-order sections."""
 
+from math import frexp
+
 from .._compat import const
 from .cascade import Cascade
-from .fixed import FLOAT_BITS, exactly, root
+from .fixed import BITS, FLOAT_BITS, exactly, root
 from .sections import build
 
 TYPE_CHECKING = False
@@ -13,7 +15,6 @@ if TYPE_CHECKING:
     from .realisation import Shape
 
 _MOST_ROWS = const(16)
-_ROW_BITS = const(320)  # SciPy puts all the gain in the first row, which can make it tiny
 _DOUBT_PARTS = const(10_000)
 
 
@@ -63,7 +64,10 @@ def _shapes(sections: "Any") -> "list[Shape]":
         row = [_finite(number, value) for value in row]
         if not row[3]:
             raise ValueError("section %d has an a0 of 0" % number)
-        whole = [exactly(value if row[3] > 0 else -value, _ROW_BITS) for value in row]
+        # SciPy puts all the gain in the first row, which can make it tiny.
+        exponents = [frexp(value)[1] for value in row if isinstance(value, float)]
+        bits = 2 * BITS - min(exponents + [0])
+        whole = [exactly(value if row[3] > 0 else -value, bits) for value in row]
         shape = _shape(*whole[:3]) + _shape(*whole[3:])
         if any(isinstance(value, float) for value in row):
             doubt += _doubt(whole, shape)

@@ -2,6 +2,7 @@
 
 from array import array
 
+from .._clock import CLOCK_HZ
 from .._compat import const
 from .._native import load
 from .chain import Chain, rate_of, suits_rate
@@ -13,14 +14,15 @@ if TYPE_CHECKING:
     from .._compat import Samples
 
 _CYCLES_A_SECOND = const(65_000_000)  # what a filter may take, beside the rest of the live path
+_POLLED_CYCLES_A_SECOND = const(20_000_000)
 _BLOCKS_A_SECOND = const(1600)
 _LINK_CYCLES_A_BLOCK = const(1800)
 _RELAY_CYCLES = const(110)
 _THUMB_SECTION_CYCLES = const(90)
-_PLAIN_SLOWNESS = const(60)  # and bytecode has the rest of the path to run too
+_PLAIN_SLOWNESS = const(30)
 
 
-def live_cycles(given: "Any", rate_hz: int, is_plain: bool) -> "tuple[int, int]":
+def live_cycles(given: "Any", rate_hz: int, is_polled: bool, is_plain: bool) -> "tuple[int, int]":
     """What it takes a sample and a block, or ValueError if it cannot run at this rate."""
     recipes = Chain(given)._recipes
     if is_plain:
@@ -31,11 +33,13 @@ def live_cycles(given: "Any", rate_hz: int, is_plain: bool) -> "tuple[int, int]"
             each_sample += _THUMB_SECTION_CYCLES * len(stages) if family == "section" else cycles
         if recipes[1:] or recipes[0][0] != "section":
             each_sample += _RELAY_CYCLES
-    highest_hz = max(_CYCLES_A_SECOND - each_block * _BLOCKS_A_SECOND, 0) // each_sample
+    budget = _POLLED_CYCLES_A_SECOND if is_polled else _CYCLES_A_SECOND
+    highest_hz = max((budget - each_block * _BLOCKS_A_SECOND) // each_sample, 1)
     if rate_hz > highest_hz:
-        highest_hz -= highest_hz // 100  # so that the ADC's nearest rate passes too
+        highest_hz = CLOCK_HZ // (CLOCK_HZ // highest_hz + 1)  # a rate that the ADC can make
         raise ValueError(
-            "this filter is too slow for a rate_hz of %d: it can hold %d" % (rate_hz, highest_hz)
+            "this filter is too slow for a rate_hz of %d: it can hold %d%s"
+            % (rate_hz, highest_hz, ", which is too few to run live" if highest_hz < 1000 else "")
         )
     if not suits_rate(given, rate_hz):
         raise ValueError(

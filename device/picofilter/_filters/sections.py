@@ -52,8 +52,10 @@ def build(shapes: "list[Shape]", may_be_lean: bool = True) -> "tuple[Recipe, lis
         raise cannot_hold("its poles or zeros would move too far")
 
     for number, step in enumerate(steps):
+        # Its rounding rings in the section too. A peak is narrow, so it takes in less of that.
         later = _product([[ONE] * len(probes)] + gains[number + 1 :])
-        spread = max(later[0], later[-1], max(later) >> 3)  # a peak is narrow, so it takes in less
+        ringing = _product([later, gains[number]])
+        spread = max(later[0], later[-1], max(later + ringing) >> 3)
         counts = step * spread // max(ONE, max(wanted)) >> BITS
         if counts > _COARSEST_STEP:
             raise cannot_hold("its output would move in steps of %d counts" % counts)

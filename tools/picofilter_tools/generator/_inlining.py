@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 # Sizes count names and constants. Up to 1.25 a jump reaches 2 KB, which limits a function.
 _SMALL = 14
 _SMALL_EXPRESSION = 40
-_LARGEST = 400
+LARGEST = 400
+LARGEST_IF_DEEP = 360  # for code that calls deeply, as a larger function has a larger frame
 _CASTS = ("int", "ptr16", "ptr32")
 
 
@@ -119,21 +120,27 @@ def as_statements(
     return statements + body
 
 
-def inline(functions: Iterable["Function"], called_from_bytecode: list["Function"] | None) -> None:
+def inline(
+    functions: Iterable["Function"],
+    called_from_bytecode: list["Function"] | None,
+    largest: int = LARGEST,
+) -> None:
     """`functions` has each after those that it calls. With None, all are inlined at any size."""
     functions = list(functions)
     calls = Counter(called_from_bytecode)
     calls.update(callee for function in functions for callee in callees_of(function.body))
     for function in functions:
-        _Inliner(function, None if called_from_bytecode is None else calls).visit(
-            body := ast.Module(function.body, [])
-        )
+        inliner = _Inliner(function, None if called_from_bytecode is None else calls, largest)
+        inliner.visit(body := ast.Module(function.body, []))
         function.body = body.body
 
 
 class _Inliner(ast.NodeTransformer):
-    def __init__(self, function: "Function", calls: Counter["Function"] | None) -> None:
+    def __init__(
+        self, function: "Function", calls: Counter["Function"] | None, largest: int
+    ) -> None:
         self._calls = calls
+        self._largest = largest
         self._numbers = count(1)
         self._size = size_of(function.body)
         self._locals = [*function.parameters, *assigned_in(function.body)]
@@ -159,7 +166,7 @@ class _Inliner(ast.NodeTransformer):
         if (
             self._calls
             and size > _SMALL
-            and (self._calls[callee] > 1 or self._size + size > _LARGEST)
+            and (self._calls[callee] > 1 or self._size + size > self._largest)
         ):
             return None
         arguments = dict(zip(callee.parameters, node.args, strict=True))  # type: ignore[union-attr]

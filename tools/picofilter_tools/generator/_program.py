@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ._faults import avoid_faults
-from ._inlining import assigned_in, callees_of, inline
+from ._inlining import LARGEST, LARGEST_IF_DEEP, assigned_in, callees_of, inline
 from ._kinds import POINTER_CASTS, Layouts, Scope, is_marked, methods_of
 from ._sources import Definition, Module, Sources, Untranslatable, body_of, nodes_of, text_of
 from ._thumb import assemble
@@ -22,6 +22,7 @@ from ._viper import Function, Translator, direct_call
 
 _IMPORTED_NOT_COPIED = ("_checks.py", "_native/__init__.py")
 _SELF_AT_WORK = re.compile(r"self\.\w+\(|self(?![.\w])")  # it could then set any slot
+_DEEPEST = "predictor"  # its calls all but fill the handler's stack
 _CALLER = "_live"  # is never translated, so the methods that it names must stay
 
 
@@ -123,7 +124,8 @@ class _Program:
         ]
         wanted = [each for each in wanted if each.source not in self._entries]
         wanted = [each for each in wanted if not each.part or each.part in self.definitions]
-        inline([*functions.values(), *self._entries.values()], wanted)
+        largest = LARGEST_IF_DEEP if self._roots[0].path.stem == _DEEPEST else LARGEST
+        inline([*functions.values(), *self._entries.values()], wanted, largest)
         reached = [*wanted, *self._entries.values()]
         for function in reached:
             reached += (

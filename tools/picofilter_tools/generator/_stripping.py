@@ -14,7 +14,15 @@ from ._sources import PACKAGE, Module, Sources, is_for_type_checker, names_in, n
 
 _HIDDEN = re.compile(r"[A-Z][a-z]\w*_[a-z_]+|_[a-zA-Z]\w*")  # a native method, or private
 _REACHED_FROM_OUTSIDE = re.compile(r"(?<!self)(?<!this)\.(_\w+)")
-_PROBED = {"_adc", "_machine", "_memory", "_metronome", "_next"}  # by tests on the emulator
+_PROBED = {
+    "_adc",
+    "_find_stack_top",
+    "_machine",
+    "_memory",
+    "_metronome",
+    "_next",
+    "_pin",
+}  # by tests on the emulator
 
 
 def stripped(path: Path) -> str:
@@ -38,7 +46,9 @@ def with_shared_names(twin: str, all_twins: str) -> str:
     outermost = [each for each in functions if each in tree.body]
     defined = [each.name for each in outermost]
     defined += assigned_in([each for each in tree.body if _is_variable(each)])
-    numbered = _rename(tree, [name for name in defined if _HIDDEN.fullmatch(name)])
+    numbered = _rename(
+        tree, [name for name in defined if _HIDDEN.fullmatch(name) and name not in _PROBED]
+    )
 
     reached = _PROBED.union(_REACHED_FROM_OUTSIDE.findall(all_twins))
     attributes = list(nodes_of(tree, ast.Attribute))

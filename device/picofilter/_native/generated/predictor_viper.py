@@ -4,9 +4,8 @@ from uctypes import addressof
 import micropython
 from .predictor_1_viper import Points_take, Oscillator_start
 from .predictor_2_viper import Search_step
-from .predictor_3_viper import Tracker_step
-from .predictor_4_viper import Predictor_catch_up
-from .predictor_5_viper import predict_block
+from .predictor_3_viper import Tracker_step, Predictor_catch_up
+from .predictor_4_viper import predict_block
 _PIPELINE_IS_SEEDED = const(0)
 _PREDICTOR_PIPELINE = const(0)
 _POINTS_RUN = const(0)

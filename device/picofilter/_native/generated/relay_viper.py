@@ -76,7 +76,6 @@ def _narrow(word: ptr32, target: ptr16, end: int, job: ptr32):
 @micropython.viper
 def _run(relay):
     job = ptr32(relay[0])
-    links = relay[1]
     words = int(job) + 4 * _WORDS
     while job[_COUNT]:
         count = job[_COUNT]
@@ -88,8 +87,7 @@ def _run(relay):
         if count > _PIECE:
             count = _PIECE
         _widen(job[_SOURCE], words, words + 4 * count, job[_SOURCE_SIGN])
-        for number in range(int(len(links))):
-            link = links[number]
+        for link in relay[1]:
             if not ptr32(link[0])[_MODE]:
                 link[2](link[0], job[_WORDS])
                 ptr32(link[0])[_MODE] = _NARROW
@@ -139,8 +137,8 @@ def for_live(relay, centre):
 
 @micropython.viper
 def seed(relay, _sample: int):
-    for number in range(int(len(relay[1]))):
-        ptr32(relay[1][number + 0][0])[_MODE] = _UNSEEDED
+    for link in relay[1]:
+        ptr32(link[0])[_MODE] = _UNSEEDED
 
 
 @micropython.viper

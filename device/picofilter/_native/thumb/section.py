@@ -201,6 +201,19 @@ def _count_steady_inputs():
     str(last, [r0, at.LAST_INPUT])
 
 
+def _unless_at_rest(moving):
+    """Takes r1 and r4 as `_count_steady_inputs` leaves them."""
+    cmp(r4, r1)
+    bne(moving)
+    ldr(r2, [r0, at.INPUT_SHIFT])
+    asr(r1, r2)
+    ldr(r2, [r0, at.LEVEL])
+    sub(r1, r1, r2)
+    ldr(r2, [r0, at.SLOPE])
+    orr(r1, r2)
+    bne(moving)
+
+
 def _come_to_rest():
     ldr(r1, [r0, at.SETTLING_SAMPLES])
     str(r1, [r0, at.SAMPLES_LEFT])
@@ -221,7 +234,7 @@ def _one_section():
 
     It goes in runs that end no later than where the section could settle.
     """
-    next_run, short, lean, full, filtered, restless, done = labels(7)
+    next_run, short, moving, lean, full, filtered, fill, filled, restless, done = labels(10)
     label(next_run)
     ldr(r1, [r0, at.SAMPLES_LEFT])
     cmp(r1, r2)
@@ -233,7 +246,12 @@ def _one_section():
     lsl(r2, r1, 2)
     add(r1, r2, word)
     mov(end, r1)
+    push({r1})
     _count_steady_inputs()
+    _unless_at_rest(moving)
+    add(r1, word, 4)  # so only the first output is worked out, and the rest are copies
+    mov(end, r1)
+    label(moving)
     ldr(r1, [r0, at.IS_LEAN])
     cmp(r1, 0)
     beq(full)
@@ -244,6 +262,15 @@ def _one_section():
     label(lean)
     _lean_loop()
     label(filtered)
+    pop({r2})
+    sub(r1, word, 4)
+    ldr(r1, [r1, 0])
+    label(fill)
+    cmp(word, r2)
+    beq(filled)
+    stmia(word, {r1})
+    b(fill)
+    label(filled)
     ldr(r1, [r0, at.SAMPLES_LEFT])
     cmp(r1, 0)
     bne(restless)
