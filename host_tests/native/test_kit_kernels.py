@@ -23,7 +23,7 @@ SECTIONS = {
     "Butterworth(200, 1000)": 150,
     "Butterworth(0.1, 1000.5, 2, 'highpass')": 5,
     "Butterworth(250, 1000, 3)": 170,
-    "Notch(200.4, 1000)": 270,
+    "Notch(200.4, 1000)": 290,
     f"Biquads({ELLIPTIC})": 5,
     "Kalman(10.5, 30, 2)": 80,
     CHAIN: 140,

@@ -24,7 +24,7 @@ _TARGET_SIGN = const(4)
 _OFFSET = const(5)  # brings the outputs that the target can hold to 0 to 65535
 _FIRST_STATE = const(6)
 _WORDS = const(7)
-_PIECE = const(128)
+_PIECE = const(248)
 
 
 @micropython.viper

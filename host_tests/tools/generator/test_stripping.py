@@ -37,7 +37,7 @@ def test_imported_constants_are_folded_and_lines_keep_their_numbers(tmp_path):
 
 def test_numbered_names_spare_keywords_and_clash_with_no_local():
     names = {}
-    exec(text := with_shared_names(TWIN, TWIN), names)
+    exec(text := with_shared_names(TWIN, set()), names)
     assert "Part_add" not in text
     assert "value" not in text
     assert names["call"](2) == [6, 106]

@@ -1,5 +1,6 @@
 """Writes the board's native code from its plain Python. docs/architecture.md has the rules."""
 
+import re
 from pathlib import Path
 
 from ._kernels import filter_kernels
@@ -26,6 +27,8 @@ _PROGRAMS = {
     "gate": ("_native/gate.py",),
     "relay": ("_native/relay.py",),
 }
+_PRIVATE_NAME = re.compile(r"\.(_\w+)")
+_FOREIGN_NAME = re.compile(r"(?<!self)(?<!this)\.(_\w+)")
 _IN_PIECES = ("predictor",)  # a piece costs heap, so only what would not compile whole
 
 
@@ -45,10 +48,17 @@ def generated_files(package: Path = PACKAGE) -> dict[str, str]:
 
 def for_compiler(path: Path) -> tuple[str, bool]:
     """A module's text with less that takes heap, and whether its lines are still the file's."""
-    if path.parent == FOLDER and path.stem.removesuffix("_viper") in _PROGRAMS:
-        twins = "".join(each.read_text(encoding="utf-8") for each in FOLDER.glob("*.py"))
-        return with_shared_names(path.read_text(encoding="utf-8"), twins), False
+    if _is_twin(path):
+        texts = {each: each.read_text(encoding="utf-8") for each in FOLDER.glob("*.py")}
+        reached = set[str]()
+        for each, text in texts.items():  # a piece keeps its names, even those on `this`
+            reached.update((_FOREIGN_NAME if _is_twin(each) else _PRIVATE_NAME).findall(text))
+        return with_shared_names(texts[path], reached), False
     return stripped(path), True
+
+
+def _is_twin(path: Path) -> bool:
+    return path.parent == FOLDER and path.stem.removesuffix("_viper") in _PROGRAMS
 
 
 def standalone(path: Path) -> str:

@@ -13,7 +13,6 @@ from ._inlining import assigned_in
 from ._sources import PACKAGE, Module, Sources, is_for_type_checker, names_in, nodes_of
 
 _HIDDEN = re.compile(r"[A-Z][a-z]\w*_[a-z_]+|_[a-zA-Z]\w*")  # a native method, or private
-_REACHED_FROM_OUTSIDE = re.compile(r"(?<!self)(?<!this)\.(_\w+)")
 _PROBED = {
     "_adc",
     "_find_stack_top",
@@ -36,10 +35,11 @@ def stripped(path: Path) -> str:
     return "\n".join(lines)
 
 
-def with_shared_names(twin: str, all_twins: str) -> str:
+def with_shared_names(twin: str, reached: set[str]) -> str:
     """Numbers native methods, parameters and private names, as a name that is used again is free.
 
-    Code outside a twin may pass by keyword only what has a default.
+    Code outside a twin may pass by keyword only what has a default, and use only the
+    private attributes in `reached`.
     """
     tree = ast.parse(twin)
     functions = list(nodes_of(tree, ast.FunctionDef))
@@ -50,10 +50,9 @@ def with_shared_names(twin: str, all_twins: str) -> str:
         tree, [name for name in defined if _HIDDEN.fullmatch(name) and name not in _PROBED]
     )
 
-    reached = _PROBED.union(_REACHED_FROM_OUTSIDE.findall(all_twins))
     attributes = list(nodes_of(tree, ast.Attribute))
     private = [each.attr for each in attributes if re.match("_[a-z]", each.attr)]
-    private = [name for name in dict.fromkeys(private) if name not in reached]
+    private = [name for name in dict.fromkeys(private) if name not in reached | _PROBED]
     own = {name: f"n{number}" for number, name in enumerate(private)}
     for attribute in attributes:
         attribute.attr = own.get(attribute.attr, attribute.attr)

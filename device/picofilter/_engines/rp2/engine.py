@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
 
-_PREDICT_STACK_BYTES = const(3328)
+_PREDICT_STACK_BYTES = const(3072)
 
 
 class Engine:

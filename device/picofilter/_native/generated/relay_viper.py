@@ -3,7 +3,7 @@ from array import array
 import micropython
 
 _WORDS = const(7)
-_PIECE = const(128)
+_PIECE = const(248)
 _FIRST_STATE = const(6)
 _TYPECODE_BYTE = const(4)
 _WRITABLE = const(128)

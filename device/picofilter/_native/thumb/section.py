@@ -120,20 +120,23 @@ def _lean_loop():
         add(level_remainder, level_remainder, slope)
         integrate(level, level_remainder)
 
-    def in_pairs(passes_level):
-        first, second = labels(2)
+    def in_fours(passes_level):
+        """The first turn begins part of the way in, to take up the odd words."""
+        entries = labels(4)
         mov(total, end)
         sub(total, total, word)
-        lsr(total, total, 3)
-        bcs(second)
-        label(first)
-        one_sample(passes_level)
-        label(second)
-        one_sample(passes_level)
+        lsl(total, total, 28)
+        lsr(total, total, 30)
+        for odd in 1, 2, 3:
+            cmp(total, odd)
+            beq(entries[-odd])
+        for entry in entries:
+            label(entry)
+            one_sample(passes_level)
         cmp(word, end)
-        bne(first)
+        bne(entries[0])
 
-    blocks_dc, done = labels(2)
+    passes_dc, blocks_dc, done = labels(3)
     for register, slot in (p, at.P), (q, at.Q), (f, at.F), (d, at.D):
         ldr(r1, [r0, slot])
         mov(register, r1)
@@ -148,11 +151,13 @@ def _lean_loop():
     push({r0})
     ldr(total, [r0, at.LEVEL_PASSES])
     cmp(total, 0)
-    beq(blocks_dc)
-    in_pairs(True)
+    bne(passes_dc)
+    b(blocks_dc)
+    label(passes_dc)
+    in_fours(True)
     b(done)
     label(blocks_dc)
-    in_pairs(False)
+    in_fours(False)
     label(done)
     pop({r0})
     for register, slot in held:
@@ -162,22 +167,22 @@ def _lean_loop():
 def _count_steady_inputs():
     """Does to `SAMPLES_LEFT` what `step` would, for the r2 bytes at `word`. r0 is at the stage."""
     last, before = r1, r3  # the bytes before the final run of equal words
-    by_four, by_one, again, changed, done = labels(5)
+    by_eight, by_one, again, changed, done = labels(5)
     sub(before, r2, 4)
     ldr(last, [word, before])
     push({r2})
-    label(by_four)
-    sub(before, 16)
+    label(by_eight)
+    sub(before, 32)
     bmi(by_one)
     add(r6, word, before)
-    ldmia(r6, {r2, r4, r5, r6})
-    for register in r2, r4, r5:
-        cmp(register, last)
-        bne(by_one)
-    cmp(r6, last)
-    beq(by_four)
+    for several in (r2, r4, r5), (r2, r4, r5), (r2, r4):
+        ldmia(r6, set(several))
+        for register in several:
+            cmp(register, last)
+            bne(by_one)
+    b(by_eight)
     label(by_one)
-    add(before, 16)
+    add(before, 32)
     pop({r2})
     label(again)
     sub(before, 4)
