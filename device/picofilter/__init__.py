@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from ._filters.notch import Notch as Notch
     from ._filters.shift import ShiftLowPass as ShiftLowPass
     from ._live import LiveFilter as LiveFilter
+    from ._live.dimmer import Dimmer as Dimmer
 
 _HOMES = {
+    "Dimmer": "_live.dimmer",
     "LiveFilter": "_live",
     "ShiftLowPass": "_filters.shift",
     "ZeroCross": "_crossing.zerocross",

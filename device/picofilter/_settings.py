@@ -28,6 +28,9 @@ _CPU_MHZ = const(125)
 class Settings:
     """Knows nothing of the board, so the host can check settings before it deploys them."""
 
+    kind: "str | None" = None  # a Dimmer's
+    soft_start_ms: int
+
     def __init__(
         self,
         adc_pin: int = 26,
@@ -44,6 +47,8 @@ class Settings:
         pulse_us: int | None = None,
         offset_us: int | None = None,
         nominal_hz: float | None = None,
+        sensor: str = "ac",
+        extra_pins: "Any" = (),
         engine: str | None = None,
         max_polled_rate_hz: int = MAX_POLLED_RATE_HZ,
         cold_cache_us: int = 0,
@@ -63,6 +68,12 @@ class Settings:
         if engine == "poll":
             asked_hz = min(asked_hz, max_polled_rate_hz)
         self.sample_ticks = (CLOCK_HZ + asked_hz // 2) // asked_hz
+        self.extra_pins: tuple[int, ...] = ()
+        sample_cycles = block_cycles = 0
+        if extra_pins != ():
+            from ._settings_extras import plan_extras
+
+            sample_cycles = plan_extras(self, extra_pins, asked_hz)
         self.whole_rate_hz = (CLOCK_HZ + self.sample_ticks // 2) // self.sample_ticks
         exact = CLOCK_HZ % self.sample_ticks == 0
         self.rate_hz = self.whole_rate_hz if exact else CLOCK_HZ / self.sample_ticks
@@ -71,27 +82,25 @@ class Settings:
             midpoint, hysteresis, timeout_ms
         )
         self.pulse_us = optional_whole_number("pulse_us", pulse_us, 10, _MAX_DELAY_US) or 0
-        self.offset_us = (
-            optional_whole_number("offset_us", offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
-        )
+        self.sensor = sensor
+        self.longest_offset_us = _MAX_DELAY_US
         if mode == "predict":
             from ._settings_predict import plan_prediction
 
             self.nominal_ticks, block_us, default_cutoff_hz = plan_prediction(self, nominal_hz)
             default_order = 3
         else:
-            if self.offset_us < 0:
-                raise ValueError("a negative offset_us needs mode='predict'")
-            if nominal_hz is not None:
-                raise ValueError("nominal_hz needs mode='predict'")
+            if nominal_hz is not None or sensor != "ac":
+                name = "sensor=%r" % (sensor,) if nominal_hz is None else "nominal_hz"
+                raise ValueError("%s needs mode='predict'" % name)
             block_us = _FOLLOW_BLOCK_US
             default_cutoff_hz = min(500, self.whole_rate_hz // 4)
             default_order = 1
+        self.set_offset(offset_us)
         self.filter = filter
         self.cutoff_hz: Any = None
         self.order: Any = None
         self.coefficient: Any = None
-        sample_cycles = block_cycles = 0
         if filter is None:
             self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
             self.order = whole_number("order", default_order if order is None else order, 1, 4)
@@ -102,13 +111,14 @@ class Settings:
 
             is_polled = engine == "poll"
             sample_cycles, block_cycles = live_cycles(
-                filter, self.whole_rate_hz, is_polled, is_polled and max_polled_rate_hz <= 1000
+                filter, self.whole_rate_hz, sample_cycles, is_polled, max_polled_rate_hz <= 1000
             )
         else:
             raise ValueError("give filter, or cutoff_hz and order, not both")
 
         # A late edge is no use to whoever asked for exact ones, and a late pulse keeps its width.
-        self.skips_late_edges = mode == "predict" or self.pulse_us > 0
+        is_exact = mode == "predict" or self.pulse_us > 0
+        self.latest_rise_ticks = TOO_LATE_US * TICKS_PER_US if is_exact else 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, TOO_LATE_US) * TICKS_PER_US
         # With no native code a decision of the tracker's takes milliseconds, so it makes fewer.
         self.is_slow = engine == "poll" and mode == "predict" and max_polled_rate_hz <= 1000
@@ -126,6 +136,18 @@ class Settings:
         if self.is_slow:
             self.block_samples = self.nominal_ticks // self.sample_ticks // 3
             self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks
+
+    def set_offset(self, offset_us: int | None) -> None:
+        offset_us = (
+            optional_whole_number("offset_us", offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
+        )
+        if offset_us < 0 and self.mode == "follow":
+            raise ValueError("a negative offset_us needs mode='predict'")
+        if abs(offset_us) > self.longest_offset_us:
+            raise ValueError(
+                "offset_us must be within %d of zero, half a period" % self.longest_offset_us
+            )
+        self.offset_us = offset_us
 
     def low_pass(self) -> "LowPass":
         from ._filters.lowpass import LowPass  # the live path does without the class

@@ -138,7 +138,7 @@ def by_typing(key):
 
 IN_A_WITH_BLOCK = """
 import sys
-with LiveFilter({}) as live:
+with {} as live:
     sys.exit() if sys.stdin.read(1) == "x" else 1 // 0
 """
 INSIDE_WITH = {"Ctrl-C": by_ctrl_c, "exception": by_typing(b"e"), "sys.exit": by_typing(b"x")}
@@ -146,7 +146,7 @@ AFTER_START = {"Ctrl-D": by_ctrl_d, "soft_reset": by_soft_reset, "mpremote": by_
 
 
 @pytest.mark.parametrize("ending", INSIDE_WITH | AFTER_START)
-@pytest.mark.parametrize("mode", ["follow", "predict"])
+@pytest.mark.parametrize("mode", ["follow", "predict", "dimmer"])
 def test_ending_at_a_random_moment(pico, mode, ending):
     rng = random.Random(mode + ending)
     pico.signal = mains(tone=0)
@@ -155,12 +155,18 @@ def test_ending_at_a_random_moment(pico, mode, ending):
         pico.exec(IMPORTS + rng.choice(list(PASTS.values())))
         pulse_us = rng.choice([None, 7000])
         settings = f"rate_hz={rng.choice([1000, 5000, 20_000])}, {mode=}, {pulse_us=}"
+        made = f"LiveFilter({settings})"
+        if mode == "dimmer":
+            kind, extra_pins = rng.choice(["leading", "trailing", "burst"]), rng.choice([(), (27,)])
+            pico.exec("from picofilter import Dimmer")
+            pico.exec(f"lamp = Dimmer(rate_hz=5000, {kind=}, {extra_pins=}); lamp.power_u16 = 60_000")
+            made = "lamp"
         edges = pico.probe(OUT_PIN)
         pico.conversions.clear()
         if ending in INSIDE_WITH:
-            pico.begin(IN_A_WITH_BLOCK.format(settings))
+            pico.begin(IN_A_WITH_BLOCK.format(made))
         else:
-            pico.exec(f"LiveFilter({settings}).start()")
+            pico.exec(f"{made}.start()")
         pico.run_until(lambda: pico.conversions, 20)
         if while_high:
             run_until_high(pico)

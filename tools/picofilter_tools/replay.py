@@ -9,20 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from picofilter._checks import whole_number
 from picofilter._clock import CLOCK_HZ, TICKS_MASK, ticks_diff
 from picofilter._crossing.callbacks import Callbacks
 from picofilter._crossing.codes import widen
 from picofilter._crossing.pipeline import Pipeline
 from picofilter._settings import Settings
+from picofilter._settings_dimmer import dimmer_settings
 
 from .signals import FULL_SCALE
 
 _CHUNK_S = 0.005  # short enough that no queue can fill between two looks at it
 _MAX_VOLTS = 16  # as codes, a signal below this would never leave the ADC's lower rail
 _CALLBACKS = ("on_crossing", "on_lost")
+_DIMMER_KEYWORDS = ("kind", "soft_start_ms", "min_amplitude")
 _BOARD_FACTS = ("max_polled_rate_hz", "cold_cache_us")
 _KEYWORDS = (
     *(name for name in inspect.signature(Settings).parameters if name not in _BOARD_FACTS),
+    *_DIMMER_KEYWORDS,
     *_CALLBACKS,
 )
 
@@ -52,6 +56,7 @@ def replay(
     *,
     pipeline: Pipeline | None = None,
     start_ticks: int = 0,
+    power_u16: int | Callable[[float], int] | None = None,
     **keywords: Any,
 ) -> Replay:
     """What a LiveFilter with these keyword arguments makes of 12-bit codes taken at its `rate_hz`.
@@ -60,6 +65,7 @@ def replay(
         print(result.edge_times_s, result.edge_levels)
 
     A `Settings` may stand in for the keywords. `progress` is told of each chunk's length.
+    With a `kind` it is a Dimmer, whose `power_u16` may be a function of the time in seconds.
     """
     checked = _checked_codes(codes)
     if settings is not None:
@@ -70,7 +76,9 @@ def replay(
             )
         if keywords:
             raise TypeError(f"give a Settings or keywords, not both; got {', '.join(keywords)} too")
-        return _run(checked, settings, pipeline or Pipeline(settings), progress, start_ticks)
+        return _run(
+            checked, settings, pipeline or Pipeline(settings), progress, start_ticks, power_u16
+        )
     if pipeline is not None:
         raise TypeError("a pipeline needs the Settings that it was made from, not keywords")
 
@@ -80,7 +88,7 @@ def replay(
         asked = _settings_from(keywords | {"engine": None})
         checked = _thinned(checked, asked.sample_ticks, settings.sample_ticks)
     pipeline = Pipeline(settings, Callbacks(**callbacks, schedule=lambda run: run()))
-    return _run(checked, settings, pipeline, progress, start_ticks)
+    return _run(checked, settings, pipeline, progress, start_ticks, power_u16)
 
 
 def _settings_from(keywords: dict[str, Any]) -> Settings:
@@ -90,7 +98,8 @@ def _settings_from(keywords: dict[str, Any]) -> Settings:
         name: value.item() if isinstance(value, np.generic) else value
         for name, value in keywords.items()
     }
-    return Settings(**plain)
+    is_dimmer = any(name in plain for name in _DIMMER_KEYWORDS)
+    return dimmer_settings(**plain) if is_dimmer else Settings(**plain)
 
 
 def _checked_codes(codes: ArrayLike) -> NDArray[np.uint16]:
@@ -144,7 +153,11 @@ def _run(
     pipeline: Pipeline,
     progress: Callable[[int], object] | None,
     start_ticks: int,
+    power_u16: int | Callable[[float], int] | None,
 ) -> Replay:
+    firing = pipeline.predictor and pipeline.predictor.firing
+    if power_u16 is not None and not firing:
+        raise ValueError("power_u16 is a Dimmer's; give its kind too, such as kind='leading'")
     samples = array("H", codes.tobytes())
     widen(samples, samples, len(samples))
     pipeline.is_seeded = False
@@ -152,6 +165,10 @@ def _run(
     edges, status = [], []
     for start in range(0, len(samples), chunk):
         stop = min(start + chunk, len(samples))
+        if firing and power_u16 is not None:
+            power: Any = power_u16(start / settings.rate_hz) if callable(power_u16) else power_u16
+            power = power.item() if isinstance(power, np.generic) else power
+            firing.set_power(whole_number("power_u16", power, 0, 65535))
         pipeline.feed(
             samples, start, stop, (start_ticks + start * settings.sample_ticks) & TICKS_MASK
         )

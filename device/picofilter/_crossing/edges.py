@@ -22,19 +22,29 @@ class EdgeQueue:
     def crossing(self, time: int, rising: bool) -> bool:
         """Queues what the pin does at a crossing. False if there is no room."""
         self.is_barred = False
-        queued = (self._tail - self._head) & _INDEX_MASK
-        if queued > _INDEX_MASK - 3:
+        if (self._tail - self._head) & _INDEX_MASK > _INDEX_MASK - 3:
             return False
-        if not self._pulse_ticks:
-            if rising != self._level:
-                self._push(time, 1 if rising else 0)
-            return True
+        if self._pulse_ticks:
+            self.pulse(time, self._pulse_ticks)
+        elif rising != self._level:
+            self._push(time, 1 if rising else 0)
+        return True
+
+    def pulse(self, time: int, ticks: int) -> None:
+        """There must be room. It is left out if it would run into the last."""
+        self.is_barred = False
         # Merged pulses would be a stuck pin. An empty queue's last edge may be a wrap or more ago.
         overlap = ticks_diff(self._last, time)
-        if overlap < 0 or (overlap > self._pulse_ticks and not queued):
+        if overlap < 0 or (overlap > ticks and self._head == self._tail):
             self._push(time, 1)
-            self._push((time + self._pulse_ticks) & TICKS_MASK, 0)
-        return True
+            self._push((time + ticks) & TICKS_MASK, 0)
+
+    def next_offset(self, offset: int, wanted: int, interval: int) -> int:
+        """As near to `wanted` as keeps the edges in order, for crossings `interval` apart.
+
+        A square wave keeps an eighth of that. A pulse that has no room is left out.
+        """
+        return max(wanted, offset - interval + (0 if self._pulse_ticks else interval >> 3))
 
     def finish(self, time: int) -> None:
         """Lets the queued edges out, and ends low at `time` if they end high."""

@@ -21,7 +21,8 @@ class Follower:
         self._pipeline = pipeline
         self._sample_ticks = settings.sample_ticks
         self._latency = settings.latency_ticks
-        self._offset = settings.offset_us * TICKS_PER_US
+        self._offset = pipeline.offset
+        self._last_event = 0
         self._is_comparator = settings.timeout_ms == 0 and not settings.pulse_us
         # A signal that vanishes can still cross once, while the filter settles.
         settling = FAR
@@ -62,6 +63,9 @@ class Follower:
 
     def _act(self, event: int, time: int) -> None:
         pipeline = self._pipeline
+        interval = (time - self._last_event) & TICKS_MASK
+        self._last_event = time
+        self._offset = pipeline.edges.next_offset(self._offset, pipeline.offset, interval)
         edge = time + self._offset
         if event < STARTS_HIGH:
             pipeline.count_crossing()

@@ -45,6 +45,7 @@ class Pipeline:
         self.is_seeded = self.is_locked = self.has_news = False
         self.overruns = self.crossings = self.span = 0
         self.centre = settings.midpoint or 0
+        self.offset = settings.offset_us * TICKS_PER_US  # either mode takes it up at a crossing
         self.follower: Follower | None = None  # noqa: F823
         self.predictor: Predictor | None = None  # noqa: F823
         if settings.mode == "predict":
@@ -103,6 +104,9 @@ class Pipeline:
 
     def count_overrun(self) -> None:
         self.overruns = (self.overruns + 1) & TICKS_MASK
+
+    def set_offset(self, ticks: int) -> None:
+        self.offset = ticks
 
     def overrun_count(self) -> int:
         return self.overruns

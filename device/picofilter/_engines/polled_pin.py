@@ -30,7 +30,7 @@ class PolledPin:
         if settings.out_pin is not None:
             self._write = io.Output(settings.out_pin).write
         self._tidy: Callable[[], object] = tidy
-        self._skips_late = settings.skips_late_edges
+        self._skips_late = settings.latest_rise_ticks > 0
         self._min_high = settings.min_high_ticks
         self._hold_for = 0
         self._was_put_off = False

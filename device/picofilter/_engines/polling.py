@@ -17,11 +17,23 @@ if TYPE_CHECKING:
 _MAX_GAP_US = const(25_000)  # outlasts a garbage collection
 
 
+def extras_for(settings: "Settings", io: "Any") -> "Any":
+    from .polled_extras import Extras
+
+    return Extras(settings, io)
+
+
 class Engine:
     def __init__(
-        self, settings: "Settings", pipeline: "Pipeline", history: "History", io: "Any"
+        self,
+        settings: "Settings",
+        pipeline: "Pipeline",
+        history: "History",
+        io: "Any",
+        extras: "Any",
     ) -> None:
         self._pipeline = pipeline
+        self._extras = extras
         self._samples = PolledSamples(settings, pipeline, history)
         self._input = source = io.Input(settings.adc_pin)
         self._pin = PolledPin(settings, pipeline, io, source.tidy)
@@ -32,7 +44,8 @@ class Engine:
         self._is_streaming = False
 
     def start(self) -> None:
-        pass
+        if self._extras:
+            self._extras.open()
 
     def poll(self) -> None:
         try:
@@ -47,6 +60,8 @@ class Engine:
     def close(self) -> None:
         self._pin.close()
         self._input.close()
+        if self._extras:
+            self._extras.close()
 
     @native
     def _advance(self) -> None:

@@ -22,10 +22,12 @@ _THUMB_SECTION_CYCLES = const(90)
 _PLAIN_SLOWNESS = const(30)
 
 
-def live_cycles(given: "Any", rate_hz: int, is_polled: bool, is_plain: bool) -> "tuple[int, int]":
-    """What it takes a sample and a block, or ValueError if it cannot run at this rate."""
+def live_cycles(
+    given: "Any", rate_hz: int, other_cycles: int, is_polled: bool, is_bytecode: bool
+) -> "tuple[int, int]":
+    """What it and other work take a sample, and a block, or ValueError if it cannot run at this rate."""
     recipes = Chain(given)._recipes
-    if is_plain:
+    if is_polled and is_bytecode:
         each_block, each_sample = 0, _PLAIN_SLOWNESS * sum(recipe[3] for recipe in recipes)
     else:
         each_block, each_sample = _LINK_CYCLES_A_BLOCK * (len(recipes) + 1), 0
@@ -33,6 +35,7 @@ def live_cycles(given: "Any", rate_hz: int, is_polled: bool, is_plain: bool) -> 
             each_sample += _THUMB_SECTION_CYCLES * len(stages) if family == "section" else cycles
         if recipes[1:] or recipes[0][0] != "section":
             each_sample += _RELAY_CYCLES
+    each_sample += other_cycles
     budget = _POLLED_CYCLES_A_SECOND if is_polled else _CYCLES_A_SECOND
     highest_hz = max((budget - each_block * _BLOCKS_A_SECOND) // each_sample, 1)
     if rate_hz > highest_hz:

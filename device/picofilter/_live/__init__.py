@@ -41,7 +41,7 @@ class LiveFilter:
 
     `out_pin` is low from here until there is a signal, and again after `stop()`. The further
     settings are `cutoff_hz` and `order` or else `filter`, `midpoint`, `hysteresis`, `timeout_ms`,
-    `pulse_us`, `offset_us` and `nominal_hz`.
+    `pulse_us`, `offset_us`, `nominal_hz`, `sensor` and `extra_pins`.
     """
 
     def __init__(
@@ -66,15 +66,14 @@ class LiveFilter:
             "_engines.rp2.engine" if engine == "dma" else "_engines.polling", engine == "dma"
         )
         settings["cold_cache_us"] = engines.cold_cache_us() if engine == "dma" else 0
-        checked: Settings = load("_settings").Settings(
-            adc_pin, out_pin, rate_hz, mode, engine=engine, **settings
-        )
-        self._settings = checked
+        settings.update(adc_pin=adc_pin, out_pin=out_pin, rate_hz=rate_hz, mode=mode, engine=engine)
+        self._settings = checked = self._check(settings)
         io.check_pins(checked.adc_pin, checked.out_pin)
         if not (_running and checked.out_pin in _running._pins()):
             self._low_output()
 
         self._engine: Any = None
+        self._extras = engines.extras_for(checked, io) if checked.extra_pins else None
         pipelines = quickest("_crossing.pipeline", engine == "dma")
         self._history = pipelines.History(checked.whole_rate_hz)  # first, as it is the largest
         self._callbacks = None
@@ -93,7 +92,7 @@ class LiveFilter:
             raise OSError("another LiveFilter is running; stop() it first, as there is one ADC")
         self._low_output()
         try:
-            parts = self._settings, self._pipeline, self._history, self._io
+            parts = self._settings, self._pipeline, self._history, self._io, self._extras
             self._engine = self._engines.Engine(*parts)
             self._engine.start()
             _running = self
@@ -135,6 +134,22 @@ class LiveFilter:
         return self._history.read(
             buffer, whole_number("decimation", decimation, 1, _MAX_DECIMATION)
         )
+
+    def extra(self, pin: int) -> int:
+        """The level of one of `extra_pins`, steadied: 0 to 65535."""
+        if not self._extras:
+            raise ValueError("pin %r is not one of extra_pins" % (pin,))
+        return self._extras.level(pin)
+
+    @property
+    def offset_us(self) -> int:
+        """It can be set while the filter runs, and takes effect at a crossing."""
+        return self._settings.offset_us
+
+    @offset_us.setter
+    def offset_us(self, offset_us: int) -> None:
+        self._settings.set_offset(offset_us)
+        self._pipeline.set_offset(self._settings.offset_us * TICKS_PER_US)
 
     @property
     def value(self) -> int:
@@ -202,6 +217,9 @@ class LiveFilter:
         settings = self._settings
         latency = settings.latency_ticks if settings.mode == "follow" else 0
         return (latency + TICKS_PER_US // 2) // TICKS_PER_US + settings.offset_us
+
+    def _check(self, settings: "dict[str, Any]") -> "Settings":
+        return load("_settings").Settings(**settings)
 
     def _close_engine(self) -> None:
         """Can be repeated from any point."""

@@ -52,7 +52,7 @@ def test_a_point_is_a_triangular_mean_however_the_samples_are_split(run):
 @pytest.mark.parametrize("third", [0, 0.2])
 def test_the_window_measures_the_fundamental_and_what_is_left(length, third):
     cycles = INDEX / length + 0.123
-    window = Window(ring_of(5000 * (sine(cycles) + third * sine(3 * cycles))))
+    window = Window(ring_of(5000 * (sine(cycles) + third * sine(3 * cycles))), 0)
     for _ in range(2):  # the first finds the mean
         window.measure(200, round(CYCLE / length))
     slack = 1 if length > 30 else 10
@@ -93,7 +93,7 @@ def test_the_oscillator_learns_a_ramp_with_no_lasting_error():
 def test_the_witness_sees_a_shift_and_not_a_dip(size, shift):
     oscillator = Oscillator(5, 20)
     oscillator.start(CYCLE // 40, 0, -6)  # falls at point 100 + 20, and rose at 100
-    witness = Witness(ring_of(size * sine((INDEX - 100) / 40 + shift)), oscillator, 36, 20)
+    witness = Witness(ring_of(size * sine((INDEX - 100) / 40 + shift)), oscillator, 36, 20, 0)
     assert not witness.is_due()
     for _ in range(4):
         oscillator.advance()
@@ -104,7 +104,7 @@ def test_the_witness_sees_a_shift_and_not_a_dip(size, shift):
 @pytest.mark.parametrize(("length", "is_found"), [(30.5, True), (44.4, True), (25, False)])
 def test_the_search_finds_a_frequency_within_its_range(length, is_found):
     ring = ring_of(3000 * sine(INDEX / length))
-    search = Search(Window(ring), Changes(ring), CYCLE // 36, 50)
+    search = Search(Window(ring, 0), Changes(ring), CYCLE // 36, 50)
     assert (CLEAN in [search.step(end) for end in range(110, 160, 5)]) == is_found
     assert (search.frequency == pytest.approx(CYCLE / length, rel=1e-3)) == is_found
 

@@ -10,12 +10,15 @@ from ..events import FALLING, RISING, TIMED_OUT
 from .angles import CYCLE, HALF, wrapped
 from .counter import Counter
 from .points import INDEX_MASK, MAX_RUN, Points
+from .smoother import DELAY_POINTS, Smoother
 from .tracker import Tracker
+from .window import Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..._compat import Samples, Words
     from ..._settings import Settings
+    from ..firing import Firing
     from ..pipeline import Pipeline
 
 _POINTS_PER_CYCLE = const(36)
@@ -38,11 +41,25 @@ class Predictor:
         timeout = (settings.timeout_ms or 0) * 1000 * TICKS_PER_US // ticks or 3 * nominal // ticks
         # Through an array, or on a board they and every sum that they enter would stay long ints.
         frequency, timeout = array("i", [CYCLE * ticks // nominal, timeout])
-        self._tracker = Tracker(points, frequency, least, settings.is_slow)
-        self._counter = Counter(points.ring, ticks, least, timeout)
-        self._offset = settings.offset_us * TICKS_PER_US
-        # The first point whose edge can still be made; a point is known one point late.
-        self._ahead = (settings.latency_ticks - self._offset) // ticks + 2
+        self._smoother: Smoother | None = None
+        ring = points.ring
+        # A sensor's signal is highest or lowest at a crossing, and is smoothed first.
+        self._skew = self._delay = 0  # the phase of a crossing, and in points
+        if settings.sensor != "ac":
+            self._smoother = Smoother(ring)
+            ring = self._smoother.ring
+            self._skew = CYCLE >> 3 if settings.sensor == "pulses" else -CYCLE >> 3
+            self._delay = DELAY_POINTS
+        window = Window(ring, 1 if self._smoother else 0)
+        self._tracker = Tracker(window, run, frequency, least, settings.is_slow)
+        self._counter = Counter(ring, ticks << window.doubling, least, timeout)
+        self.firing: Firing | None = None  # noqa: F823
+        if settings.kind:
+            from ..firing import Firing
+
+            self.firing = Firing(settings, pipeline.edges)
+        self._latency = settings.latency_ticks
+        self._offset = self._ahead = self._least_ahead = 0
         self._end = self._rest = 0  # in points
         self._target = self._next_due = 0  # the phase and time of the next edge to queue
 
@@ -55,6 +72,10 @@ class Predictor:
             self._counter.restart()
             self._end = self.points.newest
             self._tracker.window.amplitude = 0
+            if self._smoother:
+                self._smoother.restart(self._end)
+            if self.firing:
+                self.firing.break_off(time)
         while start < stop:
             count = min(stop - start, _SLICE_POINTS * self.points.run)
             self.points.take(samples, start, start + count)
@@ -74,6 +95,8 @@ class Predictor:
         points = self.points
         while (points.newest - self._end) & INDEX_MASK >= self._tracker.step_points:
             self._end = (self._end + self._tracker.step_points) & INDEX_MASK
+            if self._smoother:
+                self._smoother.take(self._end, self._tracker.step_points)
             self._tracker.step(self._end)
             self._report()
             age = (((points.newest - self._end) & INDEX_MASK) + 2) * points.run - points.left
@@ -84,9 +107,14 @@ class Predictor:
         tracker = self._tracker
         counter = self._counter
         if pipeline.is_locked:
-            event = counter.agree(FALLING if tracker.oscillator.phase_at(0) & HALF else RISING)
+            phase = tracker.oscillator.phase_at(self._delay) - self._skew
+            event = counter.agree(FALLING if phase & HALF else RISING)
         else:
             event = counter.look(self._end, tracker.step_points, tracker.window.mean)
+        if (
+            self._smoother and event == FALLING
+        ):  # its waveform crosses twice for each of the supply's
+            event = RISING if pipeline.is_locked else 0
         if event:
             if event != TIMED_OUT:
                 pipeline.count_crossing()
@@ -107,24 +135,48 @@ class Predictor:
         if self._rest > 0:
             self._rest -= tracker.step_points
         elif tracker.is_trusted:
-            phase = tracker.oscillator.phase_at(self._ahead)
             if not pipeline.is_locked:
-                self._target = (phase + HALF) & HALF
+                self._set_offset(pipeline.offset)
+                self._ahead = self._least_ahead
+                self._target = (tracker.oscillator.phase_at(self._ahead) - self._skew + HALF) & HALF
                 pipeline.is_locked = True
-            frequency = tracker.oscillator.frequency_at(self._ahead)
-            to_go = wrapped(self._target - phase - (HALF >> 1)) + (HALF >> 1)
-            if to_go < frequency * tracker.step_points:
-                points = (self._ahead << 12) + ratio(to_go << 5, frequency, 7)
-                due = time + self._ticks(points) + self._offset
-                pipeline.edges.crossing(due & TICKS_MASK, not self._target)
-                self._next_due = (due + (pipeline.meter.period >> 1)) & TICKS_MASK
-                self._target ^= HALF
+            # After the offset has grown it waits, and so never looks back at an earlier crossing.
+            self._ahead -= tracker.step_points
+            while True:
+                self._ahead = ahead = max(self._ahead, self._least_ahead)
+                phase = tracker.oscillator.phase_at(ahead) - self._skew
+                frequency = tracker.oscillator.frequency_at(ahead)
+                to_go = wrapped(self._target - phase - (HALF >> 1)) + (HALF >> 1)
+                if to_go >= frequency * tracker.step_points:
+                    break
+                points = ((ahead - self._delay) << 12) + ratio(to_go << 5, frequency, 7)
+                self._queue((time + self._ticks(points) + self._offset) & TICKS_MASK)
         elif pipeline.is_locked:
             pipeline.is_locked = False
-            pipeline.edges.withdraw((time + self._point_ticks - self._sample_ticks) & TICKS_MASK)
+            time = (time + self._point_ticks - self._sample_ticks) & TICKS_MASK
+            pipeline.edges.withdraw(time)
+            if self.firing:
+                self.firing.break_off(time)
             # A half cycle that has begun ends on time, and before any other begins.
             pipeline.edges.finish(self._next_due)
             self._rest = tracker.window.reach
+
+    def _queue(self, due: int) -> None:
+        pipeline = self._pipeline
+        half = pipeline.meter.period >> 1
+        if self.firing:
+            self.firing.fire(due, half, not self._target)
+        else:
+            pipeline.edges.crossing(due, not self._target)
+        self._next_due = (due + half) & TICKS_MASK
+        self._target ^= HALF
+        if self._offset != pipeline.offset:
+            self._set_offset(pipeline.edges.next_offset(self._offset, pipeline.offset, half))
+
+    def _set_offset(self, offset: int) -> None:
+        self._offset = offset
+        # The first point whose edge can still be made; a point is known one point late.
+        self._least_ahead = (self._latency - offset) // self._point_ticks + 2 + self._delay
 
     def _ticks(self, points: int) -> int:
         """`points` has 12 fraction bits."""

@@ -1,7 +1,7 @@
 """Finds the supply's frequency from how far its phase moves in a cycle."""
 
 from ..._compat import const
-from .angles import CYCLE, wrapped
+from .angles import CYCLE
 from .window import DROWNED
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ class Search:
         self._lowest = nominal * 77 // 100  # a fifth either way, and a little for noise
         self._highest = nominal * 124 // 100
         self._least = least
-        self.frequency = nominal
+        self.frequency = self._nominal = nominal
         self._clean = self._steady = 0
 
     def restart(self) -> None:
@@ -40,7 +40,7 @@ class Search:
         window.measure(end - cycle, frequency)
         earlier = window.phase
         window.measure(end, frequency)
-        correction = wrapped(window.phase - earlier - frequency * cycle) // cycle
+        correction = window.ahead_of(earlier + frequency * cycle) // cycle
         frequency += correction >> 3 if self._steady > _CLEAN_STEPS * 2 else correction
         self.frequency = max(self._lowest, min(frequency, self._highest))
         if (
@@ -49,6 +49,9 @@ class Search:
             or window.amplitude < self._least
             or window.distortion == DROWNED
         ):
+            # A second harmonic can be found only from within a quarter of its frequency.
+            if window.doubling and (frequency != self.frequency or window.amplitude < self._least):
+                self.frequency = self._nominal
             self.restart()
             return 0
         self._steady += 1

@@ -10,16 +10,12 @@ through them, or else the frequency would never be corrected.
 """
 
 from ..._compat import const
-from .angles import CYCLE, wrapped
+from .angles import CYCLE
 from .changes import Changes
 from .oscillator import Oscillator
 from .search import CLEAN, Search
 from .window import DROWNED, UNIT, Window
 from .witness import Witness
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .points import Points
 
 _GATE = CYCLE // 330  # a larger error, beyond the noise, is an event
 _MAX_SHIFT = CYCLE // 70  # of a crossing while coasting; the edge of a dip gives less
@@ -39,16 +35,18 @@ class Tracker:
     One that `is_sparing` of the processor decides only three times a cycle.
     """
 
-    def __init__(self, points: "Points", frequency: int, least: int, is_sparing: bool) -> None:
-        ring = points.ring
+    def __init__(
+        self, window: Window, run: int, frequency: int, least: int, is_sparing: bool
+    ) -> None:
+        ring = window.ring
         cycle = CYCLE // frequency
-        self._sample_phase = frequency // points.run
+        self._sample_phase = frequency // run
         self.step_points = cycle // 3 if is_sparing else (cycle + 3) // 7
-        self.window = Window(ring)
+        self.window = window
         self.oscillator = Oscillator(self.step_points, cycle // 2 + 1)
         self._changes = Changes(ring)
         self._search = Search(self.window, self._changes, frequency, least)
-        self._witness = Witness(ring, self.oscillator, cycle, least >> 2)
+        self._witness = Witness(ring, self.oscillator, cycle, least >> 2, window.doubling)
         self._scatter_per_noise = 200 + 7500 // cycle  # fewer points average less of it out
         self._least = least - (least >> 2)
         self._wait = self._filling = 2 * cycle
@@ -68,7 +66,8 @@ class Tracker:
         elif not self._wait:
             found = self._search.step(end)
             if found:
-                self._begin(found == CLEAN)
+                # A sensor's edges are placed only to the nearest sample, which is as bad as noise.
+                self._begin(found == CLEAN and not self.window.doubling)
 
     def _begin(self, is_clean: bool) -> None:
         window = self.window
@@ -92,7 +91,7 @@ class Tracker:
             return
         window.measure(end, frequency)
         self._changes.compare(end, self.step_points, window.length)
-        error = wrapped(window.phase - oscillator.phase_at(-window.reach))
+        error = window.ahead_of(oscillator.phase_at(-window.reach))
         self._jump_age = max(0, self._jump_age - self.step_points)
         if self._unrest > 0:
             self._unrest -= self.step_points
@@ -180,7 +179,8 @@ class Tracker:
                 self._probation = max(self._probation, self.step_points)
             self._settling = settling
             self._unrest = 0
-            oscillator.start(oscillator.steady_frequency, window.phase, -window.reach)
+            phase = oscillator.phase_at(-window.reach) + error
+            oscillator.start(oscillator.steady_frequency, phase, -window.reach)
         elif self._coasted > cycle >> 1:
             if self._unrest <= _RESTLESS_CYCLES * cycle:
                 self._settling = settling
@@ -206,5 +206,6 @@ class Tracker:
         self._scatter: int = (noise * per_amplitude >> 12) * self._scatter_per_noise
         # A tone near the fundamental is too smooth to count as noise, but makes the error ripple.
         self._scatter = max(self._scatter, (self._ripple << 1) - _SLIGHT_RIPPLE)
-        if self._distortion > _STEPPED:  # its steps can be placed only to the nearest sample
+        # Steps can be placed only to the nearest sample.
+        if self._distortion > _STEPPED or window.doubling:
             self._scatter += self._sample_phase >> 2

@@ -8,7 +8,7 @@ from array import array
 
 from ..._compat import const
 from ..arithmetic import ratio
-from .angles import CYCLE, angle_of, cosine, radians, sine
+from .angles import CYCLE, angle_of, cosine, radians, sine, wrapped
 from .points import INDEX_MASK, WHOLE
 
 TYPE_CHECKING = False
@@ -21,10 +21,14 @@ DROWNED = const(16 * UNIT)  # the most that it reads
 
 
 class Window:
-    """Levels are on the points' scale."""
+    """Levels are on the points' scale.
 
-    def __init__(self, ring: "Samples") -> None:
-        self._ring = ring
+    If `doubling` is 1 it measures the second harmonic, which gives the phase only to half a cycle.
+    """
+
+    def __init__(self, ring: "Samples", doubling: int) -> None:
+        self.ring = ring
+        self.doubling = doubling
         self.length = 0  # in `WHOLE`s of a point
         self._weights = array("H", [WHOLE >> 1] + [WHOLE] * _MOST_REACH)  # the centre counts twice
         self.reach = 2  # points from its centre to either end
@@ -41,14 +45,18 @@ class Window:
         inside = (length >> 1) & (WHOLE - 1)
         self._weights[reach - 1] = WHOLE - ((WHOLE - inside) * (WHOLE - inside) >> 13)
         self._weights[reach] = inside * inside >> 13
-        angle = radians(frequency)
+        angle = radians(frequency << self.doubling)
         self._turn_sine: int = sine(angle)
         self._turn_cosine: int = cosine(angle)
         self._sum(end - reach)
         self._conclude()
 
+    def ahead_of(self, phase: int) -> int:
+        """By the least that it can be."""
+        return wrapped((self.phase - phase) << self.doubling) >> self.doubling
+
     def _sum(self, centre: int) -> None:
-        ring = self._ring
+        ring = self.ring
         cosine = 1 << 14
         sine = even_sum = odd_sum = total = energy = 0
         for step in range(self.reach + 1):
@@ -79,7 +87,7 @@ class Window:
             shift += 1
         even >>= shift
         odd >>= shift
-        self.phase = angle_of(odd if odd else 1, even)
+        self.phase = angle_of(odd if odd else 1, even) >> self.doubling
         size = ((size >> shift) * 7 + 8) >> 3  # near enough for two of Newton's steps to the root
         square = even * even + odd * odd
         size = (size + square // size + 1) >> 1

@@ -18,11 +18,14 @@ _NOWHERE = const(1 << 18)
 class Witness:
     """`cycle` is the nominal one, in points. Times are in `WHOLE`s of a point."""
 
-    def __init__(self, ring: "Samples", oscillator: "Oscillator", cycle: int, least: int) -> None:
+    def __init__(
+        self, ring: "Samples", oscillator: "Oscillator", cycle: int, least: int, doubling: int
+    ) -> None:
         self._ring = ring
         self._oscillator = oscillator
         self._span = cycle // 12 + 1  # the points that it looks at either side of a crossing
         self._least = least
+        self._second_sign = 1 if doubling else -1  # of the crossing in the middle of a cycle
         self._half = 0
         self._usual_rise = self._usual_fall = 0  # how late the waveform is on its fundamental
 
@@ -36,7 +39,7 @@ class Witness:
         self._half = phase & HALF
         rate = self._oscillator.frequency_at(0) >> 12
         expected = ((end - self._span) << 12) - (phase & (HALF - 1)) // rate
-        late = self._find(expected, mean, -1 if self._half else 1) - expected
+        late = self._find(expected, mean, self._second_sign if self._half else 1) - expected
         usual = self._usual_fall if self._half else self._usual_rise
         if is_learning and late < _NOWHERE >> 1:
             if self._half:

@@ -50,6 +50,7 @@ class AdcRing:
         self._adc = words_at(r.ADC_BASE)
         self._timer = words_at(r.TIMER_RAW_LOW)
         self._setup = (pin - r.FIRST_ADC_PIN) << r.CS_AINSEL_SHIFT | r.CS_START_MANY | r.CS_EN
+        self._watched = r.CS_SETUP
         self._sample_ticks = sample_ticks
         self.first = self.time = 0  # the index and time of the first that `take` last returned
         self._next = self._next_time = 0  # of the first that it has not; in ticks modulo 2**32
@@ -110,7 +111,18 @@ class AdcRing:
         return count
 
     def is_streaming(self) -> bool:
-        return self._adc[r.ADC_CS] & r.CS_SETUP == self._setup
+        return not (self._adc[r.ADC_CS] ^ self._setup) & self._watched
+
+    def go_round(self, bits: int) -> None:
+        """Adds those to the control register, whose choice of channel then keeps changing."""
+        self._setup |= bits
+        self._watched ^= r.CS_AINSEL
+
+    def channel(self) -> int:
+        return (self._adc[r.ADC_CS] & r.CS_AINSEL) >> r.CS_AINSEL_SHIFT
+
+    def untaken(self) -> int:
+        return ((self._data[r.WRITE_ADDR] >> 1) - self._next) & self.mask
 
     def begin(self) -> int:
         """Resumes a halted stream; returns how many samples it missed. Interrupts must be off."""

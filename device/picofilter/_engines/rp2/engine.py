@@ -22,20 +22,35 @@ if TYPE_CHECKING:
     from ..._crossing.history import History
     from ..._crossing.pipeline import Pipeline
     from ..._settings import Settings
+    from .extras import Extras
 
 _PREDICT_STACK_BYTES = const(3072)
+
+
+def extras_for(settings: "Settings", io: object) -> "Extras":
+    from .extras import Extras
+
+    return Extras(settings, io)
 
 
 class Engine:
     """`close` frees whatever a `start` has taken, even one that raised."""
 
     def __init__(
-        self, settings: "Settings", pipeline: "Pipeline", history: "History", _io: object
+        self,
+        settings: "Settings",
+        pipeline: "Pipeline",
+        history: "History",
+        _io: object,
+        extras: "Extras | None",
     ) -> None:
         self._settings = settings
         self._sample_ticks = settings.sample_ticks
         self._pipeline = pipeline
         self._history = history
+        self._extras = extras
+        self._turns = len(settings.extra_pins) + 1
+        self._codes = 0
         self._samples = addressof(history.samples)
         self._adc: AdcRing = None  # type: ignore[assignment]
         self._metronome: Metronome | None = None
@@ -57,10 +72,12 @@ class Engine:
         gpio = settings.out_pin
         block_ticks = settings.block_samples * settings.sample_ticks
         fuse = None if gpio is None else forced_low(gpio)
-        self._adc = adc = AdcRing(settings.adc_pin, settings.sample_ticks, fuse)
+        turn_ticks = settings.sample_ticks // self._turns
+        self._adc = adc = AdcRing(settings.adc_pin, turn_ticks, fuse)
+        self._codes = self._extras.attach(adc) if self._extras else adc.address
         self._metronome = metronome = Metronome(block_ticks // TICKS_PER_US)
         if gpio is not None:
-            patience = adc.span_samples * settings.sample_ticks
+            patience = adc.span_samples * turn_ticks
             self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
         metronome.start(
             adc,
@@ -89,6 +106,8 @@ class Engine:
     def _on_block(self) -> None:
         adc = self._adc
         count = adc.take()
+        if self._extras:
+            count = self._extras.separate(count)
         first = adc.first
         time = adc.time
         while count > 0:
@@ -96,7 +115,7 @@ class Engine:
             run = min(count, adc.mask + 1 - first)
             if start + run > self._history.mask:
                 run = self._history.mask + 1 - start
-            self._take_run(adc.address + 2 * first, self._samples + 2 * start, run, time)
+            self._take_run(self._codes + 2 * first, self._samples + 2 * start, run, time)
             count -= run
             if count:
                 first = (first + run) & adc.mask
@@ -151,7 +170,7 @@ class Engine:
         """The handler was held up or raised, or other code used the ADC."""
         if self._adc.is_halted:
             missed = self._adc.begin()
-            self._history.count_missed(missed)
+            self._history.count_missed(missed // self._turns)
         else:
             self._adc.halt()  # for a block, in which a `read_u16()` that is waiting can end
             self._pipeline.break_off()

@@ -10,7 +10,6 @@ from machine import Pin, mem32
 
 from ..._clock import TICKS_PER_US
 from ..._compat import const
-from ..._settings import TOO_LATE_US
 from . import registers as r
 from .pio import FOR_THE_PIN, Machine, program
 from .registers import words_at
@@ -52,7 +51,6 @@ _QUEUED_LEAD_TICKS = const(8 * _TICKS_PER_CYCLE)
 _RENEWAL_TICKS = 30 * TICKS_PER_US  # from deciding to renew a hold until that is done
 _RECALL_TICKS = 5 * TICKS_PER_US  # a rise that is nearer leaves before the handler returns
 _LATE_TICKS = 100 * TICKS_PER_US
-_TOO_LATE_TICKS = TOO_LATE_US * TICKS_PER_US
 _HORIZON_MARGIN_TICKS = 1000 * TICKS_PER_US
 _RENEW_EVERY_TICKS = 2500 * TICKS_PER_US
 _HOLD_MARGIN_TICKS = _RENEW_EVERY_TICKS + 1000 * TICKS_PER_US
@@ -82,7 +80,7 @@ class PioPin:
         self._horizon = settings.block_samples * settings.sample_ticks + _HORIZON_MARGIN_TICKS
         self._hold = patience + _HOLD_MARGIN_TICKS
         self._min_high = settings.min_high_ticks
-        self._skips_late = settings.skips_late_edges
+        self._latest_rise = settings.latest_rise_ticks  # or 0, if a late one is still of use
         self._level = 0  # after the last word
         self._now = self._held_until = self._may_fall = 0
         self._read_clock()
@@ -158,10 +156,10 @@ class PioPin:
         if earliest - due > _LATE_TICKS:
             self._trouble = LATE
             # Fired late, a triac could conduct for all of the next half cycle.
-            if level and self._skips_late and earliest - due > _TOO_LATE_TICKS:
+            if level and self._latest_rise and earliest - due > self._latest_rise:
                 return False
             fall = self._edges.until_next(self._now)
-            if level and not self._skips_late and earliest - fall > _LATE_TICKS:
+            if level and not self._latest_rise and earliest - fall > _LATE_TICKS:
                 return False
         if level:
             self._gpio_ctrl[0] = self._function

@@ -40,6 +40,8 @@ CS_TS_EN = const(1 << 1)
 CS_START_MANY = const(1 << 3)
 CS_READY = const(1 << 8)
 CS_AINSEL_SHIFT = const(12)
+CS_RROBIN_SHIFT = const(16)
+CS_AINSEL = const(7 << 12)
 CS_SETUP = const(0x1F7009)  # RROBIN, AINSEL, START_MANY and EN
 FCS_STREAM = const(1 << 24 | 1 << 3 | 1)  # THRESH = 1, DREQ_EN and EN
 FCS_EMPTY = const(1 << 8)

@@ -5,34 +5,35 @@ from uctypes import addressof
 import micropython, rp2, sys
 
 _ENGINE_ADC = const(0)
-_ADCRING_LIST = const(0)
-_ADCRING_CREDIT = const(1)
+_ADCRING_LIST = const(7)
+_ADCRING_CREDIT = const(8)
 _READ_ADDR = const(0)
-_ADCRING_DATA = const(2)
+_ADCRING_DATA = const(0)
 _WRITE_ADDR = const(1)
-_ADCRING_MASK = const(3)
-_ADCRING_NEXT = const(4)
-_ADCRING_NEXT_TIME = const(5)
-_ADCRING_SAMPLE_TICKS = const(6)
-_ADCRING_TIMER = const(7)
+_ADCRING_MASK = const(2)
+_ADCRING_NEXT = const(1)
+_ADCRING_NEXT_TIME = const(9)
+_ADCRING_SAMPLE_TICKS = const(10)
+_ADCRING_TIMER = const(11)
 _TICKS_PER_US = const(48)
-_ADCRING_ADC = const(8)
+_ADCRING_ADC = const(3)
 _ADC_CS = const(0)
-_CS_SETUP = const(2060297)
-_ADCRING_SETUP = const(9)
+_ADCRING_SETUP = const(12)
+_ADCRING_WATCHED = const(13)
 _ADC_FCS = const(2)
 _FCS_OVER = const(2048)
 _MAX_SLIP_TICKS = const(12000)
-_ADCRING_FIRST = const(10)
+_ADCRING_FIRST = const(5)
 _TICKS_MASK = const(536870911)
-_ADCRING_TIME = const(11)
+_ADCRING_TIME = const(6)
+_ENGINE_EXTRAS = const(1)
 _HISTORY_WRITTEN = const(3)
 _HISTORY_MASK = const(2)
-_ENGINE_HISTORY = const(1)
-_ADCRING_ADDRESS = const(12)
-_ENGINE_SAMPLES = const(2)
-_ENGINE_JOB = const(3)
-_ENGINE_PIPELINE = const(4)
+_ENGINE_HISTORY = const(2)
+_ENGINE_CODES = const(3)
+_ENGINE_SAMPLES = const(4)
+_ENGINE_JOB = const(5)
+_ENGINE_PIPELINE = const(6)
 _STAGE = const(0)
 _PIPELINE_IS_SEEDED = const(0)
 _CODES = const(1)
@@ -47,7 +48,7 @@ _WATCH_MINIMUM = const(1)
 _LOWEST = const(4)
 _WATCH_MAXIMUM = const(2)
 _HIGHEST = const(5)
-_ENGINE_HAS_OWN_FILTER = const(5)
+_ENGINE_HAS_OWN_FILTER = const(7)
 _WATCH_LEFT = const(0)
 _WATCH_LOW = const(4)
 _WATCH_HIGH = const(3)
@@ -56,10 +57,10 @@ _PIPELINE_PREDICTOR = const(2)
 _CLIPPED = const(6)
 _HISTORY_CLIPPING = const(5)
 _HISTORY_CLIP_HOLD = const(6)
-_ENGINE_SAMPLE_TICKS = const(6)
-_ADCRING_IS_HALTED = const(13)
-_ADCRING_PLANS = const(14)
-_ADCRING_LAST_PLAN = const(15)
+_ENGINE_SAMPLE_TICKS = const(8)
+_ADCRING_IS_HALTED = const(14)
+_ADCRING_PLANS = const(15)
+_ADCRING_LAST_PLAN = const(16)
 _PLAN_WORDS = const(5)
 _ADDRESS = const(4)
 _CTRL_TRIG = const(3)
@@ -72,10 +73,12 @@ _FCS_STREAM = const(16777225)
 _AL3_READ_ADDR_TRIG = const(15)
 _CS_TS_EN = const(2)
 _MAX_SPINS = const(50000)
+_ADCRING_ADDRESS = const(4)
 _TRIM_TICKS = const(54)
+_ENGINE_TURNS = const(9)
 _HISTORY_MISSED = const(4)
 _CTRL_EN = const(1)
-_ADCRING_CHANNEL_BITS = const(16)
+_ADCRING_CHANNEL_BITS = const(17)
 _DMA_BASE = const(1342177280)
 _CHAN_ABORT = const(273)
 _CS_EN = const(1)
@@ -84,13 +87,13 @@ _CS_READY = const(256)
 _FCS_EMPTY = const(256)
 _ADC_FIFO = const(3)
 _FCS_UNDER = const(1024)
-_ENGINE_PIN = const(7)
-_ENGINE_HAS_LOST_PIN = const(8)
+_ENGINE_PIN = const(10)
+_ENGINE_HAS_LOST_PIN = const(11)
 _EDGEQUEUE_TAIL = const(0)
 _EDGEQUEUE_HEAD = const(1)
 _PIPELINE_EDGES = const(5)
 _PIOPIN_EDGES = const(0)
-_EDGEQUEUE_IS_BARRED = const(3)
+_EDGEQUEUE_IS_BARRED = const(4)
 _PIOPIN_TIMER = const(1)
 _PIOPIN_LOOK_AT = const(2)
 _PIOPIN_BLOCK = const(3)
@@ -113,14 +116,13 @@ _PIOPIN_BUSY_UNTIL = const(12)
 _PIOPIN_HELD_UNTIL = const(13)
 _RENEWAL_TICKS = const(1440)
 _PIOPIN_LEVEL = const(14)
-_EDGEQUEUE_ENTRIES = const(5)
+_EDGEQUEUE_ENTRIES = const(6)
 _HALF_RANGE = const(268435456)
 _PIOPIN_HORIZON = const(15)
 _INDEX_MASK = const(127)
 _LATE_TICKS = const(4800)
 _LATE = const(1)
-_PIOPIN_SKIPS_LATE = const(16)
-_TOO_LATE_TICKS = const(48000)
+_PIOPIN_LATEST_RISE = const(16)
 _PIOPIN_FUNCTION = const(17)
 _PIOPIN_HOLD = const(18)
 _LEVEL_SHIFT = const(16)
@@ -153,6 +155,7 @@ _TIMER_RAW_LOW = const(1074085928)
 _FIRST_ADC_PIN = const(26)
 _CS_AINSEL_SHIFT = const(12)
 _CS_START_MANY = const(8)
+_CS_SETUP = const(2060297)
 _CTRL_HALFWORDS = const(4)
 _CTRL_INCR_WRITE = const(32)
 _CTRL_RING_SIZE_SHIFT = const(6)
@@ -161,6 +164,7 @@ _CTRL_WORDS = const(8)
 _CTRL_INCR_READ = const(16)
 _CLEAR_ALIAS = const(12288)
 _MULTI_CHAN_TRIGGER = const(268)
+_CS_AINSEL = const(28672)
 _INSTRUCTIONS = const(0)
 _PULL_NOBLOCK = const(32896)
 _OFFSETS = const(1)
@@ -230,7 +234,7 @@ _PICO_CYCLES = const(80)
 
 @micropython.viper
 def AdcRing_is_streaming(self: ptr32) -> int:
-    return 1 if ptr32(self[_ADCRING_ADC])[_ADC_CS] & _CS_SETUP == self[_ADCRING_SETUP] else 0
+    return 1 if not (ptr32(self[_ADCRING_ADC])[_ADC_CS] ^ self[_ADCRING_SETUP]) & self[_ADCRING_WATCHED] else 0
 
 
 @micropython.asm_thumb
@@ -904,6 +908,18 @@ def AdcRing_halt(self: ptr32):
 
 
 @micropython.viper
+def Engine_recover(self: ptr32, this):
+    if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
+        missed = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
+        self_1 = ptr32(self[_ENGINE_HISTORY])
+        count_1 = missed // self[_ENGINE_TURNS]
+        self_1[_HISTORY_MISSED] = self_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
+    else:
+        AdcRing_halt(ptr32(self[_ENGINE_ADC]))
+        this._pipeline.break_off()
+
+
+@micropython.viper
 def PioPin_read_clock(self: ptr32):
     self[_PIOPIN_NOW] = ptr32(self[_PIOPIN_TIMER])[0] * _TICKS_PER_US
 
@@ -922,10 +938,10 @@ def PioPin_admit(self: ptr32, level: int, due: int) -> int:
     earliest = self[_PIOPIN_BUSY_UNTIL] - self[_PIOPIN_NOW]
     if earliest - due > _LATE_TICKS:
         self[_PIOPIN_TROUBLE] = _LATE
-        if level and self[_PIOPIN_SKIPS_LATE] and (earliest - due > _TOO_LATE_TICKS):
+        if level and self[_PIOPIN_LATEST_RISE] and (earliest - due > self[_PIOPIN_LATEST_RISE]):
             return 0
         fall = _TICKS_MASK if ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-        if level and (not self[_PIOPIN_SKIPS_LATE]) and (earliest - fall > _LATE_TICKS):
+        if level and (not self[_PIOPIN_LATEST_RISE]) and (earliest - fall > _LATE_TICKS):
             return 0
     if level:
         ptr32(self[_PIOPIN_GPIO_CTRL])[0] = self[_PIOPIN_FUNCTION]
@@ -1000,6 +1016,11 @@ def Engine_send(self: ptr32, pin: ptr32):
         self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
 
 
+def extras_for(settings, io):
+    from .extras_viper import Extras
+    return Extras(settings, io)
+
+
 def forced_low(gpio):
     return (_GPIO0_CTRL + 8 * gpio, _GPIO_FORCED_LOW)
 
@@ -1039,7 +1060,7 @@ def control_word(fields, chain_to, request=_DREQ_UNPACED):
 
 class AdcRing:
     def __init__(self, pin, sample_ticks, fuse=None):
-        self._slots = array('i', bytearray(68))
+        self._slots = array('i', bytearray(72))
         self._address = addressof(self._slots)
         chunk_samples = max(1, _CHUNK_TICKS // sample_ticks)
         chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks) + 1
@@ -1053,6 +1074,7 @@ class AdcRing:
         self._slots[_ADCRING_ADC] = _ADC_BASE
         self._slots[_ADCRING_TIMER] = _TIMER_RAW_LOW
         self._slots[_ADCRING_SETUP] = pin - _FIRST_ADC_PIN << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
+        self._slots[_ADCRING_WATCHED] = _CS_SETUP
         self._slots[_ADCRING_SAMPLE_TICKS] = sample_ticks
         self._slots[_ADCRING_IS_HALTED] = True
         self._plan_transfers(chunk_samples, chunks, fuse)
@@ -1088,6 +1110,13 @@ class AdcRing:
 
     def is_streaming(self):
         return AdcRing_is_streaming(self._address)
+
+    def go_round(self, bits):
+        self._slots[_ADCRING_SETUP] |= bits
+        self._slots[_ADCRING_WATCHED] ^= _CS_AINSEL
+
+    def channel(self):
+        return (self._adc[_ADC_CS] & _CS_AINSEL) >> _CS_AINSEL_SHIFT
 
     def begin(self):
         return AdcRing_begin(self._address)
@@ -1316,7 +1345,7 @@ class PioPin:
         self._slots[_PIOPIN_HORIZON] = settings.block_samples * settings.sample_ticks + _HORIZON_MARGIN_TICKS
         self._slots[_PIOPIN_HOLD] = patience + _HOLD_MARGIN_TICKS
         self._slots[_PIOPIN_MIN_HIGH] = settings.min_high_ticks
-        self._slots[_PIOPIN_SKIPS_LATE] = settings.skips_late_edges
+        self._slots[_PIOPIN_LATEST_RISE] = settings.latest_rise_ticks
         self._read_clock()
         self._slots[_PIOPIN_LOOK_AT] = self._slots[_PIOPIN_BUSY_UNTIL] = self._slots[_PIOPIN_NOW]
         self._machine = machine = Machine(_FOR_THE_PIN, _PIN_PROGRAM, (1, 0))
@@ -1356,8 +1385,8 @@ def release():
 
 
 class Engine:
-    def __init__(self, settings, pipeline, history, _io):
-        self._slots = array('i', bytearray(36))
+    def __init__(self, settings, pipeline, history, _io, extras):
+        self._slots = array('i', bytearray(48))
         self._address = addressof(self._slots)
         self._settings = settings
         self._slots[_ENGINE_SAMPLE_TICKS] = settings.sample_ticks
@@ -1365,6 +1394,9 @@ class Engine:
         self._slots[_ENGINE_PIPELINE] = self._pipeline._address if self._pipeline else 0
         self._history = history
         self._slots[_ENGINE_HISTORY] = self._history._address if self._history else 0
+        self._extras = extras
+        self._slots[_ENGINE_EXTRAS] = self._extras._address if self._extras else 0
+        self._slots[_ENGINE_TURNS] = len(settings.extra_pins) + 1
         self._slots[_ENGINE_SAMPLES] = addressof(history.samples)
         self._adc = None
         self._slots[_ENGINE_ADC] = self._adc._address if self._adc else 0
@@ -1388,11 +1420,13 @@ class Engine:
         gpio = settings.out_pin
         block_ticks = settings.block_samples * settings.sample_ticks
         fuse = None if gpio is None else forced_low(gpio)
-        self._adc = adc = AdcRing(settings.adc_pin, settings.sample_ticks, fuse)
+        turn_ticks = settings.sample_ticks // self._slots[_ENGINE_TURNS]
+        self._adc = adc = AdcRing(settings.adc_pin, turn_ticks, fuse)
         self._slots[_ENGINE_ADC] = self._adc._address
+        self._slots[_ENGINE_CODES] = self._extras.attach(adc) if self._extras else adc._slots[_ADCRING_ADDRESS]
         self._metronome = metronome = Metronome(block_ticks // _TICKS_PER_US)
         if gpio is not None:
-            patience = adc.span_samples * settings.sample_ticks
+            patience = adc.span_samples * turn_ticks
             self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
             self._slots[_ENGINE_PIN] = self._pin._address
         metronome.start(adc, Engine._on_block, self, _STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES)
@@ -1424,7 +1458,7 @@ class Engine:
             count_1_1 = position_1_1 - adc_1[_ADCRING_NEXT] & adc_1[_ADCRING_MASK]
             next_time_1_1 = adc_1[_ADCRING_NEXT_TIME] + count_1_1 * adc_1[_ADCRING_SAMPLE_TICKS]
             early_1_1 = next_time_1_1 - ptr32(adc_1[_ADCRING_TIMER])[0] * _TICKS_PER_US
-            if not ptr32(adc_1[_ADCRING_ADC])[_ADC_CS] & _CS_SETUP == adc_1[_ADCRING_SETUP] or ptr32(adc_1[_ADCRING_ADC])[_ADC_FCS] & _FCS_OVER:
+            if not not (ptr32(adc_1[_ADCRING_ADC])[_ADC_CS] ^ adc_1[_ADCRING_SETUP]) & adc_1[_ADCRING_WATCHED] or ptr32(adc_1[_ADCRING_ADC])[_ADC_FCS] & _FCS_OVER:
                 count_1 = 0 - 1
                 break
             if not (0 - _MAX_SLIP_TICKS <= early_1_1 and early_1_1 <= adc_1[_ADCRING_SAMPLE_TICKS] + _MAX_SLIP_TICKS):
@@ -1436,6 +1470,8 @@ class Engine:
             adc_1[_ADCRING_NEXT_TIME] = next_time_1_1
             count_1 = count_1_1
             break
+        if int(ptr32(self[_ENGINE_EXTRAS])):
+            count_1 = int(this._extras.separate(count_1))
         first_1 = adc_1[_ADCRING_FIRST]
         time_1 = adc_1[_ADCRING_TIME]
         while count_1 > 0:
@@ -1443,7 +1479,7 @@ class Engine:
             run_1 = count_1 if count_1 < adc_1[_ADCRING_MASK] + 1 - first_1 else adc_1[_ADCRING_MASK] + 1 - first_1
             if start_1 + run_1 > ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]:
                 run_1 = ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK] + 1 - start_1
-            codes_2_1 = adc_1[_ADCRING_ADDRESS] + 2 * first_1
+            codes_2_1 = self[_ENGINE_CODES] + 2 * first_1
             samples_2_1 = self[_ENGINE_SAMPLES] + 2 * start_1
             job_2_1 = ptr32(self[_ENGINE_JOB])
             pipeline_2_1 = ptr32(self[_ENGINE_PIPELINE])
@@ -1493,17 +1529,11 @@ class Engine:
                 first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
                 time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
         if count_1 < 0:
-            if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
-                missed_3_1 = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
-                self_1_3_1 = ptr32(self[_ENGINE_HISTORY])
-                self_1_3_1[_HISTORY_MISSED] = self_1_3_1[_HISTORY_MISSED] + missed_3_1 & _TICKS_MASK
-            else:
-                AdcRing_halt(ptr32(self[_ENGINE_ADC]))
-                this._pipeline.break_off()
+            Engine_recover(self, this)
         pin_1 = ptr32(self[_ENGINE_PIN])
         if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
-            self_4_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
-            self_4_1[_EDGEQUEUE_HEAD] = self_4_1[_EDGEQUEUE_TAIL]
+            self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
+            self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
         elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
             Engine_send(self, pin_1)
         if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:

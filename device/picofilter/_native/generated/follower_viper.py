@@ -90,35 +90,37 @@ _MOST_TRUST = const(12)
 _DEBOUNCE_MAX_HOLDOFF = const(3)
 _TIMED_OUT = const(3)
 _FOLLOWER_LATENCY = const(3)
-_FOLLOWER_OFFSET = const(4)
-_PIPELINE_CROSSINGS = const(9)
-_FOLLOWER_IS_COMPARATOR = const(5)
-_EDGEQUEUE_IS_BARRED = const(3)
+_FOLLOWER_LAST_EVENT = const(4)
+_FOLLOWER_OFFSET = const(5)
+_PIPELINE_OFFSET = const(9)
+_EDGEQUEUE_PULSE_TICKS = const(3)
+_PIPELINE_EDGES = const(5)
+_PIPELINE_CROSSINGS = const(10)
+_FOLLOWER_IS_COMPARATOR = const(6)
+_EDGEQUEUE_IS_BARRED = const(4)
 _EDGEQUEUE_TAIL = const(0)
 _EDGEQUEUE_HEAD = const(1)
 _INDEX_MASK = const(127)
-_EDGEQUEUE_PULSE_TICKS = const(4)
-_EDGEQUEUE_LEVEL = const(2)
-_EDGEQUEUE_ENTRIES = const(5)
-_EDGEQUEUE_LAST = const(6)
+_EDGEQUEUE_LAST = const(5)
 _HALF_RANGE = const(268435456)
-_PIPELINE_EDGES = const(5)
+_EDGEQUEUE_ENTRIES = const(6)
+_EDGEQUEUE_LEVEL = const(2)
 _PIPELINE_OVERRUNS = const(6)
 _PIPELINE_CALLBACKS = const(7)
 _PIPELINE_HAS_NEWS = const(8)
 _PIPELINE_IS_LOCKED = const(4)
 _METER_PERIOD = const(7)
 _PIPELINE_METER = const(1)
-_PIPELINE_SPAN = const(10)
-_PIPELINE_CENTRE = const(11)
+_PIPELINE_SPAN = const(11)
+_PIPELINE_CENTRE = const(12)
 _FIRST_TIMEOUT_MS = const(55)
 _LOOK_MS = const(8)
 _REVIEW_MS = const(14)
 _MAX_HOLDOFF_MS = const(3)
 _MIN_HYSTERESIS = const(192)
 _MAX_INTERVAL_TICKS = const(268435456)
-_TICKS_PER_US = const(48)
 _MIN_INTERVAL_US = const(400)
+_TICKS_PER_US = const(48)
 
 
 @micropython.asm_thumb
@@ -508,17 +510,17 @@ def EdgeQueue_push(self: ptr32, time: int, level: int):
 @micropython.viper
 def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
     self[_EDGEQUEUE_IS_BARRED] = 0
-    queued = self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK
-    if queued > _INDEX_MASK - 3:
+    if self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK > _INDEX_MASK - 3:
         return 0
-    if not self[_EDGEQUEUE_PULSE_TICKS]:
-        if rising != self[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self, time, 1 if rising else 0)
-        return 1
-    overlap = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-    if overlap < 0 or (overlap > self[_EDGEQUEUE_PULSE_TICKS] and (not queued)):
-        EdgeQueue_push(self, time, 1)
-        EdgeQueue_push(self, time + self[_EDGEQUEUE_PULSE_TICKS] & _TICKS_MASK, 0)
+    if self[_EDGEQUEUE_PULSE_TICKS]:
+        ticks_1 = self[_EDGEQUEUE_PULSE_TICKS]
+        self[_EDGEQUEUE_IS_BARRED] = 0
+        overlap_1 = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+        if overlap_1 < 0 or (overlap_1 > ticks_1 and self[_EDGEQUEUE_HEAD] == self[_EDGEQUEUE_TAIL]):
+            EdgeQueue_push(self, time, 1)
+            EdgeQueue_push(self, time + ticks_1 & _TICKS_MASK, 0)
+    elif rising != self[_EDGEQUEUE_LEVEL]:
+        EdgeQueue_push(self, time, 1 if rising else 0)
     return 1
 
 
@@ -604,13 +606,13 @@ class Detector:
 
 class Follower:
     def __init__(self, settings, pipeline):
-        self._slots = array('i', bytearray(24))
+        self._slots = array('i', bytearray(28))
         self._address = addressof(self._slots)
         self._pipeline = pipeline
         self._slots[_FOLLOWER_PIPELINE] = self._pipeline._address if self._pipeline else 0
         self._slots[_FOLLOWER_SAMPLE_TICKS] = settings.sample_ticks
         self._slots[_FOLLOWER_LATENCY] = settings.latency_ticks
-        self._slots[_FOLLOWER_OFFSET] = settings.offset_us * _TICKS_PER_US
+        self._slots[_FOLLOWER_OFFSET] = pipeline._slots[_PIPELINE_OFFSET]
         self._slots[_FOLLOWER_IS_COMPARATOR] = settings.timeout_ms == 0 and (not settings.pulse_us)
         settling = _FAR
         if settings.coefficient:
@@ -638,6 +640,9 @@ class Follower:
             if event_1:
                 time_2_1 = time_1 + self[_FOLLOWER_LATENCY]
                 pipeline_2_1 = ptr32(self[_FOLLOWER_PIPELINE])
+                interval_2_1 = time_2_1 - self[_FOLLOWER_LAST_EVENT] & _TICKS_MASK
+                self[_FOLLOWER_LAST_EVENT] = time_2_1
+                self[_FOLLOWER_OFFSET] = pipeline_2_1[_PIPELINE_OFFSET] if pipeline_2_1[_PIPELINE_OFFSET] > self[_FOLLOWER_OFFSET] - interval_2_1 + (0 if ptr32(pipeline_2_1[_PIPELINE_EDGES])[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3) else self[_FOLLOWER_OFFSET] - interval_2_1 + (0 if ptr32(pipeline_2_1[_PIPELINE_EDGES])[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3)
                 edge_2_1 = time_2_1 + self[_FOLLOWER_OFFSET]
                 if event_1 < _STARTS_HIGH:
                     pipeline_2_1[_PIPELINE_CROSSINGS] = pipeline_2_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK

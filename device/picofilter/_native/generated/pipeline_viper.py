@@ -36,15 +36,16 @@ _HISTORY_SAMPLES = const(1)
 _HISTORY_MASK = const(2)
 _HISTORY_WRITTEN = const(3)
 _HALF_RANGE = const(268435456)
-_EDGEQUEUE_ENTRIES = const(5)
+_EDGEQUEUE_ENTRIES = const(6)
 _INDEX_MASK = const(127)
-_EDGEQUEUE_PULSE_TICKS = const(4)
-_EDGEQUEUE_LAST = const(6)
+_EDGEQUEUE_PULSE_TICKS = const(3)
+_EDGEQUEUE_LAST = const(5)
 _TICKS_APART = const(1846)
 _TICKS_PER_US = const(48)
-_PIPELINE_CROSSINGS = const(9)
-_PIPELINE_SPAN = const(10)
-_PIPELINE_CENTRE = const(11)
+_PIPELINE_CROSSINGS = const(10)
+_PIPELINE_SPAN = const(11)
+_PIPELINE_CENTRE = const(12)
+_PIPELINE_OFFSET = const(9)
 _CLOCK_HZ = const(48000000)
 _LENGTH_MS = const(64)
 _MAX_SIZE = const(16384)
@@ -199,7 +200,7 @@ def root(square, guess):
 
 class Pipeline:
     def __init__(self, settings, callbacks=None):
-        self._slots = array('i', bytearray(48))
+        self._slots = array('i', bytearray(52))
         self._address = addressof(self._slots)
         if settings.coefficient:
             mantissa, shift = settings.coefficient
@@ -217,6 +218,7 @@ class Pipeline:
         self._callbacks = callbacks
         self._slots[_PIPELINE_CALLBACKS] = self._callbacks._address if self._callbacks else 0
         self._slots[_PIPELINE_CENTRE] = settings.midpoint or 0
+        self._slots[_PIPELINE_OFFSET] = settings.offset_us * _TICKS_PER_US
         self.follower = None
         self._slots[_PIPELINE_FOLLOWER] = self.follower._address if self.follower else 0
         self.predictor = None
@@ -266,6 +268,9 @@ class Pipeline:
         if int(ptr32(self[_PIPELINE_CALLBACKS])):
             this._callbacks.dispatch()
 
+    def set_offset(self, ticks):
+        self._slots[_PIPELINE_OFFSET] = ticks
+
     def overrun_count(self):
         return self._slots[_PIPELINE_OVERRUNS]
 
@@ -304,6 +309,9 @@ class History:
         self._slots[_HISTORY_CLIP_HOLD] = rate_hz * _CLIP_HOLD_MS // 1000
         self.dropped = 0
         self._next = self._slots[_HISTORY_STRIDE] = 0
+
+    def place(self):
+        return self.written[0] & self._slots[_HISTORY_MASK]
 
     def is_clipping(self):
         return self._slots[_HISTORY_CLIPPING] > 0

@@ -23,13 +23,13 @@ _HISTORY_WRITTEN = const(3)
 _HISTORY_MASK = const(2)
 _EDGEQUEUE_HEAD = const(1)
 _EDGEQUEUE_TAIL = const(0)
-_EDGEQUEUE_ENTRIES = const(5)
+_EDGEQUEUE_ENTRIES = const(6)
 _HALF_RANGE = const(268435456)
 _POLLEDPIN_EDGES = const(1)
 _TOO_LATE_TICKS = const(48000)
 _POLLEDPIN_WAS_PUT_OFF = const(2)
 _INDEX_MASK = const(127)
-_EDGEQUEUE_IS_BARRED = const(3)
+_EDGEQUEUE_IS_BARRED = const(4)
 _PIPELINE_OVERRUNS = const(6)
 _POLLEDPIN_PIPELINE = const(3)
 _POLLEDPIN_SKIPS_LATE = const(4)
@@ -128,6 +128,11 @@ def PolledSamples_take(self: ptr32, sample: int, now: int, this):
         PolledSamples_feed(self, now, this)
 
 
+def extras_for(settings, io):
+    from .polled_extras_viper import Extras
+    return Extras(settings, io)
+
+
 class PolledSamples:
     def __init__(self, settings, pipeline, history):
         self._slots = array('i', bytearray(36))
@@ -163,7 +168,7 @@ class PolledPin:
         if settings.out_pin is not None:
             self._write = io.Output(settings.out_pin).write
         self._tidy = tidy
-        self._slots[_POLLEDPIN_SKIPS_LATE] = settings.skips_late_edges
+        self._slots[_POLLEDPIN_SKIPS_LATE] = settings.latest_rise_ticks > 0
         self._slots[_POLLEDPIN_MIN_HIGH] = settings.min_high_ticks
 
     def close(self):
@@ -172,10 +177,11 @@ class PolledPin:
 
 
 class Engine:
-    def __init__(self, settings, pipeline, history, io):
+    def __init__(self, settings, pipeline, history, io, extras):
         self._slots = array('i', bytearray(20))
         self._address = addressof(self._slots)
         self._pipeline = pipeline
+        self._extras = extras
         self._samples = PolledSamples(settings, pipeline, history)
         self._slots[_ENGINE_SAMPLES] = self._samples._address
         self._input = source = io.Input(settings.adc_pin)
@@ -186,7 +192,8 @@ class Engine:
         self._us_between = source.us_between
 
     def start(self):
-        pass
+        if self._extras:
+            self._extras.open()
 
     def poll(self):
         try:
@@ -201,6 +208,8 @@ class Engine:
     def close(self):
         self._pin.close()
         self._input.close()
+        if self._extras:
+            self._extras.close()
 
     @micropython.viper
     def _advance(this):

@@ -17,17 +17,18 @@ _WINDOW_REACH = const(1)
 _WHOLE = const(4096)
 _WINDOW_WEIGHTS = const(2)
 _WINDOW_LENGTH = const(3)
-_WINDOW_TURN_SINE = const(4)
-_WINDOW_TURN_COSINE = const(5)
-_WINDOW_MEAN = const(7)
-_WINDOW_EVEN = const(8)
-_WINDOW_ODD = const(9)
-_WINDOW_TOTAL = const(10)
-_WINDOW_ENERGY = const(11)
+_WINDOW_DOUBLING = const(4)
+_WINDOW_TURN_SINE = const(5)
+_WINDOW_TURN_COSINE = const(6)
+_WINDOW_MEAN = const(8)
+_WINDOW_EVEN = const(9)
+_WINDOW_ODD = const(10)
+_WINDOW_TOTAL = const(11)
+_WINDOW_ENERGY = const(12)
 _HALF = const(33554432)
-_WINDOW_PHASE = const(12)
+_WINDOW_PHASE = const(13)
 _DROWNED = const(65536)
-_WINDOW_DISTORTION = const(13)
+_WINDOW_DISTORTION = const(14)
 _CHANGES_RING = const(0)
 _CHANGES_PREVIOUS = const(1)
 _CHANGES_LIMIT = const(2)
@@ -184,7 +185,7 @@ def Window_sum(r0, r1):
     lsl(r6, r6, 8)
     add(r6, 0)
     label(L0)
-    ldr(r5, [r0, 24])
+    ldr(r5, [r0, 28])
     mov(r4, 255)
     mov(r2, r12)
     add(r2, r2, r1)
@@ -196,7 +197,7 @@ def Window_sum(r0, r1):
     and_(r3, r4)
     lsl(r3, r3, 1)
     data(2, 23275)
-    ldr(r4, [r0, 28])
+    ldr(r4, [r0, 32])
     sub(r4, r3, r4)
     sub(r3, r2, r3)
     lsl(r4, r4, 1)
@@ -222,11 +223,11 @@ def Window_sum(r0, r1):
     add(r2, r2, r3)
     asr(r2, r2, 6)
     data(2, 17555)
-    ldr(r2, [r0, 16])
+    ldr(r2, [r0, 20])
     mov(r3, r2)
     mul(r2, r7)
     mul(r3, r6)
-    ldr(r4, [r0, 20])
+    ldr(r4, [r0, 24])
     mul(r6, r4)
     sub(r6, r6, r2)
     asr(r6, r6, 14)
@@ -242,19 +243,35 @@ def Window_sum(r0, r1):
     cmp(r1, r4)
     ble(L0)
     mov(r4, r8)
-    str(r4, [r0, 32])
-    mov(r4, r9)
     str(r4, [r0, 36])
-    mov(r4, r10)
+    mov(r4, r9)
     str(r4, [r0, 40])
-    mov(r4, r11)
+    mov(r4, r10)
     str(r4, [r0, 44])
+    mov(r4, r11)
+    str(r4, [r0, 48])
     pop({r4, r5, r6, r7})
     mov(r8, r4)
     mov(r9, r5)
     mov(r10, r6)
     mov(r11, r7)
     mov(r0, 0)
+
+
+@micropython.viper
+def angle_of(x: int, y: int) -> int:
+    across = x if x > 0 else 0 - x
+    up = y if y > 0 else 0 - y
+    ratio = (across << 15) // up if up > across else (up << 15) // across
+    square = (ratio >> 1) * ratio >> 14
+    series = 3758 - (square * (1776 - (square * 435 >> 15)) >> 15)
+    series = 20858 - (square * (6890 - (square * series >> 15)) >> 15)
+    angle = ratio * series >> 6
+    if up > across:
+        angle = (_CYCLE >> 2) - angle
+    if x < 0:
+        angle = _HALF - angle
+    return angle if y > 0 else 0 - angle
 
 
 @micropython.viper
@@ -268,7 +285,7 @@ def Window_measure(self: ptr32, end: int, frequency: int):
     inside = length >> 1 & _WHOLE - 1
     ptr16(self[_WINDOW_WEIGHTS])[reach - 1] = _WHOLE - ((_WHOLE - inside) * (_WHOLE - inside) >> 13)
     ptr16(self[_WINDOW_WEIGHTS])[reach] = inside * inside >> 13
-    angle = (frequency >> 7) * 12868 + (1 << 14) >> 15
+    angle = (frequency << self[_WINDOW_DOUBLING] >> 7) * 12868 + (1 << 14) >> 15
     square_1 = angle * angle >> 15
     self[_WINDOW_TURN_SINE] = angle - (angle * (square_1 * (5461 - (square_1 * 273 >> 15)) >> 15) + (1 << 14) >> 15)
     square_2 = angle * angle >> 14
@@ -282,19 +299,7 @@ def Window_measure(self: ptr32, end: int, frequency: int):
         shift_3 = shift_3 + 1
     even_3 = even_3 >> shift_3
     odd_3 = odd_3 >> shift_3
-    x_1_3 = odd_3 if odd_3 else 1
-    across_1_3 = x_1_3 if x_1_3 > 0 else 0 - x_1_3
-    up_1_3 = even_3 if even_3 > 0 else 0 - even_3
-    ratio_1_3 = (across_1_3 << 15) // up_1_3 if up_1_3 > across_1_3 else (up_1_3 << 15) // across_1_3
-    square_1_3 = (ratio_1_3 >> 1) * ratio_1_3 >> 14
-    series_1_3 = 3758 - (square_1_3 * (1776 - (square_1_3 * 435 >> 15)) >> 15)
-    series_1_3 = 20858 - (square_1_3 * (6890 - (square_1_3 * series_1_3 >> 15)) >> 15)
-    angle_1_3 = ratio_1_3 * series_1_3 >> 6
-    if up_1_3 > across_1_3:
-        angle_1_3 = (_CYCLE >> 2) - angle_1_3
-    if x_1_3 < 0:
-        angle_1_3 = _HALF - angle_1_3
-    self[_WINDOW_PHASE] = angle_1_3 if even_3 > 0 else 0 - angle_1_3
+    self[_WINDOW_PHASE] = int(angle_of(odd_3 if odd_3 else 1, even_3)) >> self[_WINDOW_DOUBLING]
     size_3 = (size_3 >> shift_3) * 7 + 8 >> 3
     square_3 = even_3 * even_3 + odd_3 * odd_3
     size_3 = size_3 + square_3 // size_3 + 1 >> 1
@@ -367,7 +372,8 @@ def Tracker_resume(self: ptr32, error: int):
             self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_PROBATION] > self[_TRACKER_STEP_POINTS] else self[_TRACKER_STEP_POINTS]
         self[_TRACKER_SETTLING] = settling
         self[_TRACKER_UNREST] = 0
-        Oscillator_start(oscillator, oscillator[_OSCILLATOR_STEADY_FREQUENCY], window[_WINDOW_PHASE], 0 - window[_WINDOW_REACH])
+        phase = oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) + error
+        Oscillator_start(oscillator, oscillator[_OSCILLATOR_STEADY_FREQUENCY], phase, 0 - window[_WINDOW_REACH])
     elif self[_TRACKER_COASTED] > cycle >> 1:
         if self[_TRACKER_UNREST] <= _RESTLESS_CYCLES * cycle:
             self[_TRACKER_SETTLING] = settling

@@ -22,11 +22,12 @@ _WINDOW_REACH = const(1)
 _SEARCH_LOWEST = const(2)
 _SEARCH_HIGHEST = const(3)
 _WINDOW_LENGTH = const(3)
-_WINDOW_MEAN = const(7)
+_WINDOW_DOUBLING = const(4)
+_WINDOW_MEAN = const(8)
 _HALF = const(33554432)
-_WINDOW_PHASE = const(12)
+_WINDOW_PHASE = const(13)
 _DROWNED = const(65536)
-_WINDOW_DISTORTION = const(13)
+_WINDOW_DISTORTION = const(14)
 _CHANGES_OUTLIERS = const(6)
 _TRACKER_CHANGES = const(8)
 _TRACKER_JUMP_AGE = const(9)
@@ -66,15 +67,17 @@ _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
 _WITNESS_HALF = const(2)
 _TRACKER_WITNESS = const(26)
-_WITNESS_RING = const(3)
-_WITNESS_LEAST = const(4)
+_WITNESS_SECOND_SIGN = const(3)
+_WITNESS_RING = const(4)
+_WITNESS_LEAST = const(5)
 _NOWHERE = const(262144)
-_WITNESS_USUAL_FALL = const(5)
-_WITNESS_USUAL_RISE = const(6)
+_WITNESS_USUAL_FALL = const(6)
+_WITNESS_USUAL_RISE = const(7)
 _SPIKE_POINTS = const(3)
 _SEARCH_FREQUENCY = const(6)
 _CLEAN_STEPS = const(4)
 _SEARCH_LEAST = const(7)
+_SEARCH_NOMINAL = const(8)
 _NOISY_STEPS = const(24)
 _CLEAN = const(1)
 _NOISY = const(2)
@@ -155,7 +158,7 @@ def Witness_shift(self: ptr32, end: int, mean: int, is_learning: int) -> int:
     self[_WITNESS_HALF] = phase & _HALF
     rate = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 12
     expected = (end - self[_WITNESS_SPAN] << 12) - (phase & _HALF - 1) // rate
-    late = int(Witness_find(self, expected, mean, 0 - 1 if self[_WITNESS_HALF] else 1)) - expected
+    late = int(Witness_find(self, expected, mean, self[_WITNESS_SECOND_SIGN] if self[_WITNESS_HALF] else 1)) - expected
     usual = self[_WITNESS_USUAL_FALL] if self[_WITNESS_HALF] else self[_WITNESS_USUAL_RISE]
     if is_learning and late < _NOWHERE >> 1:
         if self[_WITNESS_HALF]:
@@ -178,7 +181,7 @@ def Tracker_track(self: ptr32, end: int):
         return
     Window_measure(window, end, frequency)
     Changes_compare(ptr32(self[_TRACKER_CHANGES]), end, self[_TRACKER_STEP_POINTS], window[_WINDOW_LENGTH])
-    error = (window[_WINDOW_PHASE] - (oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG])) + _HALF & _CYCLE - 1) - _HALF
+    error = ((window[_WINDOW_PHASE] - (oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG])) << window[_WINDOW_DOUBLING]) + _HALF & _CYCLE - 1) - _HALF >> window[_WINDOW_DOUBLING]
     self[_TRACKER_JUMP_AGE] = 0 if 0 > self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS] else self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS]
     if self[_TRACKER_UNREST] > 0:
         self[_TRACKER_UNREST] = self[_TRACKER_UNREST] - self[_TRACKER_STEP_POINTS]
@@ -189,7 +192,7 @@ def Tracker_track(self: ptr32, end: int):
     noise_2 = ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] if ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] < window_2[_WINDOW_AMPLITUDE] << 4 else window_2[_WINDOW_AMPLITUDE] << 4
     self[_TRACKER_SCATTER] = (noise_2 * per_amplitude_2 >> 12) * self[_TRACKER_SCATTER_PER_NOISE]
     self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] if self[_TRACKER_SCATTER] > (self[_TRACKER_RIPPLE] << 1) - _SLIGHT_RIPPLE else (self[_TRACKER_RIPPLE] << 1) - _SLIGHT_RIPPLE
-    if self[_TRACKER_DISTORTION] > _STEPPED:
+    if self[_TRACKER_DISTORTION] > _STEPPED or window_2[_WINDOW_DOUBLING]:
         self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] + (self[_TRACKER_SAMPLE_PHASE] >> 2)
     if self[_TRACKER_COASTED]:
         Tracker_coast(self, error, end)
@@ -211,10 +214,12 @@ def Search_step(self: ptr32, end: int) -> int:
     Window_measure(window, end - cycle, frequency)
     earlier = window[_WINDOW_PHASE]
     Window_measure(window, end, frequency)
-    correction = ((window[_WINDOW_PHASE] - earlier - frequency * cycle + _HALF & _CYCLE - 1) - _HALF) // cycle
+    correction = (((window[_WINDOW_PHASE] - (earlier + frequency * cycle) << window[_WINDOW_DOUBLING]) + _HALF & _CYCLE - 1) - _HALF >> window[_WINDOW_DOUBLING]) // cycle
     frequency = frequency + (correction >> 3 if self[_SEARCH_STEADY] > _CLEAN_STEPS * 2 else correction)
     self[_SEARCH_FREQUENCY] = self[_SEARCH_LOWEST] if self[_SEARCH_LOWEST] > (frequency if frequency < self[_SEARCH_HIGHEST] else self[_SEARCH_HIGHEST]) else frequency if frequency < self[_SEARCH_HIGHEST] else self[_SEARCH_HIGHEST]
     if frequency != self[_SEARCH_FREQUENCY] or (correction if correction > 0 else 0 - correction) > frequency >> 4 or window[_WINDOW_AMPLITUDE] < self[_SEARCH_LEAST] or (window[_WINDOW_DISTORTION] == _DROWNED):
+        if window[_WINDOW_DOUBLING] and (frequency != self[_SEARCH_FREQUENCY] or window[_WINDOW_AMPLITUDE] < self[_SEARCH_LEAST]):
+            self[_SEARCH_FREQUENCY] = self[_SEARCH_NOMINAL]
         self[_SEARCH_CLEAN] = 0
         self[_SEARCH_STEADY] = 0
         return 0

@@ -3,9 +3,6 @@ import micropython
 from .predictor_1_viper import Oscillator_start, Changes_learn
 from .predictor_2_viper import Tracker_track, Search_step
 _PREDICTOR_PIPELINE = const(0)
-_POINTS_RUN = const(0)
-_POINTS_LEFT = const(1)
-_PREDICTOR_POINTS = const(1)
 _TRACKER_IS_TRACKING = const(0)
 _TRACKER_IS_TRUSTED = const(1)
 _TRACKER_WAIT = const(3)
@@ -15,12 +12,13 @@ _COUNTER_SIDE = const(0)
 _COUNTER_INTERVAL = const(1)
 _COUNTER_PERIOD = const(2)
 _PREDICTOR_COUNTER = const(3)
-_POINTS_NEWEST = const(4)
 _PREDICTOR_END = const(4)
 _WINDOW_AMPLITUDE = const(0)
 _TRACKER_WINDOW = const(5)
+_PREDICTOR_SMOOTHER = const(5)
 _INDEX_MASK = const(255)
-_PREDICTOR_SAMPLE_TICKS = const(5)
+_PREDICTOR_FIRING = const(6)
+_PREDICTOR_SAMPLE_TICKS = const(7)
 _TICKS_MASK = const(536870911)
 _TRACKER_STEP_POINTS = const(6)
 _TRACKER_OSCILLATOR = const(7)
@@ -31,10 +29,11 @@ _OSCILLATOR_SLOPE = const(4)
 _CYCLE = const(67108864)
 _WINDOW_REACH = const(1)
 _WINDOW_LENGTH = const(3)
-_WINDOW_MEAN = const(7)
+_WINDOW_DOUBLING = const(4)
+_WINDOW_MEAN = const(8)
 _HALF = const(33554432)
-_WINDOW_PHASE = const(12)
-_WINDOW_DISTORTION = const(13)
+_WINDOW_PHASE = const(13)
+_WINDOW_DISTORTION = const(14)
 _TRACKER_CHANGES = const(8)
 _TRACKER_JUMP_AGE = const(9)
 _TRACKER_UNREST = const(10)
@@ -51,6 +50,8 @@ _NOISY_PROBATION_CYCLES = const(5)
 _SEARCH_FREQUENCY = const(6)
 _CLEAN = const(1)
 _PIPELINE_IS_LOCKED = const(4)
+_PREDICTOR_DELAY = const(8)
+_PREDICTOR_SKEW = const(9)
 _FALLING = const(-1)
 _RISING = const(1)
 _COUNTER_LEVEL = const(3)
@@ -61,31 +62,34 @@ _COUNTER_LEAST = const(7)
 _LONGEST_TIMED = const(1000)
 _COUNTER_POINT_TICKS = const(8)
 _TIMED_OUT = const(3)
-_PIPELINE_CROSSINGS = const(9)
+_PIPELINE_CROSSINGS = const(10)
 _PIPELINE_CALLBACKS = const(7)
 _PIPELINE_HAS_NEWS = const(8)
-_PREDICTOR_POINT_TICKS = const(6)
+_PREDICTOR_POINT_TICKS = const(10)
 _METER_PERIOD = const(7)
 _PIPELINE_METER = const(1)
-_PREDICTOR_TO_LEVEL = const(7)
-_PIPELINE_SPAN = const(10)
-_PREDICTOR_IS_CENTRED = const(8)
-_PIPELINE_CENTRE = const(11)
-_PREDICTOR_REST = const(9)
-_PREDICTOR_AHEAD = const(10)
-_PREDICTOR_TARGET = const(11)
-_PREDICTOR_OFFSET = const(12)
-_EDGEQUEUE_IS_BARRED = const(3)
+_PREDICTOR_TO_LEVEL = const(11)
+_PIPELINE_SPAN = const(11)
+_PREDICTOR_IS_CENTRED = const(12)
+_PIPELINE_CENTRE = const(12)
+_PREDICTOR_REST = const(13)
+_PIPELINE_OFFSET = const(9)
+_PREDICTOR_OFFSET = const(14)
+_PREDICTOR_LATENCY = const(15)
+_PREDICTOR_LEAST_AHEAD = const(16)
+_PREDICTOR_AHEAD = const(17)
+_PREDICTOR_TARGET = const(18)
+_EDGEQUEUE_IS_BARRED = const(4)
 _EDGEQUEUE_TAIL = const(0)
 _EDGEQUEUE_HEAD = const(1)
 _INDEX_MASK_ = const(127)
-_EDGEQUEUE_PULSE_TICKS = const(4)
-_EDGEQUEUE_LEVEL = const(2)
-_EDGEQUEUE_ENTRIES = const(5)
-_EDGEQUEUE_LAST = const(6)
+_EDGEQUEUE_PULSE_TICKS = const(3)
+_EDGEQUEUE_LAST = const(5)
 _HALF_RANGE = const(268435456)
+_EDGEQUEUE_ENTRIES = const(6)
+_EDGEQUEUE_LEVEL = const(2)
 _PIPELINE_EDGES = const(5)
-_PREDICTOR_NEXT_DUE = const(13)
+_PREDICTOR_NEXT_DUE = const(19)
 
 
 @micropython.viper
@@ -96,7 +100,7 @@ def Tracker_step(self: ptr32, end: int):
     elif not self[_TRACKER_WAIT]:
         found = int(Search_step(ptr32(self[_TRACKER_SEARCH]), end))
         if found:
-            is_clean_1 = 1 if found == _CLEAN else 0
+            is_clean_1 = 1 if found == _CLEAN and (not ptr32(self[_TRACKER_WINDOW])[_WINDOW_DOUBLING]) else 0
             window_1 = ptr32(self[_TRACKER_WINDOW])
             Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window_1[_WINDOW_PHASE], 0 - window_1[_WINDOW_REACH])
             Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_1[_WINDOW_AMPLITUDE], 0)
@@ -120,7 +124,8 @@ def Predictor_report(self: ptr32, this):
     tracker = ptr32(self[_PREDICTOR_TRACKER])
     counter = ptr32(self[_PREDICTOR_COUNTER])
     if pipeline[_PIPELINE_IS_LOCKED]:
-        side_1 = _FALLING if ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) & _HALF else _RISING
+        phase = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_DELAY] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_DELAY] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+        side_1 = _FALLING if phase & _HALF else _RISING
         event_1 = side_1 if side_1 == 0 - counter[_COUNTER_SIDE] else 0
         counter[_COUNTER_LEVEL] = 0
         counter[_COUNTER_AGE] = 0
@@ -155,6 +160,8 @@ def Predictor_report(self: ptr32, this):
                 break
             event = event_2
             break
+    if int(ptr32(self[_PREDICTOR_SMOOTHER])) and event == _FALLING:
+        event = _RISING if pipeline[_PIPELINE_IS_LOCKED] else 0
     if event:
         if event != _TIMED_OUT:
             pipeline[_PIPELINE_CROSSINGS] = pipeline[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
@@ -180,61 +187,77 @@ def EdgeQueue_push(self: ptr32, time: int, level: int):
 
 
 @micropython.viper
-def Predictor_catch_up(self: ptr32, time: int, this):
-    points = ptr32(self[_PREDICTOR_POINTS])
-    while points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK >= ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS]:
-        self[_PREDICTOR_END] = self[_PREDICTOR_END] + ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] & _INDEX_MASK
-        Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
-        Predictor_report(self, this)
-        age = ((points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points[_POINTS_RUN] - points[_POINTS_LEFT]
-        time_1 = time - age * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-        pipeline_1 = ptr32(self[_PREDICTOR_PIPELINE])
-        tracker_1 = ptr32(self[_PREDICTOR_TRACKER])
-        if self[_PREDICTOR_REST] > 0:
-            self[_PREDICTOR_REST] = self[_PREDICTOR_REST] - tracker_1[_TRACKER_STEP_POINTS]
-        elif tracker_1[_TRACKER_IS_TRUSTED]:
-            phase_1 = ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_AHEAD] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG])
-            if not pipeline_1[_PIPELINE_IS_LOCKED]:
-                self[_PREDICTOR_TARGET] = phase_1 + _HALF & _HALF
-                pipeline_1[_PIPELINE_IS_LOCKED] = 1
-            frequency_1 = ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
-            to_go_1 = (self[_PREDICTOR_TARGET] - phase_1 - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
-            if to_go_1 < frequency_1 * tracker_1[_TRACKER_STEP_POINTS]:
-                points_1 = (self[_PREDICTOR_AHEAD] << 12) + (((to_go_1 << 5) // frequency_1 << 7) + ((to_go_1 << 5) % frequency_1 << 7) // frequency_1)
-                due_1 = time_1 + ((points_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET]
-                self_1_1 = ptr32(pipeline_1[_PIPELINE_EDGES])
-                time_1_1 = due_1 & _TICKS_MASK
-                rising_1_1 = 1 if not self[_PREDICTOR_TARGET] else 0
-                while True:
-                    self_1_1[_EDGEQUEUE_IS_BARRED] = 0
-                    queued_1_1 = self_1_1[_EDGEQUEUE_TAIL] - self_1_1[_EDGEQUEUE_HEAD] & _INDEX_MASK_
-                    if queued_1_1 > _INDEX_MASK_ - 3:
-                        break
-                    if not self_1_1[_EDGEQUEUE_PULSE_TICKS]:
-                        if rising_1_1 != self_1_1[_EDGEQUEUE_LEVEL]:
-                            EdgeQueue_push(self_1_1, time_1_1, 1 if rising_1_1 else 0)
-                        break
-                    overlap_1_1 = (self_1_1[_EDGEQUEUE_LAST] - time_1_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                    if overlap_1_1 < 0 or (overlap_1_1 > self_1_1[_EDGEQUEUE_PULSE_TICKS] and (not queued_1_1)):
-                        EdgeQueue_push(self_1_1, time_1_1, 1)
-                        EdgeQueue_push(self_1_1, time_1_1 + self_1_1[_EDGEQUEUE_PULSE_TICKS] & _TICKS_MASK, 0)
-                    break
-                self[_PREDICTOR_NEXT_DUE] = due_1 + (ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] >> 1) & _TICKS_MASK
-                self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
-        elif pipeline_1[_PIPELINE_IS_LOCKED]:
-            pipeline_1[_PIPELINE_IS_LOCKED] = 0
-            self_2_1 = ptr32(pipeline_1[_PIPELINE_EDGES])
-            time_2_1 = time_1 + self[_PREDICTOR_POINT_TICKS] - self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-            self_2_1[_EDGEQUEUE_IS_BARRED] = 1
-            index_2_1 = self_2_1[_EDGEQUEUE_TAIL]
-            while index_2_1 != self_2_1[_EDGEQUEUE_HEAD]:
-                index_2_1 = index_2_1 - 1 & _INDEX_MASK_
-                entry_2_1 = ptr32(self_2_1[_EDGEQUEUE_ENTRIES])[index_2_1]
-                if entry_2_1 & 1 and ((entry_2_1 >> 1) - time_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE > 0:
-                    self_2_1[_EDGEQUEUE_TAIL] = index_2_1
-                    self_2_1[_EDGEQUEUE_LEVEL] = 0
-            self_3_1 = ptr32(pipeline_1[_PIPELINE_EDGES])
-            time_3_1 = self[_PREDICTOR_NEXT_DUE]
-            if self_3_1[_EDGEQUEUE_LEVEL]:
-                EdgeQueue_push(self_3_1, time_3_1, 0)
-            self[_PREDICTOR_REST] = ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_REACH]
+def Predictor_queue(self: ptr32, due: int, this):
+    pipeline = ptr32(self[_PREDICTOR_PIPELINE])
+    half = ptr32(pipeline[_PIPELINE_METER])[_METER_PERIOD] >> 1
+    if int(ptr32(self[_PREDICTOR_FIRING])):
+        this.firing.fire(due, half, 1 if not self[_PREDICTOR_TARGET] else 0)
+    else:
+        self_1 = ptr32(pipeline[_PIPELINE_EDGES])
+        rising_1 = 1 if not self[_PREDICTOR_TARGET] else 0
+        while True:
+            self_1[_EDGEQUEUE_IS_BARRED] = 0
+            if self_1[_EDGEQUEUE_TAIL] - self_1[_EDGEQUEUE_HEAD] & _INDEX_MASK_ > _INDEX_MASK_ - 3:
+                break
+            if self_1[_EDGEQUEUE_PULSE_TICKS]:
+                ticks_1_1 = self_1[_EDGEQUEUE_PULSE_TICKS]
+                self_1[_EDGEQUEUE_IS_BARRED] = 0
+                overlap_1_1 = (self_1[_EDGEQUEUE_LAST] - due + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+                if overlap_1_1 < 0 or (overlap_1_1 > ticks_1_1 and self_1[_EDGEQUEUE_HEAD] == self_1[_EDGEQUEUE_TAIL]):
+                    EdgeQueue_push(self_1, due, 1)
+                    EdgeQueue_push(self_1, due + ticks_1_1 & _TICKS_MASK, 0)
+            elif rising_1 != self_1[_EDGEQUEUE_LEVEL]:
+                EdgeQueue_push(self_1, due, 1 if rising_1 else 0)
+            break
+    self[_PREDICTOR_NEXT_DUE] = due + half & _TICKS_MASK
+    self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
+    if self[_PREDICTOR_OFFSET] != pipeline[_PIPELINE_OFFSET]:
+        offset_2 = pipeline[_PIPELINE_OFFSET] if pipeline[_PIPELINE_OFFSET] > self[_PREDICTOR_OFFSET] - half + (0 if ptr32(pipeline[_PIPELINE_EDGES])[_EDGEQUEUE_PULSE_TICKS] else half >> 3) else self[_PREDICTOR_OFFSET] - half + (0 if ptr32(pipeline[_PIPELINE_EDGES])[_EDGEQUEUE_PULSE_TICKS] else half >> 3)
+        self[_PREDICTOR_OFFSET] = offset_2
+        self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_2) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
+
+
+@micropython.viper
+def Predictor_drive(self: ptr32, time: int, this):
+    pipeline = ptr32(self[_PREDICTOR_PIPELINE])
+    tracker = ptr32(self[_PREDICTOR_TRACKER])
+    if self[_PREDICTOR_REST] > 0:
+        self[_PREDICTOR_REST] = self[_PREDICTOR_REST] - tracker[_TRACKER_STEP_POINTS]
+    elif tracker[_TRACKER_IS_TRUSTED]:
+        if not pipeline[_PIPELINE_IS_LOCKED]:
+            offset_1 = pipeline[_PIPELINE_OFFSET]
+            self[_PREDICTOR_OFFSET] = offset_1
+            self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_1) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
+            self[_PREDICTOR_AHEAD] = self[_PREDICTOR_LEAST_AHEAD]
+            self[_PREDICTOR_TARGET] = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW] + _HALF & _HALF
+            pipeline[_PIPELINE_IS_LOCKED] = 1
+        self[_PREDICTOR_AHEAD] = self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS]
+        while 1:
+            ahead = self[_PREDICTOR_AHEAD] if self[_PREDICTOR_AHEAD] > self[_PREDICTOR_LEAST_AHEAD] else self[_PREDICTOR_LEAST_AHEAD]
+            self[_PREDICTOR_AHEAD] = ahead
+            phase = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+            frequency = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
+            to_go = (self[_PREDICTOR_TARGET] - phase - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
+            if to_go >= frequency * tracker[_TRACKER_STEP_POINTS]:
+                break
+            points = (ahead - self[_PREDICTOR_DELAY] << 12) + (((to_go << 5) // frequency << 7) + ((to_go << 5) % frequency << 7) // frequency)
+            Predictor_queue(self, time + ((points >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET] & _TICKS_MASK, this)
+    elif pipeline[_PIPELINE_IS_LOCKED]:
+        pipeline[_PIPELINE_IS_LOCKED] = 0
+        time = time + self[_PREDICTOR_POINT_TICKS] - self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
+        self_2 = ptr32(pipeline[_PIPELINE_EDGES])
+        self_2[_EDGEQUEUE_IS_BARRED] = 1
+        index_2 = self_2[_EDGEQUEUE_TAIL]
+        while index_2 != self_2[_EDGEQUEUE_HEAD]:
+            index_2 = index_2 - 1 & _INDEX_MASK_
+            entry_2 = ptr32(self_2[_EDGEQUEUE_ENTRIES])[index_2]
+            if entry_2 & 1 and ((entry_2 >> 1) - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE > 0:
+                self_2[_EDGEQUEUE_TAIL] = index_2
+                self_2[_EDGEQUEUE_LEVEL] = 0
+        if int(ptr32(self[_PREDICTOR_FIRING])):
+            this.firing.break_off(time)
+        self_3 = ptr32(pipeline[_PIPELINE_EDGES])
+        time_3 = self[_PREDICTOR_NEXT_DUE]
+        if self_3[_EDGEQUEUE_LEVEL]:
+            EdgeQueue_push(self_3, time_3, 0)
+        self[_PREDICTOR_REST] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_REACH]

@@ -4,8 +4,8 @@ from uctypes import addressof
 import micropython
 from .predictor_1_viper import Points_take, Oscillator_start
 from .predictor_2_viper import Search_step
-from .predictor_3_viper import Tracker_step, Predictor_catch_up
-from .predictor_4_viper import predict_block
+from .predictor_3_viper import Tracker_step
+from .predictor_4_viper import Predictor_catch_up, predict_block
 _PIPELINE_IS_SEEDED = const(0)
 _PREDICTOR_PIPELINE = const(0)
 _POINTS_RUN = const(0)
@@ -29,14 +29,21 @@ _POINTS_NEWEST = const(4)
 _PREDICTOR_END = const(4)
 _WINDOW_AMPLITUDE = const(0)
 _TRACKER_WINDOW = const(5)
-_SLICE_POINTS = const(48)
+_PREDICTOR_SMOOTHER = const(5)
+_WIDTH = const(5)
+_SMOOTHER_POINTS = const(0)
 _INDEX_MASK = const(255)
+_SMOOTHER_SLOPE = const(1)
+_SMOOTHER_TOTAL = const(2)
+_PREDICTOR_FIRING = const(6)
+_SLICE_POINTS = const(48)
 _POINTS_UP = const(6)
 _POINTS_DOWN = const(7)
 _POINTS_RING = const(8)
-_PREDICTOR_SAMPLE_TICKS = const(5)
+_PREDICTOR_SAMPLE_TICKS = const(7)
 _TICKS_MASK = const(536870911)
 _TRACKER_STEP_POINTS = const(6)
+_SMOOTHER_RING = const(3)
 _TRACKER_OSCILLATOR = const(7)
 _OSCILLATOR_STEP = const(0)
 _OSCILLATOR_LAG = const(1)
@@ -46,7 +53,8 @@ _SEARCH_LOWEST = const(2)
 _SEARCH_HIGHEST = const(3)
 _WHOLE = const(4096)
 _WINDOW_WEIGHTS = const(2)
-_WINDOW_RING = const(6)
+_WINDOW_DOUBLING = const(4)
+_WINDOW_RING = const(7)
 _CHANGES_RING = const(0)
 _TRACKER_CHANGES = const(8)
 _TRACKER_LEAST = const(12)
@@ -58,25 +66,29 @@ _SEARCH_CHANGES = const(5)
 _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
 _TRACKER_WITNESS = const(26)
-_WITNESS_RING = const(3)
-_WITNESS_LEAST = const(4)
+_WITNESS_SECOND_SIGN = const(3)
+_WITNESS_RING = const(4)
+_WITNESS_LEAST = const(5)
 _SEARCH_FREQUENCY = const(6)
 _SEARCH_LEAST = const(7)
+_SEARCH_NOMINAL = const(8)
+_PREDICTOR_DELAY = const(8)
+_PREDICTOR_SKEW = const(9)
 _COUNTER_RING = const(5)
 _COUNTER_TIMEOUT = const(6)
 _COUNTER_LEAST = const(7)
 _COUNTER_POINT_TICKS = const(8)
-_PREDICTOR_POINT_TICKS = const(6)
-_PREDICTOR_TO_LEVEL = const(7)
-_PREDICTOR_IS_CENTRED = const(8)
-_PREDICTOR_AHEAD = const(10)
-_PREDICTOR_OFFSET = const(12)
+_PREDICTOR_POINT_TICKS = const(10)
+_PREDICTOR_TO_LEVEL = const(11)
+_PREDICTOR_IS_CENTRED = const(12)
+_PREDICTOR_LATENCY = const(15)
 _COUNT = const(3)
 _MOST_REACH = const(47)
 _POINTS_PER_CYCLE = const(36)
 _MAX_RUN = const(500)
 _LEAST_AMPLITUDE = const(384)
 _TICKS_PER_US = const(48)
+_DELAY_POINTS = const(4)
 
 
 class Points:
@@ -93,13 +105,25 @@ class Points:
         self._slots[_POINTS_LEFT] = run
 
 
+class Smoother:
+
+    def __init__(self, points):
+        self._slots = array('i', bytearray(16))
+        self._address = addressof(self._slots)
+        self._points = points
+        self._slots[_SMOOTHER_POINTS] = addressof(self._points) if self._points else 0
+        self.ring = array('H', points)
+        self._slots[_SMOOTHER_RING] = addressof(self.ring)
+
+
 class Window:
 
-    def __init__(self, ring):
-        self._slots = array('i', bytearray(56))
+    def __init__(self, ring, doubling):
+        self._slots = array('i', bytearray(60))
         self._address = addressof(self._slots)
-        self._ring = ring
-        self._slots[_WINDOW_RING] = addressof(self._ring) if self._ring else 0
+        self.ring = ring
+        self._slots[_WINDOW_RING] = addressof(self.ring) if self.ring else 0
+        self._slots[_WINDOW_DOUBLING] = doubling
         self._weights = array('H', [_WHOLE >> 1] + [_WHOLE] * _MOST_REACH)
         self._slots[_WINDOW_WEIGHTS] = addressof(self._weights)
         self._slots[_WINDOW_REACH] = 2
@@ -130,7 +154,7 @@ class Changes:
 class Search:
 
     def __init__(self, window, changes, nominal, least):
-        self._slots = array('i', bytearray(32))
+        self._slots = array('i', bytearray(36))
         self._address = addressof(self._slots)
         self._window = window
         self._slots[_SEARCH_WINDOW] = self._window._address if self._window else 0
@@ -139,7 +163,7 @@ class Search:
         self._slots[_SEARCH_LOWEST] = nominal * 77 // 100
         self._slots[_SEARCH_HIGHEST] = nominal * 124 // 100
         self._slots[_SEARCH_LEAST] = least
-        self._slots[_SEARCH_FREQUENCY] = nominal
+        self._slots[_SEARCH_FREQUENCY] = self._slots[_SEARCH_NOMINAL] = nominal
 
     def step(self, end):
         return Search_step(self._address, end)
@@ -147,8 +171,8 @@ class Search:
 
 class Witness:
 
-    def __init__(self, ring, oscillator, cycle, least):
-        self._slots = array('i', bytearray(28))
+    def __init__(self, ring, oscillator, cycle, least, doubling):
+        self._slots = array('i', bytearray(32))
         self._address = addressof(self._slots)
         self._ring = ring
         self._slots[_WITNESS_RING] = addressof(self._ring) if self._ring else 0
@@ -156,26 +180,27 @@ class Witness:
         self._slots[_WITNESS_OSCILLATOR] = self._oscillator._address if self._oscillator else 0
         self._slots[_WITNESS_SPAN] = cycle // 12 + 1
         self._slots[_WITNESS_LEAST] = least
+        self._slots[_WITNESS_SECOND_SIGN] = 1 if doubling else -1
 
 
 class Tracker:
 
-    def __init__(self, points, frequency, least, is_sparing):
+    def __init__(self, window, run, frequency, least, is_sparing):
         self._slots = array('i', bytearray(108))
         self._address = addressof(self._slots)
-        ring = points.ring
+        ring = window.ring
         cycle = _CYCLE // frequency
-        self._slots[_TRACKER_SAMPLE_PHASE] = frequency // points._slots[_POINTS_RUN]
+        self._slots[_TRACKER_SAMPLE_PHASE] = frequency // run
         self._slots[_TRACKER_STEP_POINTS] = cycle // 3 if is_sparing else (cycle + 3) // 7
-        self.window = Window(ring)
-        self._slots[_TRACKER_WINDOW] = self.window._address
+        self.window = window
+        self._slots[_TRACKER_WINDOW] = self.window._address if self.window else 0
         self.oscillator = Oscillator(self._slots[_TRACKER_STEP_POINTS], cycle // 2 + 1)
         self._slots[_TRACKER_OSCILLATOR] = self.oscillator._address
         self._changes = Changes(ring)
         self._slots[_TRACKER_CHANGES] = self._changes._address
         self._search = Search(self.window, self._changes, frequency, least)
         self._slots[_TRACKER_SEARCH] = self._search._address
-        self._witness = Witness(ring, self.oscillator, cycle, least >> 2)
+        self._witness = Witness(ring, self.oscillator, cycle, least >> 2, window._slots[_WINDOW_DOUBLING])
         self._slots[_TRACKER_WITNESS] = self._witness._address
         self._slots[_TRACKER_SCATTER_PER_NOISE] = 200 + 7500 // cycle
         self._slots[_TRACKER_LEAST] = least - (least >> 2)
@@ -200,7 +225,7 @@ class Counter:
 class Predictor:
 
     def __init__(self, settings, pipeline):
-        self._slots = array('i', bytearray(56))
+        self._slots = array('i', bytearray(80))
         self._address = addressof(self._slots)
         self._pipeline = pipeline
         self._slots[_PREDICTOR_PIPELINE] = self._pipeline._address if self._pipeline else 0
@@ -215,12 +240,27 @@ class Predictor:
         least = ((settings.hysteresis or _LEAST_AMPLITUDE) << 12) // self._slots[_PREDICTOR_TO_LEVEL]
         timeout = (settings.timeout_ms or 0) * 1000 * _TICKS_PER_US // ticks or 3 * nominal // ticks
         frequency, timeout = array('i', [_CYCLE * ticks // nominal, timeout])
-        self._tracker = Tracker(points, frequency, least, settings.is_slow)
+        self._smoother = None
+        self._slots[_PREDICTOR_SMOOTHER] = self._smoother._address if self._smoother else 0
+        ring = points.ring
+        if settings.sensor != 'ac':
+            self._smoother = Smoother(ring)
+            self._slots[_PREDICTOR_SMOOTHER] = self._smoother._address
+            ring = self._smoother.ring
+            self._slots[_PREDICTOR_SKEW] = _CYCLE >> 3 if settings.sensor == 'pulses' else -_CYCLE >> 3
+            self._slots[_PREDICTOR_DELAY] = _DELAY_POINTS
+        window = Window(ring, 1 if self._smoother else 0)
+        self._tracker = Tracker(window, run, frequency, least, settings.is_slow)
         self._slots[_PREDICTOR_TRACKER] = self._tracker._address
-        self._counter = Counter(points.ring, ticks, least, timeout)
+        self._counter = Counter(ring, ticks << window._slots[_WINDOW_DOUBLING], least, timeout)
         self._slots[_PREDICTOR_COUNTER] = self._counter._address
-        self._slots[_PREDICTOR_OFFSET] = settings.offset_us * _TICKS_PER_US
-        self._slots[_PREDICTOR_AHEAD] = (settings.latency_ticks - self._slots[_PREDICTOR_OFFSET]) // ticks + 2
+        self.firing = None
+        self._slots[_PREDICTOR_FIRING] = self.firing._address if self.firing else 0
+        if settings.kind:
+            from .firing_viper import Firing
+            self.firing = Firing(settings, pipeline.edges)
+            self._slots[_PREDICTOR_FIRING] = self.firing._address
+        self._slots[_PREDICTOR_LATENCY] = settings.latency_ticks
 
     @micropython.viper
     def feed(this, samples: ptr16, start: int, stop: int, time: int):
@@ -245,6 +285,15 @@ class Predictor:
             self_3_1[_COUNTER_PERIOD] = 0
             self[_PREDICTOR_END] = ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST]
             ptr32(ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] = 0
+            if int(ptr32(self[_PREDICTOR_SMOOTHER])):
+                self_4_1 = ptr32(self[_PREDICTOR_SMOOTHER])
+                end_4_1 = self[_PREDICTOR_END]
+                for back_4_1 in range(2 * _WIDTH):
+                    ptr16(self_4_1[_SMOOTHER_POINTS])[end_4_1 - back_4_1 & _INDEX_MASK] = 0
+                self_4_1[_SMOOTHER_SLOPE] = 0
+                self_4_1[_SMOOTHER_TOTAL] = 0
+            if int(ptr32(self[_PREDICTOR_FIRING])):
+                this.firing.break_off(time_1)
         while start_1 < stop:
             count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
             Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)

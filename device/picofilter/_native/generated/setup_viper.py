@@ -13,9 +13,9 @@ _MAX_PIN = const(255)
 _CLOCK_HZ = const(48000000)
 _MAX_DELAY_US = const(40000)
 _FOLLOW_BLOCK_US = const(640)
-_MIN_HIGH_US = const(100)
 _TOO_LATE_US = const(1000)
 _TICKS_PER_US = const(48)
+_MIN_HIGH_US = const(100)
 _HANDLING_US = const(320)
 _MAX_BLOCK_US = const(2500)
 _HANDLING_TICKS_PER_SAMPLE = const(16)
@@ -65,7 +65,11 @@ def coefficient(cutoff, rate, order):
 
 
 class Settings:
-    def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, filter=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
+    kind = None
+
+    pass
+
+    def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, filter=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, sensor='ac', extra_pins=(), engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
         self.adc_pin = whole_number('adc_pin', adc_pin, 0, _MAX_PIN)
         self.out_pin = optional_whole_number('out_pin', out_pin, 0, _MAX_PIN)
         if adc_pin == out_pin:
@@ -80,29 +84,34 @@ class Settings:
         if engine == 'poll':
             asked_hz = min(asked_hz, max_polled_rate_hz)
         self.sample_ticks = (_CLOCK_HZ + asked_hz // 2) // asked_hz
+        self.extra_pins = ()
+        sample_cycles = block_cycles = 0
+        if extra_pins != ():
+            from .plan_extras_viper import plan_extras
+            sample_cycles = plan_extras(self, extra_pins, asked_hz)
         self.whole_rate_hz = (_CLOCK_HZ + self.sample_ticks // 2) // self.sample_ticks
         exact = _CLOCK_HZ % self.sample_ticks == 0
         self.rate_hz = self.whole_rate_hz if exact else _CLOCK_HZ / self.sample_ticks
         self.midpoint, self.hysteresis, self.timeout_ms = detector_settings(midpoint, hysteresis, timeout_ms)
         self.pulse_us = optional_whole_number('pulse_us', pulse_us, 10, _MAX_DELAY_US) or 0
-        self.offset_us = optional_whole_number('offset_us', offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
+        self.sensor = sensor
+        self.longest_offset_us = _MAX_DELAY_US
         if mode == 'predict':
             from .plan_viper import plan_prediction
             self.nominal_ticks, block_us, default_cutoff_hz = plan_prediction(self, nominal_hz)
             default_order = 3
         else:
-            if self.offset_us < 0:
-                raise ValueError("a negative offset_us needs mode='predict'")
-            if nominal_hz is not None:
-                raise ValueError("nominal_hz needs mode='predict'")
+            if nominal_hz is not None or sensor != 'ac':
+                name = 'sensor=%r' % (sensor,) if nominal_hz is None else 'nominal_hz'
+                raise ValueError("%s needs mode='predict'" % name)
             block_us = _FOLLOW_BLOCK_US
             default_cutoff_hz = min(500, self.whole_rate_hz // 4)
             default_order = 1
+        self.set_offset(offset_us)
         self.filter = filter
         self.cutoff_hz = None
         self.order = None
         self.coefficient = None
-        sample_cycles = block_cycles = 0
         if filter is None:
             self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
             self.order = whole_number('order', default_order if order is None else order, 1, 4)
@@ -111,10 +120,11 @@ class Settings:
         elif cutoff_hz is None and order is None:
             from ..._filters.live import live_cycles
             is_polled = engine == 'poll'
-            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, is_polled, is_polled and max_polled_rate_hz <= 1000)
+            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, sample_cycles, is_polled, max_polled_rate_hz <= 1000)
         else:
             raise ValueError('give filter, or cutoff_hz and order, not both')
-        self.skips_late_edges = mode == 'predict' or self.pulse_us > 0
+        is_exact = mode == 'predict' or self.pulse_us > 0
+        self.latest_rise_ticks = _TOO_LATE_US * _TICKS_PER_US if is_exact else 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, _TOO_LATE_US) * _TICKS_PER_US
         self.is_slow = engine == 'poll' and mode == 'predict' and (max_polled_rate_hz <= 1000)
         if engine == 'poll':
@@ -125,6 +135,14 @@ class Settings:
         if self.is_slow:
             self.block_samples = self.nominal_ticks // self.sample_ticks // 3
             self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks
+
+    def set_offset(self, offset_us):
+        offset_us = optional_whole_number('offset_us', offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
+        if offset_us < 0 and self.mode == 'follow':
+            raise ValueError("a negative offset_us needs mode='predict'")
+        if abs(offset_us) > self.longest_offset_us:
+            raise ValueError('offset_us must be within %d of zero, half a period' % self.longest_offset_us)
+        self.offset_us = offset_us
 
     def low_pass(self):
         from ..._filters.lowpass import LowPass

@@ -30,7 +30,7 @@ def _sum():
 
 
 def _load_pair():
-    ldr(other, [window, at._ring])
+    ldr(other, [window, at.ring])
     constant(spare, value_of.INDEX_MASK)
     for register, move in (even, add), (odd, sub):
         mov(register, centre)

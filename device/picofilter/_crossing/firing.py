@@ -1,0 +1,109 @@
+"""A dimmer's gate: what it does in each half cycle that the predictor foresees."""
+
+from array import array
+
+from .._clock import TICKS_MASK, TICKS_PER_US, ticks_diff
+from .._compat import const, native
+from .arithmetic import ratio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._settings import Settings
+    from .edges import EdgeQueue
+
+_FULL = const(65535)
+# A triac whose gate is still high at a crossing conducts for all of the next half cycle.
+_GUARD_TICKS = const(400 * 48)
+_TRAILING_GUARD_TICKS = const(200 * 48)
+_RAMP_END = const(1000 << 10)
+# The power in the first 0, 1/32, 2/32... of a half cycle: x - sin(2 pi x) / (2 pi).
+_POWERS = (
+    0, 13, 104, 349, 817, 1567, 2652, 4106, 5954, 8202, 10843, 13855, 17200, 20829, 24680, 28685,
+    32768, 36850, 40855, 44706, 48335, 51680, 54692, 57333, 59581, 61429, 62883, 63968, 64718,
+    65186, 65431, 65522, 65535,
+)  # fmt: skip
+
+
+class Firing:
+    def __init__(self, settings: "Settings", edges: "EdgeQueue") -> None:
+        self._edges = edges
+        self._powers = array("H", _POWERS)
+        self._is_leading = settings.kind == "leading"
+        self._is_burst = settings.kind == "burst"
+        self._knows_polarity = settings.sensor == "ac"
+        self._pulse_ticks = settings.pulse_us * TICKS_PER_US
+        self._shortest = settings.min_high_ticks
+        self._soft_start_ms = settings.soft_start_ms
+        self._power = self._ramp = 0
+        self._credit = _FULL >> 1  # towards the next whole cycle
+        self._is_owing = False  # a positive half cycle has passed, and its negative one has not
+        self._has_just_passed = False
+        self._rise = 0
+
+    def set_power(self, power: int) -> None:
+        self._power = power
+
+    def power(self) -> int:
+        return self._power
+
+    @native
+    def fire(self, crossing: int, half: int, rising: bool) -> None:
+        """Queues the gate for the half cycle that begins at `crossing` and lasts `half` ticks."""
+        power = self._ramped(half)
+        start = end = 0
+        if self._is_burst:
+            self._has_just_passed = self._passes(power, rising)
+            if self._has_just_passed:
+                end = half - _GUARD_TICKS
+        else:
+            conduction = self._conduction(power, half)
+            if self._is_leading:
+                start = max(half - conduction, _GUARD_TICKS)
+                end = min(start + self._pulse_ticks, half - _GUARD_TICKS)
+            else:
+                end = min(conduction, half - _TRAILING_GUARD_TICKS)
+        self._rise = (crossing + start) & TICKS_MASK
+        if end - start >= self._shortest:
+            self._edges.pulse(self._rise, end - start)
+
+    @native
+    def break_off(self, time: int) -> None:
+        """No rise after `time` is made, and the load may then cool."""
+        self._ramp = 0
+        if self._has_just_passed and ticks_diff(self._rise, time) > 0:
+            self._is_owing = not self._is_owing
+        self._is_owing = self._is_owing and self._knows_polarity
+        self._has_just_passed = False
+
+    def _ramped(self, half: int) -> int:
+        power = self._power
+        if not power:
+            self._ramp = 0
+        elif self._soft_start_ms:
+            gained = ratio(half // TICKS_PER_US, self._soft_start_ms, 10)
+            self._ramp = min(self._ramp + gained, _RAMP_END)
+            power = power * (self._ramp >> 6) // (_RAMP_END >> 6)
+        return power
+
+    def _passes(self, power: int, rising: bool) -> bool:
+        """Whole cycles only, as a surplus of either half is DC in the supply."""
+        if rising:
+            if self._is_owing:
+                return False
+            self._credit += power
+            if self._credit < _FULL:
+                return False
+            self._credit -= _FULL
+        elif not (self._is_owing and (power or self._has_just_passed)):
+            return False
+        self._is_owing = rising
+        return True
+
+    def _conduction(self, power: int, half: int) -> int:
+        """For how many ticks, at either end of a half cycle, the load takes that power."""
+        powers = self._powers
+        index = 0
+        while powers[index + 1] < power:
+            index += 1
+        within = ((power - powers[index]) << 9) // (powers[index + 1] - powers[index])
+        return (half >> 5) * ((index << 9) + within) >> 9

@@ -1,0 +1,58 @@
+"""Dimmer's settings, which are LiveFilter's in predict mode and a few more."""
+
+from ._checks import whole_number
+from ._clock import TICKS_PER_US
+from ._compat import const
+from ._native import load
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ._settings import Settings
+
+KINDS = ("leading", "trailing", "burst")
+_PULSE_US = const(200)
+_SHORTEST_US = const(100)
+_LATEST_RISE_US = const(100)  # with the shortest pulse, that still ends well before the crossing
+# A voltage module gives some 640 of hum with the supply off.
+_MIN_AMPLITUDE = const(2400)
+_MIN_SENSOR_AMPLITUDE = const(800)
+
+
+def dimmer_settings(
+    *,
+    kind: str = "leading",
+    soft_start_ms: int = 0,
+    min_amplitude: int | None = None,
+    mode: str = "predict",
+    pulse_us: int | None = None,
+    **settings: "Any",
+) -> "Settings":
+    if kind not in KINDS:
+        raise ValueError("kind must be '%s', not %r" % ("' or '".join(KINDS), kind))
+    if mode != "predict":
+        raise ValueError("a Dimmer must foresee the crossings, so its mode is 'predict'")
+    if settings.get("engine") == "poll":
+        raise ValueError(
+            "a Dimmer needs engine='dma': the polling engine cannot drop the gate by itself"
+            " if the program stops"
+        )
+    if pulse_us is None:
+        pulse_us = _PULSE_US
+    elif kind != "leading":
+        raise ValueError("pulse_us is the width of a triac's gate pulse, for kind='leading'")
+    if settings.get("hysteresis") is None:  # which is predict mode's smallest amplitude
+        usual = _MIN_AMPLITUDE if settings.get("sensor", "ac") == "ac" else _MIN_SENSOR_AMPLITUDE
+        least = usual if min_amplitude is None else min_amplitude
+        settings["hysteresis"] = whole_number("min_amplitude", least, 16, 32767)
+    elif min_amplitude is not None:
+        raise ValueError("give min_amplitude or hysteresis, not both: here they mean the same")
+    pulse_us = whole_number("pulse_us", pulse_us, _SHORTEST_US, 40_000)
+
+    checked: Settings = load("_settings").Settings(mode=mode, pulse_us=pulse_us, **settings)
+    checked.kind = kind
+    checked.soft_start_ms = whole_number("soft_start_ms", soft_start_ms, 0, 60_000)
+    checked.min_high_ticks = _SHORTEST_US * TICKS_PER_US
+    checked.latest_rise_ticks = _LATEST_RISE_US * TICKS_PER_US
+    return checked
