@@ -21,6 +21,8 @@ with open("picofilter.json") as file:
 if stored["format"] not in (1, 2):
     raise ValueError("picofilter.json is from a later release; deploy again")
 settings = stored["settings"]
+if ("sensor" in settings or "extra_pins" in settings) and not hasattr(LiveFilter, "extra"):
+    raise ValueError("the library is too old for picofilter.json; deploy again")
 if "filter" in settings:
     settings["filter"] = make_filter(settings["filter"])
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from picofilter._settings_extras import TEMPERATURE
+
 from .errors import UserError
 from .shipped import shipped
 
@@ -86,4 +88,20 @@ def with_pins(settings: dict[str, Any], profile: Profile | None) -> dict[str, An
         )
     if settings["adc_pin"] == settings["out_pin"]:
         raise UserError(f"GP{settings['adc_pin']} is the input; choose another pin for the output")
+    for pin in set(settings.get("extra_pins", ())) - {TEMPERATURE}:
+        if pin in (settings["adc_pin"], settings["out_pin"]):
+            role = "input" if pin == settings["adc_pin"] else "output"
+            raise UserError(f"GP{pin} is the {role}; leave it out of --extra-pins")
+        if profile:
+            profile.check_adc_pin(pin)
     return settings
+
+
+def check_on_some_board(extra_pins: tuple[int, ...]) -> None:
+    known = sorted({pin for profile in profiles().values() for pin in profile.adc_pins})
+    for pin in extra_pins:
+        if pin != TEMPERATURE and pin not in known:
+            raise UserError(
+                f"GP{pin} has no ADC; --extra-pins takes {', '.join(map(str, known))}, "
+                f"and {TEMPERATURE} for the temperature sensor"
+            )

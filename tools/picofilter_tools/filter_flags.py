@@ -3,6 +3,9 @@
 import argparse
 from typing import Any
 
+from picofilter._settings_dimmer import KINDS as DIMMER_KINDS
+
+from .dimmer_flags import EitherKind, dimmer_from
 from .errors import UserError
 from .recipes import parse
 from .settings import edges, filter_rate_hz, given_flags, settings_of
@@ -19,11 +22,15 @@ _DESIGN_FLAGS = {
 }
 
 
-def add_design_arguments(parser: argparse.ArgumentParser) -> None:
+def add_design_arguments(parser: argparse.ArgumentParser, kinds: tuple[str, ...] = KINDS) -> None:
     group = parser.add_argument_group("a steeper filter, by --cutoff and --order (2) or as below")
     group.add_argument("--type", choices=TYPES, metavar="TYPE", help=", ".join(TYPES))
     group.add_argument(
-        "--kind", choices=KINDS, metavar="KIND", help=f"{', '.join(KINDS)}; a band is LOW,HIGH"
+        "--kind",
+        choices=kinds,
+        action=EitherKind,
+        metavar="KIND",
+        help=f"{', '.join(KINDS)}; a band is LOW,HIGH",
     )
     group = parser.add_argument_group(
         "or a filter by what it must do (a LowPass, unless --type or --kind)"
@@ -39,7 +46,7 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
-    add_design_arguments(parser)
+    add_design_arguments(parser, KINDS + DIMMER_KINDS)
     parser.add_argument_group("or any filter by name").add_argument(
         "--filter", metavar="TEXT", help='such as "Chain(Median(5), Average(16))"'
     )
@@ -59,8 +66,8 @@ def request_from(args: argparse.Namespace, cutoff_hz: tuple[float, ...] = ()) ->
 
 
 def live_settings_from(args: argparse.Namespace) -> dict[str, Any]:
-    """LiveFilter's keyword arguments, checked. A `filter` among them is a Recipe."""
-    given = given_flags(args)
+    """LiveFilter's or Dimmer's keyword arguments, checked. A `filter` among them is a Recipe."""
+    given = given_flags(args) | dimmer_from(args)
     cutoff = given.get("cutoff_hz", ())
     designing = [flag for flag, name in _DESIGN_FLAGS.items() if getattr(args, name)]
     if args.filter is not None:

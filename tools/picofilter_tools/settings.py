@@ -5,7 +5,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from picofilter import LowPass
 from picofilter._settings import Settings
+from picofilter._settings_dimmer import dimmer_settings
 
 from .errors import UserError
 
@@ -47,6 +49,13 @@ def pin_number(text: str) -> int | str:
         raise argparse.ArgumentTypeError(f"{text!r} is not a GPIO number such as 26") from None
 
 
+def pin_numbers(text: str) -> tuple[int | str, ...]:
+    pins = tuple(map(pin_number, text.split(",")))
+    if _NO_PIN in pins:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of GPIO numbers such as 27,28")
+    return pins
+
+
 class _Flag(NamedTuple):
     flag: str
     setting: str
@@ -66,6 +75,8 @@ _SIGNAL_FLAGS = (
     _Flag("--pulse-us", "pulse_us", int, "US", "a pulse at each crossing, not a square wave"),
     _Flag("--offset-us", "offset_us", int, "US", "shift every edge; negative needs predict mode"),
     _Flag("--nominal", "nominal_hz", number, "HZ", "the supply to predict, if not 45 to 65 Hz"),
+    _Flag("--sensor", "sensor", str, "SENSOR", "ac, or in predict mode rectified or pulses (ac)"),
+    _Flag("--extra-pins", "extra_pins", pin_numbers, "GPIO,...", "more ADC pins; 4: temperature"),
 )
 _PIN_FLAGS = (
     _Flag("--adc-pin", "adc_pin", pin_number, "GPIO", "the input pin"),
@@ -110,34 +121,51 @@ def settings_from(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def settings_of(given: dict[str, Any], **board_facts: Any) -> Settings:
-    """Checks them, whatever the pins. A `filter` is a Recipe, and may not have its rate lowered."""
+    """Checks them, whatever the pins. A `filter` is a Recipe, and may not have its rate lowered.
+
+    With a `kind` they are a Dimmer's, and its `power_u16` may be among them.
+    """
     # The board's profile picks the pins that were left out, so their defaults cannot clash.
     keywords = {**_UNCLASHING_PINS, **given, **board_facts}
     recipe = keywords.pop("filter", None)
+    keywords.pop("power_u16", None)
+    check: Callable[..., Settings] = dimmer_settings if "kind" in keywords else Settings
     try:
         if recipe is None:
-            return Settings(**keywords)
-        rate_hz, asked_hz = Settings(**keywords).whole_rate_hz, filter_rate_hz(given)
+            return check(**keywords)
+        rate_hz, asked_hz = check(**keywords).whole_rate_hz, filter_rate_hz(given)
         if rate_hz != asked_hz:
             raise UserError(
                 f"the polling engine would run this filter at {rate_hz} S/s, not {asked_hz}; "
                 f"choose a filter for --rate {rate_hz}"
             )
-        return Settings(**keywords, filter=recipe.make())
+        return check(**keywords, filter=recipe.make())
     except (ValueError, TypeError) as error:
         raise UserError(str(error)) from error
 
 
+def low_pass_of(settings: Settings) -> LowPass:
+    """The one that runs where there is no `filter`."""
+    return LowPass(settings.cutoff_hz, settings.whole_rate_hz, settings.order)
+
+
 def filter_rate_hz(given: dict[str, Any]) -> int:
     """The rate that a filter is made for: the ADC's nearest to the one asked."""
-    return (Settings(rate_hz=given["rate_hz"]) if "rate_hz" in given else Settings()).whole_rate_hz
+    names = ("rate_hz",) if given.get("engine") == "poll" else ("rate_hz", "extra_pins")
+    return settings_of({name: given[name] for name in names if name in given}).whole_rate_hz
 
 
 def as_flags(settings: dict[str, Any]) -> list[str]:
     """The words that give `settings` on a command line."""
     words = [
-        f"{flag.flag}={_NO_PIN if settings[flag.setting] is None else settings[flag.setting]}"
+        f"{flag.flag}={_as_text(settings[flag.setting])}"
         for flag in _SIGNAL_FLAGS + _PIN_FLAGS
         if flag.setting in settings
     ]
     return [*words, f"--filter={settings['filter']}"] if "filter" in settings else words
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return ",".join(map(str, value))
+    return _NO_PIN if value is None else str(value)

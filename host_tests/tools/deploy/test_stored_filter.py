@@ -41,10 +41,11 @@ def drive(tmp_path, monkeypatch):
 
 
 def test_a_filter_is_stored_as_data_in_format_2(command, drive):
-    printed = command.text("deploy", "--drive", drive, "--rate", "1k", "--filter", CHAIN)
-    assert f"'--filter={CHAIN}'" in printed
+    chain = "Chain(DeadBand(5), Average(size=16))"  # light enough for CircuitPython
+    printed = command.text("deploy", "--drive", drive, "--rate", "1k", "--filter", chain)
+    assert f"'--filter={chain}'" in printed
     parts = [
-        {"name": "Median", "arguments": [5], "keywords": {}},
+        {"name": "DeadBand", "arguments": [5], "keywords": {}},
         {"name": "Average", "arguments": [], "keywords": {"size": 16}},
     ]
     assert json.loads((drive / "picofilter.json").read_text()) == {
@@ -59,12 +60,27 @@ def test_a_filter_is_stored_as_data_in_format_2(command, drive):
     }
 
 
+def test_a_sensor_and_extra_pins_are_stored_in_format_2(command, drive):
+    flags = "--mode=predict --pulse-us=200 --sensor=pulses --extra-pins=27,4"
+    printed = command.text("deploy", "--drive", drive, *flags.split())
+    assert flags in printed
+    assert "extra input on GP27, the temperature sensor" in printed
+    stored = json.loads((drive / "picofilter.json").read_text())
+    assert stored.keys() == {"format", "settings"}
+    settings = stored["settings"]
+    assert (stored["format"], settings["sensor"], settings["extra_pins"]) == (2, "pulses", [27, 4])
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
         ("--type bessel --cutoff 100 --rate 2k", "at 1000 S/s, not 2000"),
         ("--type bessel --cutoff 100 --engine poll", "at 5000 S/s, not 50000"),
         ("--filter Median(3) --library-only", "stores no settings"),
+        ("--kind burst", "heater.py in device/examples"),
+        ("--power 40%", "--power is a dimmer's"),
+        ("--extra-pins 26", "GP26 is the input"),
+        ("--extra-pins 27,5", "GP5 has no ADC"),
     ],
 )
 def test_a_refusal_leaves_the_drive_alone(command, drive, words, cause):
@@ -99,6 +115,8 @@ def test_a_stored_filter_runs_at_its_own_rate_or_not_at_all(boot, program):
 @pytest.mark.parametrize(
     "program", [RELEASED_PROGRAM.read_bytes(), program_text("main.py")], ids=["old", "new"]
 )
-def test_the_released_library_asks_for_a_new_deploy(firmware, tmp_path, program):
-    pico = VirtualPico(firmware, released_library(tmp_path) | {"/main.py": program} | stored())
+@pytest.mark.parametrize("settings", [{"filter": parse(CHAIN)}, {"extra_pins": (27,)}], ids=min)
+def test_the_released_library_asks_for_a_new_deploy(firmware, tmp_path, program, settings):
+    files = {"/main.py": program, "/picofilter.json": settings_text(settings)}
+    pico = VirtualPico(firmware, released_library(tmp_path) | files)
     assert "; deploy again" in first_words(pico)

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from picofilter._settings_extras import TEMPERATURE
+
 from ..boards import Profile, add_board_argument, find_profile, profiles, with_pins
 from ..connection import Connection, Identity, add_port_argument, connect
 from ..deploy import (
@@ -19,6 +21,7 @@ from ..deploy import (
     find_drive,
     mounted_drives,
 )
+from ..dimmer_flags import add_dimmer_arguments, refuse_dimmer
 from ..errors import UserError
 from ..filter_flags import add_filter_arguments, live_settings_from
 from ..ports import NoBoard, find_port
@@ -53,9 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings_arguments(parser)
     add_filter_arguments(parser)
     add_pin_arguments(parser)
+    add_dimmer_arguments(parser, hidden=True)
 
 
 def run(args: argparse.Namespace) -> None:
+    refuse_dimmer(args)
     settings = live_settings_from(args)
     runs_filter = not (args.library_only or args.uninstall)
     if settings and not runs_filter:
@@ -124,7 +129,11 @@ def _wiring(settings: dict[str, Any], profile: Profile | None) -> str:
     output = (
         "no output" if settings["out_pin"] is None else f"output on {name(settings['out_pin'])}"
     )
-    return f"input on {name(settings['adc_pin'])}, {output}"
+    extras = "".join(
+        ", the temperature sensor" if pin == TEMPERATURE else f", extra input on {name(pin)}"
+        for pin in settings.get("extra_pins", ())
+    )
+    return f"input on {name(settings['adc_pin'])}, {output}{extras}"
 
 
 def _see_it_start(board: Connection, program: str) -> None:

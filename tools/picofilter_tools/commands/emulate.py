@@ -3,6 +3,8 @@
 import argparse
 import sys
 
+from ..boards import profiles, with_pins
+from ..dimmer_flags import add_dimmer_arguments
 from ..emulator.firmware import find_firmware
 from ..errors import UserError
 from ..filter_flags import add_filter_arguments, live_settings_from
@@ -26,11 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_settings_arguments(parser)
     add_filter_arguments(parser)
+    add_dimmer_arguments(parser)
     add_output_arguments(parser, "emulate")
 
 
 def run(args: argparse.Namespace) -> None:
     given = live_settings_from(args)
+    with_pins(given, profiles()["pico"])
     settings = settings_of(given)
     seconds = _SECONDS[settings.mode]
     stimulus = stimulus_from(args, settings.rate_hz, signal_s=seconds, file_s=seconds)

@@ -2,6 +2,8 @@
 
 import argparse
 
+from ..boards import check_on_some_board
+from ..dimmer_flags import add_dimmer_arguments
 from ..filter_flags import add_filter_arguments, live_settings_from
 from ..settings import add_settings_arguments, settings_of
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
@@ -18,11 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_settings_arguments(parser)
     add_filter_arguments(parser)
+    add_dimmer_arguments(parser)
     add_output_arguments(parser, "simulate")
 
 
 def run(args: argparse.Namespace) -> None:
     given = live_settings_from(args)
+    check_on_some_board(given.get("extra_pins", ()))
     stimulus = stimulus_from(args, settings_of(given).rate_hz, signal_s=_SIGNAL_S)
     check_output_arguments(args, stimulus, given)
     deliver(simulate(stimulus, given), args)

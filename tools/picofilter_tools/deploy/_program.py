@@ -12,7 +12,8 @@ SETTINGS_FILE = "picofilter.json"
 LONGEST_BYTES = 4096
 STARTED = "picofilter: running"  # what the program prints
 _FORMAT = 1
-_FILTER_FORMAT = 2  # only where it is needed, so that an older program still opens the rest
+_LATER_FORMAT = 2  # only where it is needed, so that an older program still opens the rest
+_LATER_SETTINGS = {"filter", "sensor", "extra_pins"}
 # Later releases must know these programs, so the stamp's form is fixed.
 _STAMP = b"# Deployed by picofilter, checksum %s. If you edit it, deploy keeps a copy.\n"
 _STAMPED = re.compile(rb"# Deployed by picofilter, checksum (\w+)\.[^\n]*\n")
@@ -38,10 +39,10 @@ def is_ours(text: bytes) -> bool:
 
 
 def settings_text(settings: dict[str, Any]) -> bytes:
-    stored = {"format": _FORMAT, "settings": settings}
+    is_later = _LATER_SETTINGS & settings.keys()
+    stored = {"format": _LATER_FORMAT if is_later else _FORMAT, "settings": settings}
     if "filter" in settings:
-        stored = {
-            "format": _FILTER_FORMAT,
+        stored |= {
             "settings": settings | {"filter": settings["filter"].data()},
             "filter_rate_hz": filter_rate_hz(settings),
         }

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from picofilter._settings import Settings
+from picofilter._settings_extras import TEMPERATURE
 
 from ..emulator import BoardException, VirtualPico
 from ..errors import UserError
@@ -24,6 +25,8 @@ from .progress import progress_bar
 from .run import Run
 
 _OUT_PIN = Settings().out_pin or 0
+_FIRST_ADC_PIN = 26
+_EXTRA_CODE = 1000
 _SRAM = 0x20000000
 _START_LIMIT_S = 30
 _SLICE_S = 0.005
@@ -52,7 +55,8 @@ class Observed(Outcome):
 def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
     """The library is in the flash already, since sending it would take most of the run.
 
-    Deploy checks it file by file, and does all the rest.
+    Deploy checks it file by file, and does all the rest. It stores no dimmer, which gets a
+    program of its own, as a user's would.
     """
     try:
         mpy_abi = VirtualPico(firmware).exec(_ASK_ABI)
@@ -60,7 +64,15 @@ def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
         raise UserError(
             f"emulating takes MicroPython 1.22 or later, not {firmware.name}"
         ) from error
-    pico = VirtualPico(firmware, library_files(int(mpy_abi)))
+    files, is_dimmer = library_files(int(mpy_abi)), "kind" in settings
+    program = {"/main.py": _dimmer_program(settings)} if is_dimmer else {}
+    pico = VirtualPico(firmware, files | program)
+    for pin in settings.get("extra_pins", ()):
+        channel = pin if pin == TEMPERATURE else pin - _FIRST_ADC_PIN
+        pico.signals[channel] = lambda _time_s: _EXTRA_CODE
+    if is_dimmer:
+        _await_start(pico)
+        return pico
     command = [sys.executable, "-m", "picofilter_tools", "deploy", "--port", "{port}"]
     done = pico.serve([*command, *as_flags(settings)])
     if done.returncode:
@@ -69,15 +81,38 @@ def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
     return pico
 
 
+def _dimmer_program(settings: dict[str, Any]) -> bytes:
+    plain = dict(settings)
+    power_u16, recipe = plain.pop("power_u16", 0), plain.pop("filter", None)
+    made = f"filter={recipe.python('picofilter.')}, " if recipe else ""
+    return (
+        f"import picofilter\nlive = picofilter.Dimmer({made}**{plain!r})\n"
+        f"live.power_u16 = {power_u16}\nlive.start()\n"
+    ).encode()
+
+
+def _await_start(pico: VirtualPico) -> None:
+    """Runs the program again where its error can be seen, if it has not started the dimmer."""
+    try:
+        pico.exec("if 'live' not in globals(): import main")
+    except BoardException as error:
+        reason = str(error).strip().rpartition("\n")[2]
+        raise UserError(f"the virtual Pico cannot run this dimmer: {reason}") from error
+
+
 def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observed:
     """Cycles the power. The board's first conversion then gets the first code, and so on."""
     conversions, history = pico.conversions, _HistoryProbe(pico)
     look_every, last = max(1, round(_LOOK_S * rate_hz)), len(codes) - 1
 
+    played = 0  # `conversions` has those of any extra pins too
+
     def signal(_time_s: float) -> float:
-        if len(conversions) % look_every == 0:
+        nonlocal played
+        if played % look_every == 0:
             history.look()
-        return int(codes[min(len(conversions), last)])
+        played += 1
+        return int(codes[min(played - 1, last)])
 
     conversions.clear()
     pico.signal = signal
@@ -102,7 +137,7 @@ def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observ
                     status.append((pico.now - first_s, *numbers))
                 else:
                     history.place(*numbers)
-            bar.update(min(len(conversions), len(codes)) - bar.n)
+            bar.update(min(played, len(codes)) - bar.n)
 
     edge_table = np.array(edges).reshape(-1, 2) - (first_s, 0)
     edge_table = edge_table[(edge_table[:, 0] >= 0) & (edge_table[:, 0] < seconds)]

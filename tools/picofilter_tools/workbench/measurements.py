@@ -9,6 +9,8 @@ from picofilter._crossing.follower import MIN_INTERVAL_US
 from picofilter._crossing.levels import MIN_SPAN
 from picofilter._settings_predict import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
+from ..settings import low_pass_of
+from .dimming import dimmer_figures, dimmer_warnings, why_no_pulses
 from .run import Run
 from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
 
@@ -39,13 +41,15 @@ def measure(run: Run) -> dict[str, Any]:
         "settings": {
             "rate_hz": settings.rate_hz,
             "mode": settings.mode,
-            "cutoff_hz": None if recipe else settings.low_pass().cutoff_hz,
+            "cutoff_hz": None if recipe else low_pass_of(settings).cutoff_hz,
             "order": settings.order,
             "filter": recipe and recipe.python(),
             "midpoint": run.midpoint,
             "hysteresis": run.hysteresis,
-            "pulse_us": settings.pulse_us,
+            "pulse_us": settings.pulse_us if settings.kind in (None, "leading") else 0,
             "offset_us": settings.offset_us,
+            "sensor": settings.sensor,
+            "extra_pins": list(settings.extra_pins),
         },
         "crossings": _crossings(run),
         "frequency_hz": _frequency_hz(run),
@@ -53,6 +57,8 @@ def measure(run: Run) -> dict[str, Any]:
         "edges": _edges(run),
         "notes": stimulus.notes + run.plan.notes,
     }
+    if settings.kind:
+        figures["dimmer"] = dimmer_figures(run)
     if run.board:
         figures["board"] = run.board
     figures["warnings"] = stimulus.warnings + _warnings(run, figures)
@@ -62,9 +68,10 @@ def measure(run: Run) -> dict[str, Any]:
 def _crossings(run: Run) -> dict[str, Any]:
     times_s, levels = run.edges
     marks_s = times_s[levels == 1] if run.settings.pulse_us else times_s
+    triggers = int(np.count_nonzero(np.diff(run.unfiltered_above)))
     return {
         "filtered": len(marks_s),
-        "unfiltered": int(np.count_nonzero(np.diff(run.unfiltered_above))),
+        "unfiltered": triggers if run.settings.sensor == "ac" else (triggers + 1) // 2,
         "first_s": float(marks_s[0]) if len(marks_s) else None,
     }
 
@@ -117,12 +124,15 @@ def _edges(run: Run) -> dict[str, Any] | None:
 def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
     warnings = []
     adc = figures["adc"]
-    if adc["clipped"] and not run.stimulus.supply:  # a spike is meant to reach the rail
+    # A spike is meant to reach a rail, and a sensor's output rests on one.
+    if adc["clipped"] and not run.stimulus.supply and run.settings.sensor == "ac":
         warnings.append(
             f"the input clips: {adc['clipped']:,} of {adc['samples']:,} samples are at the "
             "ADC's rails, which can move the crossings; lower the gain or centre the bias"
         )
-    if run.truth and run.settings.pulse_us >= 1e6 / (2 * run.truth.frequency_hz):
+    if run.settings.kind:
+        warnings += dimmer_warnings(run, figures["dimmer"])
+    elif run.truth and run.settings.pulse_us >= 1e6 / (2 * run.truth.frequency_hz):
         warnings.append("a pulse outlasts a half cycle, so some are left out; lower --pulse-us")
     if run.plan.has_odd_run_up:
         warnings.append(
@@ -156,6 +166,8 @@ def _why_no_edges(run: Run) -> str:
         )
     if run.stimulus.codes.min() == run.stimulus.codes.max():
         return "the input is flat; --column picks another channel"
+    if settings.kind and run.result.locked.any():
+        return why_no_pulses(run)
     if settings.mode == "predict":
         return _why_no_lock(run)
     if settings.midpoint is not None and not low < settings.midpoint < high:
@@ -175,6 +187,11 @@ def _why_no_lock(run: Run) -> str:
     nominal_hz = CLOCK_HZ / run.settings.nominal_ticks
     signal_hz = run.truth.frequency_hz if run.truth else nominal_hz
     if abs(signal_hz - nominal_hz) > _PULL_IN * nominal_hz:
+        if run.settings.sensor == "ac" and abs(signal_hz / 2 - nominal_hz) <= _PULL_IN * nominal_hz:
+            return (
+                f"the signal is at {signal_hz:.4g} Hz; give --nominal {signal_hz:.4g} or, if it is "
+                "from a rectifier or an optocoupler, --sensor rectified or --sensor pulses"
+            )
         if MIN_NOMINAL_HZ <= signal_hz <= MAX_NOMINAL_HZ:
             return f"the signal is at {signal_hz:.4g} Hz; give --nominal {signal_hz:.4g}"
         return (
@@ -184,8 +201,9 @@ def _why_no_lock(run: Run) -> str:
     # No fundamental is larger than that of a sine with all of the signal's power.
     at_most = np.sqrt(2) * run.stimulus.codes.std(dtype=np.float32) * LEVELS_PER_COUNT
     if at_most < run.hysteresis:
+        flag = "--min-amplitude" if run.settings.kind else "--hysteresis"
         return (
             f"the amplitude is at most {at_most:.0f} levels and predict mode needs "
-            f"{run.hysteresis}; raise the gain, or give a smaller --hysteresis"
+            f"{run.hysteresis}; raise the gain, or give a smaller {flag}"
         )
     return "predict mode locks after about three steady cycles, or ten noisy ones; play more"

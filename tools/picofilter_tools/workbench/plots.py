@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from numpy.typing import NDArray
 
+from ..dimmer_flags import FULL_POWER
 from .comparison import Contender
 from .figures import (
     BLUE,
@@ -27,6 +28,7 @@ from .scale import LEVELS_PER_COUNT
 from .text import printable, shortened
 
 _CYCLES_SHOWN = 2.5
+_BURST_CYCLES_SHOWN = 10
 _MAX_POINTS = 4000
 _LONGEST_NAME = 56
 _SPECTRUM_RANGE_DB = 120
@@ -35,7 +37,7 @@ _ROW_INCHES = 2.6
 
 
 def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -> Figure:
-    """The waveforms and the pin; `details` adds the spectra and the edges' errors."""
+    """The waveforms and the pin; `details` adds the spectra, and the edges' errors or power."""
     heights = [_WAVEFORM_INCHES] + [_ROW_INCHES] * (details + bool(contenders))
     name = printable(PurePath(run.stimulus.source["name"]).name)[-_LONGEST_NAME:]
     where = "on an emulated Pico" if run.board else "simulated"
@@ -44,16 +46,18 @@ def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -
         chosen = shortened(recipe.python(), _LONGEST_NAME)
     else:
         chosen = f"cutoff {settings.cutoff_hz:g} Hz, order {settings.order}"
+    how = f"{settings.mode} mode"
+    if settings.kind:
+        how = f"{settings.kind} dimmer at {run.plan.given['power_u16'] / FULL_POWER:.1%}"
     figure = new_figure(
-        sum(heights),
-        f"{name}, {where}\n{settings.mode} mode, {settings.rate_hz / 1000:.6g} kS/s, {chosen}",
+        sum(heights), f"{name}, {where}\n{how}, {settings.rate_hz / 1000:.6g} kS/s, {chosen}"
     )
     rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     _waveforms(rows[0], run)
     if details:
         left, right = rows[1].subplots(1, 2)
         _spectra(left, run)
-        _edge_errors(right, run)
+        (_power if settings.kind else _edge_errors)(right, run)
     if contenders:
         draw_comparison(rows[-1], contenders, settings.rate_hz)
     return figure
@@ -64,7 +68,8 @@ def _window(run: Run) -> slice:
     count, rate_hz = len(run.stimulus.codes), run.settings.rate_hz
     if run.truth is None:
         return slice(0, count)
-    length = round(_CYCLES_SHOWN * rate_hz / run.truth.frequency_hz)
+    cycles = _BURST_CYCLES_SHOWN if run.settings.kind == "burst" else _CYCLES_SHOWN
+    length = round(cycles * rate_hz / run.truth.frequency_hz)
     if count <= 2 * length:
         return slice(0, count)
     supply = run.stimulus.supply
@@ -91,7 +96,8 @@ def _thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
 
 
 def _waveforms(row: FigureBase, run: Run) -> None:
-    signals, logic = row.subplots(2, sharex=True, height_ratios=(2.2, 1))
+    ratios = (1, 1.2) if run.settings.kind else (2.2, 1)
+    signals, logic = row.subplots(2, sharex=True, height_ratios=ratios)
     window, rate_hz = _window(run), run.settings.rate_hz
     start_s, stop_s = window.start / rate_hz, window.stop / rate_hz
     unit, per_s = time_unit(stop_s)
@@ -108,13 +114,13 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     label(signals, "Signal", "", "ADC counts")
     _limit_zoom(signals)
     legend_above(signals)
+    if run.settings.kind:
+        draw_load(logic, run, start_s, stop_s)
+        return
 
     times, above = points(run.unfiltered_above)
     logic.step(times, above + 1.6, where="post", color=RED, linewidth=0.7)
-    edges_s = run.edges[0]
-    steps_s = np.concatenate(
-        [[start_s], edges_s[(start_s < edges_s) & (edges_s < stop_s)], [stop_s]]
-    )
+    steps_s = _steps_s(run, start_s, stop_s)
     logic.step(steps_s * per_s, run.pin_at(steps_s), where="post", color=GREEN, linewidth=1.6)
     triggers = np.count_nonzero(np.diff(run.unfiltered_above[window]))
     title = f"Here the pin switches {len(steps_s) - 2:,} times; with no filter, {triggers:,} times"
@@ -129,6 +135,46 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     logic.set(xlim=(start_s * per_s, stop_s * per_s), ylim=(-0.2, 2.8))
     logic.grid(False)
     logic.ticklabel_format(axis="x", useOffset=False)
+
+
+def _steps_s(run: Run, start_s: float, stop_s: float) -> NDArray[np.float64]:
+    edges_s = run.edges[0]
+    return np.concatenate([[start_s], edges_s[(start_s < edges_s) & (edges_s < stop_s)], [stop_s]])
+
+
+def draw_load(axes: Axes, run: Run, start_s: float, stop_s: float) -> None:
+    """A dimmer's gate, under the voltage that it lets through."""
+    unit, per_s = time_unit(stop_s)
+    if run.load:
+        times_s = np.linspace(start_s, stop_s, _MAX_POINTS)
+        supply, load = run.load.voltages(times_s)
+        axes.plot(times_s * per_s, supply, color=GREY, linewidth=0.8, label="supply")
+        axes.fill_between(times_s * per_s, load, color=ORANGE, alpha=0.25, linewidth=0)
+        axes.plot(times_s * per_s, load, color=ORANGE, linewidth=1.4, label="load")
+        legend_above(axes)
+    steps_s = _steps_s(run, start_s, stop_s)
+    gate = 0.7 * run.pin_at(steps_s) - 2
+    axes.step(steps_s * per_s, gate, where="post", color=GREEN, linewidth=1.4)
+    switch = "MOSFET" if run.settings.kind == "trailing" else "triac"
+    label(axes, f"A resistive load behind an ideal {switch}", f"time ({unit})", "")
+    axes.set_yticks([-1.65, 0], ["gate", "voltage"])
+    axes.set(xlim=(start_s * per_s, stop_s * per_s), ylim=(-2.15, 1.25))
+    axes.grid(False)
+    axes.ticklabel_format(axis="x", useOffset=False)
+
+
+def _power(axes: Axes, run: Run) -> None:
+    unit, per_s = time_unit(run.seconds)
+    label(axes, "Power", f"time ({unit})", "of each half cycle (%)")
+    axes.set(xlim=(0, run.seconds * per_s), ylim=(-5, 105))
+    axes.locator_params("x", nbins=5)
+    asked = 100 * run.plan.given["power_u16"] / FULL_POWER
+    axes.axhline(asked, color="black", linewidth=0.7, linestyle="--", label="asked")
+    if load := run.load:
+        shown = _thinned(load.shares)
+        times = load.starts_s[shown] * per_s
+        axes.plot(times, 100 * load.shares[shown], ".", color=ORANGE, ms=3, label="delivered")
+    legend_above(axes)
 
 
 def _spectra(axes: Axes, run: Run) -> None:

@@ -10,19 +10,26 @@ _HEADINGS = {
     "emulator": "Emulated: real firmware on a virtual Pico",
 }
 _LONGEST_FILTER = 60
-REFERENCES = {"generated": "true crossing", "band-pass": "fundamental's crossing"}
+REFERENCES = {
+    "generated": "true crossing",
+    "band-pass": "fundamental's crossing",
+    "rectified": "minimum",
+    "pulses": "pulse's centre",
+}
 
 
 def report(figures: dict[str, Any]) -> str:
     settings, frequency_hz = figures["settings"], figures["frequency_hz"]
+    dimmer = figures.get("dimmer")
     rows = [
         ("input", _input(figures["input"])),
         ("ADC", _adc(figures["adc"], settings["rate_hz"])),
         ("filter", _filter(settings)),
-        ("crossings", _crossings(figures["crossings"])),
+        *_inputs(settings),
+        ("gate" if dimmer else "crossings", _crossings(figures["crossings"], dimmer)),
         ("frequency", f"{frequency_hz:.3f} Hz" if frequency_hz else "none measured"),
         ("rms", _rms(figures["rms"])),
-        *_edges(figures["edges"], settings["offset_us"]),
+        *(_dimmer(dimmer) if dimmer else _edges(figures["edges"], settings["offset_us"])),
         ("clipping", f"{figures['adc']['clipped']:,} samples"),
     ]
     if board := figures.get("board"):
@@ -61,15 +68,24 @@ def _filter(settings: dict[str, Any]) -> str:
     )
 
 
+def _inputs(settings: dict[str, Any]) -> list[tuple[str, str]]:
+    rows = [] if settings["sensor"] == "ac" else [("sensor", settings["sensor"])]
+    if pins := settings["extra_pins"]:
+        rows.append(("extra pins", ", ".join(map(str, pins))))
+    return rows
+
+
 def _rms(rms: int | None) -> str:
     if rms is None:
         return "not measured: the first reading takes 0.1 s"
     return f"{rms} levels ({rms / LEVELS_PER_COUNT:.1f} counts) at the end, unfiltered"
 
 
-def _crossings(crossings: dict[str, Any]) -> str:
+def _crossings(crossings: dict[str, Any], dimmer: dict[str, Any] | None) -> str:
     first_s = crossings["first_s"]
     since = "" if first_s is None else f" (from {duration(first_s)} on)"
+    if dimmer:
+        return f"{dimmer['kind']}, {crossings['filtered']:,} pulses{since}"
     return (
         f"{crossings['filtered']:,} with the filter{since}, {crossings['unfiltered']:,} without it"
     )
@@ -93,6 +109,21 @@ def _edges(edges: dict[str, Any] | None, offset_us: int) -> list[tuple[str, str]
         )
     counts = f"{edges['measured']:,} timed, {edges['extra']:,} extra, {edges['missed']:,} missed"
     return [("edges", counts), ("lag", lag), ("jitter", jitter)]
+
+
+def _dimmer(dimmer: dict[str, Any]) -> list[tuple[str, str]]:
+    power = f"{dimmer['asked']:.2%} asked, "
+    if dimmer["delivered"] is None:
+        power += "not measured: that takes a lock, and a whole cycle after any soft start"
+    else:
+        power += f"{dimmer['delivered']:.2%} delivered over {dimmer['half_cycles']:,} half cycles"
+    rows = [("power", power)]
+    if passed := dimmer["passed"]:
+        counts = "{positive:,} positive and {negative:,} negative half cycles"
+        rows.append(("passed", counts.format(**passed)))
+    if (margin_us := dimmer["least_margin_us"]) is not None:
+        rows.append(("margin", f"{margin_us:.0f} µs at least from the gate's fall to the crossing"))
+    return rows
 
 
 def _board(board: dict[str, Any]) -> list[tuple[str, str]]:

@@ -14,10 +14,11 @@ from picofilter._crossing.predict.predictor import LEAST_AMPLITUDE
 from picofilter._settings import Settings
 
 from ..replay import Replay, replay
-from ..settings import as_flags, settings_of
+from ..settings import as_flags, low_pass_of, settings_of
 from ..signals import quantise
-from . import cycles
+from . import cycles, sensors
 from .cascade import Cascade
+from .load import Load
 from .progress import progress_bar
 from .response import Digital
 from .scale import LEVELS_PER_COUNT
@@ -50,7 +51,7 @@ class Plan:
     def response(self) -> Digital | Cascade:
         if "filter" in self.given:
             return Cascade.of(self.given["filter"], self.settings.rate_hz)
-        return Digital.of(self.settings.low_pass(), self.settings.rate_hz)
+        return Digital.of(low_pass_of(self.settings), self.settings.rate_hz)
 
     @property
     def emphasis(self) -> Digital | Cascade:
@@ -58,6 +59,8 @@ class Plan:
         if self.settings.mode == "follow":
             return self.response
         given = {name: it for name, it in self.given.items() if name not in _FILTER_SETTINGS}
+        if self.settings.sensor != "ac":  # or unequal pulses would outweigh the pulses themselves
+            given["cutoff_hz"] = 2 * CLOCK_HZ / self.settings.nominal_ticks
         return replace(self, given=given).response
 
 
@@ -140,7 +143,7 @@ class Run:
     @cached_property
     def timing(self) -> Timing | None:
         settings, truth = self.settings, self.truth
-        if truth is None:
+        if truth is None or settings.kind:  # a gate's edges do not stand for crossings
             return None
         delay_s = 0.0
         if settings.mode == "follow":
@@ -155,6 +158,17 @@ class Run:
             delay_s=delay_s,
         )
 
+    @cached_property
+    def load(self) -> Load | None:
+        """A dimmer's. Its offset is taken to cancel a lag, so the mains crosses that much later."""
+        settings, truth, supply = self.settings, self.truth, self.stimulus.supply
+        if truth is None or settings.kind is None:
+            return None
+        middles_s = (truth.times_s[:-1] + truth.times_s[1:]) / 2
+        gains = supply.gain(middles_s) if supply else np.ones_like(middles_s)
+        edges_s = self.result.edge_times_s - self.lead_s
+        return Load.of(settings.kind, truth, gains, edges_s, settings.offset_us / 1e6)
+
 
 def simulate(stimulus: Stimulus, given: dict[str, Any]) -> Run:
     plan = Plan(given, stimulus.codes)
@@ -166,6 +180,9 @@ def simulate(stimulus: Stimulus, given: dict[str, Any]) -> Run:
     truth = None
     if frequency_hz:
         truth = cycles.of_recording(stimulus.codes, rate_hz, frequency_hz)
+        if (sensor := plan.settings.sensor) != "ac":
+            truth = truth and sensors.supply_crossings(truth, sensor)
+            frequency_hz /= 2
         plan = _with_run_up(plan, frequency_hz)
     elif plan.settings.mode == "follow" and len(plan.codes) < _BRIEF_S * rate_hz:
         plan = _with_levels(plan)
@@ -174,7 +191,7 @@ def simulate(stimulus: Stimulus, given: dict[str, Any]) -> Run:
 
 def _replay(plan: Plan) -> Replay:
     with progress_bar("simulating", len(plan.codes)) as bar:
-        return replay(plan.codes, plan.settings, bar.update)
+        return replay(plan.codes, plan.settings, bar.update, power_u16=plan.given.get("power_u16"))
 
 
 def _levels_of(filtered: NDArray[np.uint16], settings: Settings) -> Levels:

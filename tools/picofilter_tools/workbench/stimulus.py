@@ -1,7 +1,7 @@
 """Turns a test signal's name or a recording into the codes that the board's ADC would give."""
 
 import argparse
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..errors import UserError
 from ..recording import MAX_SAMPLES, Recording, add_recording_arguments, recording_from
 from ..signals import FULL_SCALE, SIGNALS, Generated, quantise
 from ..supplies import ROWS, Supply
-from . import cycles
+from . import cycles, sensors
 from .arguments import finite, positive
 from .resampling import resample, resampled_length, spectrum
 
@@ -84,8 +84,10 @@ def stimulus_from(
             if getattr(args, name) is not None:
                 raise UserError(f"{flag} is for a file; {args.signal} is a generated signal")
         if args.signal in ROWS:
-            return _disturbed(args.signal, args.nominal_hz or _SUPPLY_HZ, rate_hz, args.seconds)
-        return generated(args.signal, SIGNALS[args.signal], rate_hz, args.seconds or signal_s)
+            made = _disturbed(args.signal, args.nominal_hz or _SUPPLY_HZ, rate_hz, args.seconds)
+        else:
+            made = generated(args.signal, SIGNALS[args.signal], rate_hz, args.seconds or signal_s)
+        return _through(args.sensor, made) if args.sensor in sensors.ABOUT else made
     path = Path(args.signal)
     if not path.suffix and not path.exists():
         raise UserError(f"{path} is neither a file nor a test signal ({_NAMES})")
@@ -107,6 +109,11 @@ def generated(name: str, signal: Generated, rate_hz: float, seconds: float) -> S
         cycles.of_sine(signal.frequency_hz, len(codes) / rate_hz),
         warnings=warnings,
     )
+
+
+def _through(sensor: str, supply: Stimulus) -> Stimulus:
+    codes = sensors.sensed(supply.codes, sensor)
+    return replace(supply, codes=codes, notes=[*supply.notes, sensors.ABOUT[sensor]])
 
 
 def _disturbed(name: str, hz: float, rate_hz: float, seconds: float | None) -> Stimulus:
