@@ -22,7 +22,7 @@ from picofilter_tools.workbench.figures import (
     save,
 )
 from picofilter_tools.workbench.measurements import measure
-from picofilter_tools.workbench.plots import draw_comparison
+from picofilter_tools.workbench.plots import draw_comparison, draw_load
 from picofilter_tools.workbench.run import simulate
 from picofilter_tools.workbench.stimulus import generated
 
@@ -106,11 +106,23 @@ def bias() -> Figure:
     return figure
 
 
+def dimmers() -> Figure:
+    figure = new_figure(5.4, "Three ways to 40% power, simulated")
+    stimulus = generated("reference", SIGNALS["reference"], RATE_HZ, 0.32)
+    kinds = ("leading", "trailing", "burst")
+    for axes, kind in zip(figure.subplots(3, sharex=True), kinds, strict=True):
+        draw_load(axes, simulate(stimulus, {"kind": kind, "power_u16": 26214}), 0.2, 0.3)
+        axes.set_title(f'kind="{kind}"', loc="left", fontsize="medium")
+        axes.label_outer()
+    return figure
+
+
 def main() -> int:
     FOLDER.mkdir(exist_ok=True)
     save(remedies(), FOLDER / "problems.png")
     save(noise_against_lag(), FOLDER / "noise-and-lag.png")
     save(bias(), FOLDER / "bias.png")
+    save(dimmers(), FOLDER / "dimmer.png")
     return max(
         cli.main([*words.split(), "--plot", str(FOLDER / name)]) for name, words in COMMANDS.items()
     )

@@ -83,6 +83,42 @@ def test_delayed_pulse(board):
     assert times % 0.01 == pytest.approx([0.004, 0.0042] * 4, abs=2e-5)
 
 
+def test_lamp(board):
+    edges = board.probe(OUT_PIN)
+    board.signals[1] = lambda t: 2048
+    begin(board, "lamp.py")
+    board.run_until(lambda: edges, 2)
+    board.run(0.23)
+    rises_s = np.array(edges[::2])[:, 0] % 0.01
+    board.signals[1] = lambda t: 20
+    board.run(0.05)
+    count = len(edges)
+    board.run(0.03)
+    press_ctrl_c(board)
+    assert len(edges) == count
+    assert rises_s[0] > 0.007  # the soft start
+    assert rises_s[-2:] == pytest.approx(0.005, abs=2e-5)  # half the power, from the sine's peak
+
+
+def test_heater(board):
+    def code_at(celsius):
+        return (0.706 - 0.001721 * (celsius - 27)) / 3.3 * 4095
+
+    edges = board.probe(OUT_PIN)
+    board.signals[4] = lambda t: code_at(55)
+    begin(board, "heater.py")
+    board.run_until(lambda: len(edges) >= 8, 2)
+    board.signals[4] = lambda t: code_at(65)
+    board.run(0.09)
+    count = len(edges)
+    board.run(0.07)
+    press_ctrl_c(board)
+    assert len(edges) == count
+    times_s = np.array(edges[:8])[:, 0]
+    cycle_s = np.array([0, 0.0096, 0.01, 0.0196]) + round(times_s[0] * 50) / 50
+    assert times_s == pytest.approx([*cycle_s, *cycle_s + 0.06], abs=2e-5)
+
+
 def test_beside_asyncio(board):
     begin(board, "beside_asyncio.py")
     millihz = int(await_print(board, rb"10 crossings at (\d+) mHz")[1])

@@ -1,4 +1,4 @@
-"""A 200 µs pulse on GP16, 4 ms after each true crossing: the timing of a phase-cut dimmer."""
+"""A 200 µs pulse on GP16, 4 ms after each true crossing. To dim a lamp, see lamp.py."""
 
 import time
 
