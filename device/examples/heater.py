@@ -11,8 +11,7 @@ from picofilter import Dimmer
 THERMOMETER = 4
 TOO_HOT_C = 60
 
-heater = Dimmer(adc_pin=26, out_pin=16, kind="burst", extra_pins=(THERMOMETER,))
-with heater:
+with Dimmer(adc_pin=26, out_pin=16, kind="burst", extra_pins=(THERMOMETER,)) as heater:
     while True:
         volts = heater.extra(THERMOMETER) * 3.3 / 65535
         celsius = 27 - (volts - 0.706) / 0.001721

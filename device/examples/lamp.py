@@ -10,8 +10,7 @@ from picofilter import Dimmer
 KNOB = 27
 OFF_BELOW = 1000  # an ADC seldom reads quite zero
 
-lamp = Dimmer(adc_pin=26, out_pin=16, kind="leading", soft_start_ms=200, extra_pins=(KNOB,))
-with lamp:
+with Dimmer(adc_pin=26, out_pin=16, kind="leading", soft_start_ms=200, extra_pins=(KNOB,)) as lamp:
     while True:
         level = lamp.extra(KNOB)
         lamp.power_u16 = 0 if level < OFF_BELOW else level

@@ -29,12 +29,3 @@ def detector_settings(
         optional_whole_number("hysteresis", hysteresis, 0, 32767),
         optional_whole_number("timeout_ms", timeout_ms, 0, 600_000),
     )
-
-
-def integer(name: str, value: object) -> int:
-    """For samples, where even a whole float is a mistake. NumPy's integers pass."""
-    if isinstance(value, int):
-        return value
-    if hasattr(value, "__index__"):
-        return value.__index__()
-    raise TypeError("%s must be an int, not %s" % (name, type(value).__name__))

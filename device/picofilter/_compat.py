@@ -18,3 +18,8 @@ def const(value: int) -> int:
 def native(method: "_Method") -> "_Method":
     """Marks a method that the generator turns into viper, with all that it calls."""
     return method
+
+
+def seldom(method: "_Method") -> "_Method":
+    """Marks a method that is not inlined, which leaves its caller room for those that matter."""
+    return method

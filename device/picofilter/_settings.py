@@ -9,8 +9,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ._filters.lowpass import LowPass
-
 _FOLLOW_BLOCK_US = const(640)
 _MAX_BLOCK_US = const(2500)  # half of what the DMA engine may be left alone for
 MAX_POLLED_RATE_HZ = const(5000)
@@ -148,8 +146,3 @@ class Settings:
                 "offset_us must be within %d of zero, half a period" % self.longest_offset_us
             )
         self.offset_us = offset_us
-
-    def low_pass(self) -> "LowPass":
-        from ._filters.lowpass import LowPass  # the live path does without the class
-
-        return LowPass(self.cutoff_hz, self.whole_rate_hz, self.order)

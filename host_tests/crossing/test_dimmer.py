@@ -71,7 +71,9 @@ def test_burst_makes_up_a_half_cycle_that_was_cut_off(gap_s):
 
 
 def test_soft_start_ramps_each_rise_from_off():
-    result = dim("leading", lambda t: 40_000 * (0.2 < t < 0.7 or t > 0.8), seconds=1.3, soft_start_ms=300)
+    result = dim(
+        "leading", lambda t: 40_000 * (0.2 < t < 0.7 or t > 0.8), seconds=1.3, soft_start_ms=300
+    )
     number, starts, ends = halves(result)
     began = np.where(number < 80, 0.2, 0.8)
     wanted = 40_000 / 65535 * np.clip((number / 100 - began) / 0.3, 0, 1)
@@ -98,7 +100,9 @@ def test_on_a_disturbed_supply_it_fires_only_while_locked_and_soon_stops_being_w
         assert (result.locked[after] | result.locked[after - 1]).all()
         # A gate is wrong if it is high at a crossing, but for one that begins there.
         early = 0 if kind == "leading" else 300e-6
-        crossings = np.floor(2 * supply.phase(falls + 100e-6)) - np.floor(2 * supply.phase(rises + early))
+        crossings = np.floor(2 * supply.phase(falls + 100e-6)) - np.floor(
+            2 * supply.phase(rises + early)
+        )
         assert np.count_nonzero(crossings > 0) <= 2 * 2 * len(supply.events_s)
 
 
@@ -118,7 +122,9 @@ def test_after_a_jump_in_phase_at_most_one_cycle_is_fired_wrongly(kind, degrees)
 
 def test_it_runs_from_an_optocoupler():
     codes = optocoupler(60 * times(0.5), 60, 0.3)
-    number, starts, ends = halves(replay(codes, kind="leading", sensor="pulses", power_u16=20_000), 60)
+    number, starts, ends = halves(
+        replay(codes, kind="leading", sensor="pulses", power_u16=20_000), 60
+    )
     assert len(number) > 30
     assert powers("leading", starts, ends) == pytest.approx(20_000 / 65535, abs=0.005)
 

@@ -34,7 +34,7 @@ def test_one_edge_for_each_crossing(name, bias):
 def test_edges_come_a_constant_time_after_the_filtered_signal_passes_its_threshold():
     codes = SIGNALS["reference"].codes(RATE_HZ, 0.5)
     result = run(codes)
-    mantissa, shift = Settings().low_pass().coefficient
+    mantissa, shift = Settings().coefficient
     a = mantissa / 2**shift
     filtered = signal.lfilter([a], [1, a - 1], codes / 256 * 4097)
     levels = result.pipeline.follower.detector.levels

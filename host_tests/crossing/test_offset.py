@@ -21,14 +21,18 @@ def with_offsets(offsets_us, **given):
     settings = Settings(rate_hz=5000, **given)
     pipeline = Pipeline(settings)
     schedule = iter(np.repeat([0, 0, 0, *offsets_us, *offsets_us[-1:] * 99], CHUNKS_APART).tolist())
-    result = replay(CODES, settings, lambda _: pipeline.set_offset(48 * next(schedule)), pipeline=pipeline)
+    result = replay(
+        CODES, settings, lambda _: pipeline.set_offset(48 * next(schedule)), pipeline=pipeline
+    )
     return edges_of(result), edges_of(replay(CODES, settings))
 
 
 @pytest.mark.parametrize("pulse_us", [None, 200])
 @pytest.mark.parametrize(("mode", "lowest"), [("follow", 0), ("predict", 0), ("predict", -8000)])
 def test_each_edge_is_at_the_old_offset_or_the_new(mode, lowest, pulse_us):
-    offsets = random.Random(0).choices([lowest, lowest + 8000, *range(lowest, lowest + 8000, 900)], k=55)
+    offsets = random.Random(0).choices(
+        [lowest, lowest + 8000, *range(lowest, lowest + 8000, 900)], k=55
+    )
     (time, level), (plain, plain_level) = with_offsets(offsets, mode=mode, pulse_us=pulse_us)
     count = min(len(time), len(plain))
     assert count > len(plain) - 3
@@ -42,9 +46,13 @@ def test_each_edge_is_at_the_old_offset_or_the_new(mode, lowest, pulse_us):
 
 
 @pytest.mark.parametrize("pulse_us", [None, 200, 3000])
-@pytest.mark.parametrize(("mode", "ends"), [("follow", [40_000, 0]), ("predict", [11_000, -11_000])])
+@pytest.mark.parametrize(
+    ("mode", "ends"), [("follow", [40_000, 0]), ("predict", [11_000, -11_000])]
+)
 def test_the_largest_changes_double_no_edge_and_make_no_runt(mode, ends, pulse_us):
-    (time, level), (plain, plain_level) = with_offsets([ends[0]] * 2 + [ends[1]] * 2 + ends * 20, mode=mode, pulse_us=pulse_us)
+    (time, level), (plain, plain_level) = with_offsets(
+        [ends[0]] * 2 + [ends[1]] * 2 + ends * 20, mode=mode, pulse_us=pulse_us
+    )
     assert np.all(np.diff(level) != 0)
     assert 0.7 * len(plain) < len(time) <= len(plain) + 2
     shift = time[level == 1][-1] - plain[plain_level == 1][-1]

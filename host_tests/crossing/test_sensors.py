@@ -39,7 +39,9 @@ def test_an_optocouplers_pulses(hz, widths_ms):
 @pytest.mark.parametrize("level", [60, 4000])
 def test_the_pulses_stop_with_the_supply_and_return_at_another_frequency(level):
     t = times(1.2)
-    counts = np.select([t < 0.4, t < 0.6], [optocoupler(45 * t, 45, 1), level], optocoupler(65 * t, 65, 1))
+    counts = np.select(
+        [t < 0.4, t < 0.6], [optocoupler(45 * t, 45, 1), level], optocoupler(65 * t, 65, 1)
+    )
     rises = pulses_of(edges_of(sensed(counts, "pulses")))[0]
     assert not np.any((rises > 0.425) & (rises < 0.6))
     halves = 130 * rises[rises > 0.6]

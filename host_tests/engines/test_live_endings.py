@@ -159,7 +159,8 @@ def test_ending_at_a_random_moment(pico, mode, ending):
         if mode == "dimmer":
             kind, extra_pins = rng.choice(["leading", "trailing", "burst"]), rng.choice([(), (27,)])
             pico.exec("from picofilter import Dimmer")
-            pico.exec(f"lamp = Dimmer(rate_hz=5000, {kind=}, {extra_pins=}); lamp.power_u16 = 60_000")
+            pico.exec(f"lamp = Dimmer(rate_hz=5000, {kind=}, {extra_pins=})")
+            pico.exec("lamp.power_u16 = 60_000")
             made = "lamp"
         edges = pico.probe(OUT_PIN)
         pico.conversions.clear()

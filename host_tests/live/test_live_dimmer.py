@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from edges import edges_of
-from live import OUT_PIN, ask, mains, run_until_high, stall, start
+from live import OUT_PIN, ask, mains, stall, start
 from loads import half_cycles, optocoupler, powers, pulses_of, rectified
 from picofilter_tools.emulator import BoardException
 
@@ -20,7 +20,8 @@ def set_without_heap(name, value):
 
 def start_dimmer(board, kind, hz=50, power=0):
     board.signal = mains(hz, tone=0)
-    board.exec(f"{SET}\nfrom picofilter import Dimmer\ngc.collect()\nlive = Dimmer(kind={kind!r}, rate_hz=5000)")
+    board.exec(f"{SET}\nfrom picofilter import Dimmer\ngc.collect()")
+    board.exec(f"live = Dimmer(kind={kind!r}, rate_hz=5000)")
     edges = board.probe(OUT_PIN)
     board.exec(f"live.power_u16 = {power}; live.start()")
     board.run(0.15)
@@ -57,8 +58,7 @@ def test_burst_passes_every_other_cycle_at_half_power(board):
 def test_a_stall_never_leaves_a_gate_high_near_a_crossing(board):
     edges = start_dimmer(board, "leading", power=200)
     for length_s in np.arange(0.0025, 0.0056, 0.00025):
-        run_until_high(board)
-        board.run(0.0101 - length_s + length_s % 0.001)
+        board.run(0.03 - board.now % 0.01 - length_s - length_s % 0.001 / 2)
         stall(board, length_s)
     _, starts, ends = half_cycles(edges_of(edges), lambda t: 50 * t)
     assert len(starts) > 15
@@ -100,7 +100,10 @@ def test_the_offset_can_be_set_while_it_runs(board, mode):
 
 @pytest.mark.parametrize(
     ("sensor", "signal"),
-    [("rectified", lambda t: rectified(60 * t)), ("pulses", lambda t: optocoupler(60 * t, 60, 0.3))],
+    [
+        ("rectified", lambda t: rectified(60 * t)),
+        ("pulses", lambda t: optocoupler(60 * t, 60, 0.3)),
+    ],
     ids=["rectified", "pulses"],
 )
 def test_a_sensor_gives_a_pulse_at_each_crossing(board, sensor, signal):

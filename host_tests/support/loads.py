@@ -13,7 +13,7 @@ def pulses_of(edges):
 
 
 def half_cycles(edges, cycles_at):
-    """For each pulse, the half cycle that it is in, and the shares of that where it starts and ends."""
+    """Each pulse's half cycle, and the shares of that at which it starts and ends."""
     starts, ends = (2 * cycles_at(time) for time in pulses_of(edges))
     number = np.floor((starts + ends) / 2)
     return number.astype(int), starts - number, ends - number

@@ -10,7 +10,7 @@ import mpy_cross
 
 import picofilter
 
-from .generator import for_compiler
+from .generator import for_compiler, pieces_of
 
 PACKAGE_FOLDER = "/lib/picofilter"
 _PACKAGE = Path(picofilter.__file__).parent
@@ -44,15 +44,19 @@ def name_of(source: Path) -> str:
 def library_files(mpy_abi: int = 0, runtime: str = "micropython") -> dict[str, bytes]:
     """Board path -> contents, for firmware with this `sys.implementation._mpy`; 0 gives source."""
     files = {}
-    for source in sources():
+    absorbed = []
+    for source in reversed(sources()):  # a twin before its pieces
+        if source in absorbed:
+            continue
         if runtime != "micropython" and _is_in(source, _MICROPYTHON_ONLY):
             continue
         compiled = _compile(source) if mpy_abi else None
         if compiled and _loads(compiled, mpy_abi):
             files[_compiled_path(source)] = compiled
+            absorbed += pieces_of(source)
         else:
             files[f"{PACKAGE_FOLDER}/{name_of(source)}"] = source.read_bytes()
-    return files
+    return dict(reversed(files.items()))
 
 
 def _compiled_path(source: Path) -> str:

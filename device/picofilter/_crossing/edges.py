@@ -32,7 +32,6 @@ class EdgeQueue:
 
     def pulse(self, time: int, ticks: int) -> None:
         """There must be room. It is left out if it would run into the last."""
-        self.is_barred = False
         # Merged pulses would be a stuck pin. An empty queue's last edge may be a wrap or more ago.
         overlap = ticks_diff(self._last, time)
         if overlap < 0 or (overlap > ticks and self._head == self._tail):
@@ -44,7 +43,8 @@ class EdgeQueue:
 
         A square wave keeps an eighth of that. A pulse that has no room is left out.
         """
-        return max(wanted, offset - interval + (0 if self._pulse_ticks else interval >> 3))
+        least = offset - interval + (0 if self._pulse_ticks else interval >> 3)
+        return max(wanted, least)
 
     def finish(self, time: int) -> None:
         """Lets the queued edges out, and ends low at `time` if they end high."""

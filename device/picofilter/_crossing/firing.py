@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _FULL = const(65535)
 # A triac whose gate is still high at a crossing conducts for all of the next half cycle.
 _GUARD_TICKS = const(400 * 48)
+_SENSOR_GUARD_TICKS = const(600 * 48)  # as its crossings are foreseen less exactly
 _TRAILING_GUARD_TICKS = const(200 * 48)
 _RAMP_END = const(1000 << 10)
 # The power in the first 0, 1/32, 2/32... of a half cycle: x - sin(2 pi x) / (2 pi).
@@ -31,6 +32,7 @@ class Firing:
         self._is_leading = settings.kind == "leading"
         self._is_burst = settings.kind == "burst"
         self._knows_polarity = settings.sensor == "ac"
+        self._guard = _GUARD_TICKS if self._knows_polarity else _SENSOR_GUARD_TICKS
         self._pulse_ticks = settings.pulse_us * TICKS_PER_US
         self._shortest = settings.min_high_ticks
         self._soft_start_ms = settings.soft_start_ms
@@ -49,17 +51,18 @@ class Firing:
     @native
     def fire(self, crossing: int, half: int, rising: bool) -> None:
         """Queues the gate for the half cycle that begins at `crossing` and lasts `half` ticks."""
+        self._edges.is_barred = False
         power = self._ramped(half)
         start = end = 0
         if self._is_burst:
             self._has_just_passed = self._passes(power, rising)
             if self._has_just_passed:
-                end = half - _GUARD_TICKS
+                end = half - self._guard
         else:
             conduction = self._conduction(power, half)
             if self._is_leading:
                 start = max(half - conduction, _GUARD_TICKS)
-                end = min(start + self._pulse_ticks, half - _GUARD_TICKS)
+                end = min(start + self._pulse_ticks, half - self._guard)
             else:
                 end = min(conduction, half - _TRAILING_GUARD_TICKS)
         self._rise = (crossing + start) & TICKS_MASK

@@ -1,12 +1,15 @@
-"""Pins and time on CircuitPython."""
+"""Pins and time on CircuitPython, with the names that `io_machine` has."""
 
 import gc
 from array import array
 from time import monotonic_ns
 
-import analogio
-import digitalio
-import microcontroller
+try:
+    import analogio
+    import digitalio
+    import microcontroller
+except (ImportError, RuntimeError):  # Blinka raises the second
+    raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
 MAX_POLLED_RATE_HZ = 1000
 HAS_DMA_ENGINE = False
@@ -79,3 +82,6 @@ class Input:
 
     def close(self) -> None:
         self._adc.deinit()
+
+
+open_input = Input

@@ -1,9 +1,8 @@
 """Pins and time on MicroPython, through what every port's `machine` module has."""
 
 import sys
-from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
-from machine import ADC, Pin
+from machine import Pin
 
 from .._settings import MAX_POLLED_RATE_HZ as MAX_POLLED_RATE_HZ
 
@@ -35,17 +34,7 @@ class Output:
             raise ValueError("out_pin must be a pin that can be an output, not %d" % pin)
 
 
-class Input:
-    def __init__(self, pin: int) -> None:
-        try:
-            self.read = ADC(Pin(pin)).read_u16
-        except ValueError:
-            raise ValueError("adc_pin must be a pin that has an ADC, not %d" % pin)
-        self.clock = ticks_us
-        self.us_between = ticks_diff
+def open_input(pin: int) -> object:
+    from .input_machine import Input  # the background engine does without it
 
-    def tidy(self) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
+    return Input(pin)

@@ -17,12 +17,6 @@ if TYPE_CHECKING:
 _MAX_GAP_US = const(25_000)  # outlasts a garbage collection
 
 
-def extras_for(settings: "Settings", io: "Any") -> "Any":
-    from .polled_extras import Extras
-
-    return Extras(settings, io)
-
-
 class Engine:
     def __init__(
         self,
@@ -35,7 +29,7 @@ class Engine:
         self._pipeline = pipeline
         self._extras = extras
         self._samples = PolledSamples(settings, pipeline, history)
-        self._input = source = io.Input(settings.adc_pin)
+        self._input = source = io.open_input(settings.adc_pin)
         self._pin = PolledPin(settings, pipeline, io, source.tidy)
         self._read: Callable[[], int] = source.read
         self._clock: Callable[[], int] = source.clock

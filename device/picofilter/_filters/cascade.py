@@ -10,7 +10,6 @@ Such a filter is a row of links. A link is described by a recipe:
 
 from array import array
 
-from .._checks import integer
 from .._native import (
     END_BYTES,
     HEAD_SLOTS,
@@ -22,6 +21,7 @@ from .._native import (
     try_generated,
 )
 from .buffers import check_pair, indexable
+from .samples import integer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ A filter is a row of stages, each a few ints. Its module defines what one does:
 
 import sys
 
-from .._checks import integer
 from .._native import MODE, NARROW, UNSEEDED, WIDE, Kernel, load, try_generated
 from .buffers import check_pair, indexable
+from .samples import integer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -25,7 +25,7 @@ _PLAIN_SLOWNESS = const(30)
 def live_cycles(
     given: "Any", rate_hz: int, other_cycles: int, is_polled: bool, is_bytecode: bool
 ) -> "tuple[int, int]":
-    """What it and other work take a sample, and a block, or ValueError if it cannot run at this rate."""
+    """The cycles for a sample and for a block, or ValueError if it cannot run at this rate."""
     recipes = Chain(given)._recipes
     if is_polled and is_bytecode:
         each_block, each_sample = 0, _PLAIN_SLOWNESS * sum(recipe[3] for recipe in recipes)

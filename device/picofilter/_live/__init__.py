@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Callable
-    from typing import Any
+    from typing import Any, Self
 
     from .._settings import Settings
 
@@ -19,16 +19,6 @@ _MAX_DECIMATION = const(1_000_000)
 _WRITABLE_H = const(0xC8)
 
 _running: "LiveFilter | None" = None  # also keeps it from the garbage collector
-
-
-def _runtime_io() -> "Any":
-    """`io_machine` or `io_circuitpython`, which have the same names."""
-    if sys.implementation.name == "micropython":
-        return load("_engines.io_machine")
-    try:
-        return load("_engines.io_circuitpython")
-    except (ImportError, RuntimeError):  # Blinka raises the second
-        raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
 
 class LiveFilter:
@@ -56,7 +46,10 @@ class LiveFilter:
         on_lost: "Callable[[], object] | None" = None,
         **settings: "Any",
     ) -> None:
-        self._io = io = _runtime_io()
+        is_micropython = sys.implementation.name == "micropython"
+        self._io = io = load(
+            "_engines.io_machine" if is_micropython else "_engines.io_circuitpython"
+        )
         if engine == "dma" and not io.HAS_DMA_ENGINE:
             raise ValueError("engine='dma' needs MicroPython 1.22 or later on an RP2040")
         if engine is None:
@@ -73,7 +66,10 @@ class LiveFilter:
             self._low_output()
 
         self._engine: Any = None
-        self._extras = engines.extras_for(checked, io) if checked.extra_pins else None
+        self._extras = None
+        if checked.extra_pins:
+            home = "_engines.rp2.extras" if engine == "dma" else "_engines.polled_extras"
+            self._extras = quickest(home).Extras(checked, io)
         pipelines = quickest("_crossing.pipeline", engine == "dma")
         self._history = pipelines.History(checked.whole_rate_hz)  # first, as it is the largest
         self._callbacks = None
@@ -109,7 +105,7 @@ class LiveFilter:
             self._close_engine()
             raise
 
-    def __enter__(self) -> "LiveFilter":
+    def __enter__(self) -> "Self":
         self.start()
         return self
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
+from ._kinds import is_marked
 from ._sources import names_in, new_name, nodes_of
 
 if TYPE_CHECKING:
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
 # Sizes count names and constants. Up to 1.25 a jump reaches 2 KB, which limits a function.
 _SMALL = 14
 _SMALL_EXPRESSION = 40
-LARGEST = 400
-LARGEST_IF_DEEP = 360  # for code that calls deeply, as a larger function has a larger frame
+_LARGEST = 400
 _CASTS = ("int", "ptr16", "ptr32")
 
 
@@ -123,24 +123,20 @@ def as_statements(
 def inline(
     functions: Iterable["Function"],
     called_from_bytecode: list["Function"] | None,
-    largest: int = LARGEST,
 ) -> None:
     """`functions` has each after those that it calls. With None, all are inlined at any size."""
     functions = list(functions)
     calls = Counter(called_from_bytecode)
     calls.update(callee for function in functions for callee in callees_of(function.body))
     for function in functions:
-        inliner = _Inliner(function, None if called_from_bytecode is None else calls, largest)
+        inliner = _Inliner(function, None if called_from_bytecode is None else calls)
         inliner.visit(body := ast.Module(function.body, []))
         function.body = body.body
 
 
 class _Inliner(ast.NodeTransformer):
-    def __init__(
-        self, function: "Function", calls: Counter["Function"] | None, largest: int
-    ) -> None:
+    def __init__(self, function: "Function", calls: Counter["Function"] | None) -> None:
         self._calls = calls
-        self._largest = largest
         self._numbers = count(1)
         self._size = size_of(function.body)
         self._locals = [*function.parameters, *assigned_in(function.body)]
@@ -162,11 +158,13 @@ class _Inliner(ast.NodeTransformer):
         callee = getattr(node, "callee", None)
         if not callee or callee.is_thumb or _is_hidden(callee, [*self._locals, self._result]):
             return None
+        if is_marked(callee.source, "seldom"):
+            return None
         size = size_of(callee.body)
         if (
             self._calls
             and size > _SMALL
-            and (self._calls[callee] > 1 or self._size + size > self._largest)
+            and (self._calls[callee] > 1 or self._size + size > _LARGEST)
         ):
             return None
         arguments = dict(zip(callee.parameters, node.args, strict=True))  # type: ignore[union-attr]

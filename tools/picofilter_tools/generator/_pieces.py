@@ -1,10 +1,11 @@
 """Cuts a twin into modules that a board can compile, as that takes many times a module's size."""
 
 import ast
+import re
 
 from ._sources import names_in, text_of
 
-_MOST_CHARACTERS = 12_000
+_MOST_CHARACTERS = 13_500
 
 
 def in_pieces(name: str, twin: str) -> dict[str, str]:
@@ -36,3 +37,10 @@ def in_pieces(name: str, twin: str) -> dict[str, str]:
 
     rest = [node for node in body if node not in constants and node not in functions]
     return {home: module(list(group)) for home, group in homes.items()} | {name: module(rest)}
+
+
+def joined(modules: list[str]) -> str:
+    """Pieces and their twin as one module again."""
+    statements = [ast.unparse(node) for text in modules for node in ast.parse(text).body]
+    own = [each for each in statements if not re.match(r"from \.\w+_\d_viper import", each)]
+    return "\n".join(dict.fromkeys(own))

@@ -13,8 +13,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ._comparisons import AsArithmetic
 from ._faults import avoid_faults
-from ._inlining import LARGEST, LARGEST_IF_DEEP, assigned_in, callees_of, inline
+from ._inlining import assigned_in, callees_of, inline
 from ._kinds import POINTER_CASTS, Layouts, Scope, is_marked, methods_of
 from ._sources import Definition, Module, Sources, Untranslatable, body_of, nodes_of, text_of
 from ._thumb import assemble
@@ -22,7 +23,6 @@ from ._viper import Function, Translator, direct_call
 
 _IMPORTED_NOT_COPIED = ("_checks.py", "_native/__init__.py")
 _SELF_AT_WORK = re.compile(r"self\.\w+\(|self(?![.\w])")  # it could then set any slot
-_DEEPEST = "predictor"  # its calls all but fill the handler's stack
 _CALLER = "_live"  # is never translated, so the methods that it names must stay
 
 
@@ -48,7 +48,7 @@ def _unused_as_bytecode(programs: "list[_Program]") -> set[ast.FunctionDef]:
         unused -= called
 
 
-def viper_source(function: Function) -> str:
+def viper_source(function: Function, is_narrow: bool) -> str:
     parameters = [
         name if kind == "object" else f"{name}: {kind}"
         for name, kind in function.parameters.items()
@@ -57,7 +57,7 @@ def viper_source(function: Function) -> str:
     tree: Any = ast.parse(
         f"@micropython.viper\n{header}\n{textwrap.indent(text_of(function.body), ' ')}"
     )
-    return text_of(avoid_faults(tree.body[0])) + "\n"
+    return text_of(avoid_faults(AsArithmetic(is_narrow).visit(tree.body[0]))) + "\n"
 
 
 class _Program:
@@ -72,6 +72,8 @@ class _Program:
         self._seen: set[Definition] = set()
         self._entries: dict[ast.FunctionDef, Function] = {}
         self._roots = [sources.module(path) for path in paths]
+        # What also runs as bytecode keeps to small ints.
+        self._is_narrow = paths[0].is_relative_to(sources.package / "_crossing")
         self._callers = [
             sources.module(path).tree for path in (sources.package / _CALLER).glob("*.py")
         ]
@@ -124,8 +126,7 @@ class _Program:
         ]
         wanted = [each for each in wanted if each.source not in self._entries]
         wanted = [each for each in wanted if not each.part or each.part in self.definitions]
-        largest = LARGEST_IF_DEEP if self._roots[0].path.stem == _DEEPEST else LARGEST
-        inline([*functions.values(), *self._entries.values()], wanted, largest)
+        inline([*functions.values(), *self._entries.values()], wanted)
         reached = [*wanted, *self._entries.values()]
         for function in reached:
             reached += (
@@ -141,7 +142,7 @@ class _Program:
 
     def _native_source(self, function: Function) -> str:
         if not function.is_thumb:
-            return viper_source(function)
+            return viper_source(function, self._is_narrow)
         routine, count = function.source.name, len(function.parameters)
         return assemble(function.module, routine, function.name, count, self.translator.layouts)
 
@@ -196,7 +197,7 @@ class _Program:
         for node in part.node.body[bool(ast.get_docstring(part.node)) :]:  # type: ignore[attr-defined, arg-type]
             function = self.translator.functions.get(node)
             if node in self._entries:
-                members.append(viper_source(self._entries[node]))
+                members.append(viper_source(self._entries[node], self._is_narrow))
             elif function in wanted:
                 names = [name for name in function.parameters if name != "this"]
                 values = [

@@ -1,6 +1,6 @@
 """Predict mode's crossings: the tracker's while it is locked, and else those of the waveform."""
 
-from ..._compat import const
+from ..._compat import const, seldom
 from ..events import FALLING, RISING, TIMED_OUT
 from .points import INDEX_MASK
 
@@ -31,6 +31,7 @@ class Counter:
         self._side = side
         return event
 
+    @seldom
     def look(self, end: int, count: int, mean: int) -> int:
         """Smooths `count` points up to `end`, and stops at the first crossing."""
         event = 0

@@ -61,6 +61,7 @@ class Predictor:
         self._latency = settings.latency_ticks
         self._offset = self._ahead = self._least_ahead = 0
         self._end = self._rest = 0  # in points
+        self._idle_steps = 0  # in which no edge can come due
         self._target = self._next_due = 0  # the phase and time of the next edge to queue
 
     @native
@@ -99,8 +100,11 @@ class Predictor:
                 self._smoother.take(self._end, self._tracker.step_points)
             self._tracker.step(self._end)
             self._report()
-            age = (((points.newest - self._end) & INDEX_MASK) + 2) * points.run - points.left
-            self._drive((time - age * self._sample_ticks) & TICKS_MASK)
+            if self._idle_steps > 0 and self._tracker.is_trusted:
+                self._idle_steps -= 1
+            else:
+                age = (((points.newest - self._end) & INDEX_MASK) + 2) * points.run - points.left
+                self._drive((time - age * self._sample_ticks) & TICKS_MASK)
 
     def _report(self) -> None:
         pipeline = self._pipeline
@@ -132,6 +136,7 @@ class Predictor:
         """`time` is that of the latest point."""
         pipeline = self._pipeline
         tracker = self._tracker
+        self._idle_steps = 0
         if self._rest > 0:
             self._rest -= tracker.step_points
         elif tracker.is_trusted:
@@ -148,6 +153,8 @@ class Predictor:
                 frequency = tracker.oscillator.frequency_at(ahead)
                 to_go = wrapped(self._target - phase - (HALF >> 1)) + (HALF >> 1)
                 if to_go >= frequency * tracker.step_points:
+                    if ahead == self._least_ahead:  # less a point, for what corrections may do
+                        self._idle_steps = (to_go // frequency - 1) // tracker.step_points - 1
                     break
                 points = ((ahead - self._delay) << 12) + ratio(to_go << 5, frequency, 7)
                 self._queue((time + self._ticks(points) + self._offset) & TICKS_MASK)

@@ -2,7 +2,7 @@
 
 from array import array
 
-from ..._compat import const
+from ..._compat import const, seldom
 from .points import INDEX_MASK
 
 TYPE_CHECKING = False
@@ -26,6 +26,7 @@ class Smoother:
             self._points[(end - back) & INDEX_MASK] = 0
         self._slope = self._total = 0
 
+    @seldom
     def take(self, end: int, count: int) -> None:
         points = self._points
         for index in range(end - count + 1, end + 1):

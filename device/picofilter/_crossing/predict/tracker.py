@@ -206,6 +206,5 @@ class Tracker:
         self._scatter: int = (noise * per_amplitude >> 12) * self._scatter_per_noise
         # A tone near the fundamental is too smooth to count as noise, but makes the error ripple.
         self._scatter = max(self._scatter, (self._ripple << 1) - _SLIGHT_RIPPLE)
-        # Steps can be placed only to the nearest sample.
-        if self._distortion > _STEPPED or window.doubling:
+        if self._distortion > _STEPPED:  # its steps can be placed only to the nearest sample
             self._scatter += self._sample_phase >> 2

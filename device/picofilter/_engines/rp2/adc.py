@@ -118,7 +118,7 @@ class AdcRing:
         self._setup |= bits
         self._watched ^= r.CS_AINSEL
 
-    def channel(self) -> int:
+    def selected(self) -> int:
         return (self._adc[r.ADC_CS] & r.CS_AINSEL) >> r.CS_AINSEL_SHIFT
 
     def untaken(self) -> int:

@@ -27,12 +27,6 @@ if TYPE_CHECKING:
 _PREDICT_STACK_BYTES = const(3072)
 
 
-def extras_for(settings: "Settings", io: object) -> "Extras":
-    from .extras import Extras
-
-    return Extras(settings, io)
-
-
 class Engine:
     """`close` frees whatever a `start` has taken, even one that raised."""
 

@@ -35,12 +35,12 @@ class Extras:
                     cause = str(error).replace("adc_pin", "each of extra_pins but 4")
                     raise ValueError(cause)
         # In the ADC's order: upwards from the main pin, and round.
-        order = (26, 27, 28, 29, TEMPERATURE) * 2
+        order: tuple[int, ...] = (26, 27, 28, 29, TEMPERATURE) * 2
         order = order[order.index(main) + 1 :][:4]
         self._pins = tuple(pin for pin in order if pin in settings.extra_pins)
         channels = [
             pin if pin == TEMPERATURE else pin - r.FIRST_ADC_PIN for pin in (main,) + self._pins
-        ]  # noqa: RUF005
+        ]
         self._channels = array("i", channels)
         self._turns = len(channels)
         self._ticks = settings.sample_ticks // len(channels)
@@ -55,8 +55,8 @@ class Extras:
             if pin != TEMPERATURE:
                 ADC(Pin(pin))
         setup = sum(1 << channel for channel in self._channels) << r.CS_RROBIN_SHIFT
-        adc.go_round(setup | (r.CS_TS_EN if TEMPERATURE in self._pins else 0))
         self._adc = adc
+        self._begin_round(setup | (r.CS_TS_EN if TEMPERATURE in self._pins else 0))
         self._buffer = array("H", range(adc.mask // self._turns + 2))
         self._codes = addressof(self._buffer)
         self._turn = self._strays = 0
@@ -97,6 +97,11 @@ class Extras:
             index += turns
         return found
 
+    @native
+    def _begin_round(self, bits: int) -> None:
+        """Native, so that only this twin has the method."""
+        self._adc.go_round(bits)
+
     def _steady(self, turn: int, index: int, stop: int) -> None:
         ring = samples_at(self._adc.address)
         mask = self._adc.mask
@@ -111,7 +116,7 @@ class Extras:
     def _is_in_turn(self) -> bool:
         """A `read_u16()` picks another pin, and would swap the pins' samples for good."""
         position = self._adc.untaken()
-        channel = self._adc.channel()
+        channel = self._adc.selected()
         if position == self._adc.untaken():  # or else a conversion ended in between
             expected = self._channels[(self._turn + position) % self._turns]
             self._strays = 0 if channel == expected else self._strays + 1

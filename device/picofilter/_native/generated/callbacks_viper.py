@@ -33,12 +33,12 @@ class Callbacks:
     def note(this, event: int):
         self = ptr32(int(this._address))
         room_1 = _INDEX_MASK - (self[_CALLBACKS_TAIL] - self[_CALLBACKS_HEAD] & _INDEX_MASK)
-        if _FALLING <= event and event <= _RISING:
+        if not event - _FALLING >> 31 and (not _RISING - event >> 31):
             self[_CALLBACKS_HAS_SIGNAL] = 1
-            if this._on_crossing and room_1 > 1:
+            if this._on_crossing and 1 - room_1 >> 31:
                 ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = event
                 self[_CALLBACKS_TAIL] = self[_CALLBACKS_TAIL] + 1 & _INDEX_MASK
-        elif event != _STARTS_HIGH and self[_CALLBACKS_HAS_SIGNAL]:
+        elif event ^ _STARTS_HIGH and self[_CALLBACKS_HAS_SIGNAL]:
             self[_CALLBACKS_HAS_SIGNAL] = 0
             if this._on_lost and room_1:
                 ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = _LOST
@@ -47,7 +47,7 @@ class Callbacks:
     @micropython.viper
     def dispatch(this):
         self = ptr32(int(this._address))
-        if this._schedule and self[_CALLBACKS_HEAD] != self[_CALLBACKS_TAIL]:
+        if this._schedule and self[_CALLBACKS_HEAD] ^ self[_CALLBACKS_TAIL]:
             this._schedule(this._bound_run)
 
     def poll(self):

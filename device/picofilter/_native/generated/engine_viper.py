@@ -5,21 +5,21 @@ from uctypes import addressof
 import micropython, rp2, sys
 
 _ENGINE_ADC = const(0)
-_ADCRING_LIST = const(7)
-_ADCRING_CREDIT = const(8)
+_ADCRING_LIST = const(9)
+_ADCRING_CREDIT = const(10)
 _READ_ADDR = const(0)
 _ADCRING_DATA = const(0)
 _WRITE_ADDR = const(1)
 _ADCRING_MASK = const(2)
 _ADCRING_NEXT = const(1)
-_ADCRING_NEXT_TIME = const(9)
-_ADCRING_SAMPLE_TICKS = const(10)
-_ADCRING_TIMER = const(11)
+_ADCRING_NEXT_TIME = const(11)
+_ADCRING_SAMPLE_TICKS = const(12)
+_ADCRING_TIMER = const(13)
 _TICKS_PER_US = const(48)
 _ADCRING_ADC = const(3)
 _ADC_CS = const(0)
-_ADCRING_SETUP = const(12)
-_ADCRING_WATCHED = const(13)
+_ADCRING_SETUP = const(7)
+_ADCRING_WATCHED = const(8)
 _ADC_FCS = const(2)
 _FCS_OVER = const(2048)
 _MAX_SLIP_TICKS = const(12000)
@@ -164,7 +164,6 @@ _CTRL_WORDS = const(8)
 _CTRL_INCR_READ = const(16)
 _CLEAR_ALIAS = const(12288)
 _MULTI_CHAN_TRIGGER = const(268)
-_CS_AINSEL = const(28672)
 _INSTRUCTIONS = const(0)
 _PULL_NOBLOCK = const(32896)
 _OFFSETS = const(1)
@@ -874,7 +873,7 @@ def AdcRing_begin(self: ptr32) -> int:
     ptr32(self[_ADCRING_CREDIT])[_READ_ADDR] = self[_ADCRING_LIST]
     self[_ADCRING_IS_HALTED] = 0
     spins_1 = _MAX_SPINS
-    while ptr32(self[_ADCRING_DATA])[_WRITE_ADDR] == self[_ADCRING_ADDRESS] and spins_1:
+    while not ptr32(self[_ADCRING_DATA])[_WRITE_ADDR] ^ self[_ADCRING_ADDRESS] and spins_1:
         spins_1 = spins_1 - 1
     sampled_1 = ptr32(self[_ADCRING_TIMER])[0] * _TICKS_PER_US - (_CONVERSION_TICKS - _TRIM_TICKS)
     late_1 = sampled_1 - self[_ADCRING_NEXT_TIME]
@@ -940,7 +939,7 @@ def PioPin_admit(self: ptr32, level: int, due: int) -> int:
         self[_PIOPIN_TROUBLE] = _LATE
         if level and self[_PIOPIN_LATEST_RISE] and (earliest - due > self[_PIOPIN_LATEST_RISE]):
             return 0
-        fall = _TICKS_MASK if ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+        fall = _TICKS_MASK if not ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
         if level and (not self[_PIOPIN_LATEST_RISE]) and (earliest - fall > _LATE_TICKS):
             return 0
     if level:
@@ -953,7 +952,7 @@ def PioPin_admit(self: ptr32, level: int, due: int) -> int:
 def Engine_send(self: ptr32, pin: ptr32):
     while True:
         block_1 = ptr32(pin[_PIOPIN_BLOCK])
-        if ptr32(pin[_PIOPIN_REGISTERS])[_SM_PINCTRL] != pin[_PIOPIN_PINCTRL] or not block_1[_PIO_CTRL] & pin[_PIOPIN_BIT]:
+        if ptr32(pin[_PIOPIN_REGISTERS])[_SM_PINCTRL] ^ pin[_PIOPIN_PINCTRL] or not block_1[_PIO_CTRL] & pin[_PIOPIN_BIT]:
             ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
             trouble = _TAKEN
             break
@@ -965,17 +964,17 @@ def Engine_send(self: ptr32, pin: ptr32):
         needs_renewing_1 = 1
         while not block_1[_PIO_FSTAT] >> _FSTAT_TXFULL_SHIFT & pin[_PIOPIN_BIT]:
             pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
-            if pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] < 0:
+            if pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] >> 31:
                 pin[_PIOPIN_BUSY_UNTIL] = pin[_PIOPIN_NOW]
             if pin[_PIOPIN_HELD_UNTIL] - pin[_PIOPIN_NOW] < _RENEWAL_TICKS:
                 pin[_PIOPIN_LEVEL] = 0
-            due_1 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+            due_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
             if due_1 < pin[_PIOPIN_HORIZON]:
                 level_1 = int(EdgeQueue_take(ptr32(pin[_PIOPIN_EDGES]))) & 1
-                if level_1 == pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_1, due_1)):
+                if not level_1 ^ pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_1, due_1)):
                     continue
             elif pin[_PIOPIN_LEVEL] and needs_renewing_1:
-                level_1 = 1 if ptr32(pin[_PIOPIN_GPIO_CTRL])[0] == pin[_PIOPIN_FUNCTION] else 0
+                level_1 = 1 if not ptr32(pin[_PIOPIN_GPIO_CTRL])[0] ^ pin[_PIOPIN_FUNCTION] else 0
                 due_1 = 0
             else:
                 break
@@ -988,7 +987,7 @@ def Engine_send(self: ptr32, pin: ptr32):
             pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_3_1
             hold_3_1 = 0
             if level_1:
-                fall_3_1 = _TICKS_MASK if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+                fall_3_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
                 fall_3_1 = (fall_3_1 if fall_3_1 > may_fall_3_1 else may_fall_3_1) - due_3_1
                 hold_3_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_3_1 else fall_3_1) if fall_3_1 > 0 else 0
             else:
@@ -1009,16 +1008,11 @@ def Engine_send(self: ptr32, pin: ptr32):
         pin[_PIOPIN_LOOK_AT] = pin[_PIOPIN_NOW] + (_RENEW_EVERY_TICKS if pin[_PIOPIN_LEVEL] else _STALE_TICKS)
         trouble = pin[_PIOPIN_TROUBLE]
         break
-    if trouble == _TAKEN:
+    if not trouble ^ _TAKEN:
         self[_ENGINE_HAS_LOST_PIN] = 1
     if trouble >= _LATE:
         self_2 = ptr32(self[_ENGINE_PIPELINE])
         self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
-
-
-def extras_for(settings, io):
-    from .extras_viper import Extras
-    return Extras(settings, io)
 
 
 def forced_low(gpio):
@@ -1110,13 +1104,6 @@ class AdcRing:
 
     def is_streaming(self):
         return AdcRing_is_streaming(self._address)
-
-    def go_round(self, bits):
-        self._slots[_ADCRING_SETUP] |= bits
-        self._slots[_ADCRING_WATCHED] ^= _CS_AINSEL
-
-    def channel(self):
-        return (self._adc[_ADC_CS] & _CS_AINSEL) >> _CS_AINSEL_SHIFT
 
     def begin(self):
         return AdcRing_begin(self._address)
@@ -1528,13 +1515,13 @@ class Engine:
             if count_1:
                 first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
                 time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
-        if count_1 < 0:
+        if count_1 >> 31:
             Engine_recover(self, this)
         pin_1 = ptr32(self[_ENGINE_PIN])
         if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
             self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
             self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
-        elif not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
+        elif not not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
             Engine_send(self, pin_1)
         if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:
             this._pipeline.dispatch()

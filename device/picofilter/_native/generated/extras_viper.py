@@ -25,6 +25,8 @@ _ADCRING_TIME = const(6)
 _EXTRAS_TICKS = const(7)
 _TICKS_MASK = const(536870911)
 _EXTRAS_CODES = const(8)
+_ADCRING_SETUP = const(7)
+_ADCRING_WATCHED = const(8)
 _TEMPERATURE = const(4)
 _FIRST_ADC_PIN = const(26)
 _TIME_CONSTANTS_A_SECOND = const(180)
@@ -70,9 +72,9 @@ class Extras:
             if pin != _TEMPERATURE:
                 ADC(Pin(pin))
         setup = sum((1 << channel for channel in self._channels)) << _CS_RROBIN_SHIFT
-        adc.go_round(setup | (_CS_TS_EN if _TEMPERATURE in self._pins else 0))
         self._adc = adc
         self._slots[_EXTRAS_ADC] = self._adc._address if self._adc else 0
+        self._begin_round(setup | (_CS_TS_EN if _TEMPERATURE in self._pins else 0))
         self._buffer = array('H', range(adc._slots[_ADCRING_MASK] // self._slots[_EXTRAS_TURNS] + 2))
         self._slots[_EXTRAS_CODES] = addressof(self._buffer)
         self._slots[_EXTRAS_TURN] = self._slots[_EXTRAS_STRAYS] = 0
@@ -89,18 +91,18 @@ class Extras:
         while True:
             adc_1 = ptr32(self[_EXTRAS_ADC])
             turns_1 = self[_EXTRAS_TURNS]
-            if count_1 >= 0:
+            if not count_1 >> 31:
                 turn_1 = self[_EXTRAS_TURN]
                 self[_EXTRAS_TURN] = (turn_1 + count_1) % turns_1
                 position_1_1 = (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]
                 channel_1_1 = (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADC])[_ADC_CS] & _CS_AINSEL) >> _CS_AINSEL_SHIFT
-                if position_1_1 == (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]:
+                if not position_1_1 ^ (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]:
                     expected_1_1 = ptr32(self[_EXTRAS_CHANNELS])[(self[_EXTRAS_TURN] + position_1_1) % self[_EXTRAS_TURNS]]
-                    self[_EXTRAS_STRAYS] = 0 if channel_1_1 == expected_1_1 else self[_EXTRAS_STRAYS] + 1
+                    self[_EXTRAS_STRAYS] = 0 if not channel_1_1 ^ expected_1_1 else self[_EXTRAS_STRAYS] + 1
                 result_1 = 1 if self[_EXTRAS_STRAYS] < 2 else 0
                 if not result_1:
                     count_1 = 0 - 1
-            if count_1 < 0:
+            if count_1 >> 31:
                 self[_EXTRAS_TURN] = 0
                 self[_EXTRAS_STRAYS] = 0
                 result = 0 - 1
@@ -114,7 +116,7 @@ class Extras:
                 ring_2_1 = ptr16(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADDRESS])
                 mask_2_1 = ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]
                 level_2_1 = ptr32(self[_EXTRAS_LEVELS])[extra_1]
-                if level_2_1 < 0 and index_2_1 < stop_2_1:
+                if level_2_1 >> 31 and index_2_1 < stop_2_1:
                     level_2_1 = ring_2_1[index_2_1 & mask_2_1] << 16
                 while index_2_1 < stop_2_1:
                     level_2_1 = level_2_1 + ((ring_2_1[index_2_1 & mask_2_1] << 16) - level_2_1 >> self[_EXTRAS_SHIFT])
@@ -134,3 +136,10 @@ class Extras:
             result = found_1
             break
         return result
+
+    @micropython.viper
+    def _begin_round(this, bits: int):
+        self = ptr32(int(this._address))
+        self_1_1 = ptr32(self[_EXTRAS_ADC])
+        self_1_1[_ADCRING_SETUP] = self_1_1[_ADCRING_SETUP] | bits
+        self_1_1[_ADCRING_WATCHED] = self_1_1[_ADCRING_WATCHED] ^ _CS_AINSEL

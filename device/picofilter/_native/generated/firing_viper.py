@@ -3,25 +3,27 @@ from array import array
 from uctypes import addressof
 import micropython
 
-_FIRING_POWER = const(0)
-_FIRING_RAMP = const(1)
-_FIRING_SOFT_START_MS = const(2)
+_EDGEQUEUE_IS_BARRED = const(4)
+_FIRING_EDGES = const(0)
+_FIRING_POWER = const(1)
+_FIRING_RAMP = const(2)
+_FIRING_SOFT_START_MS = const(3)
 _TICKS_PER_US = const(48)
 _RAMP_END = const(1024000)
-_FIRING_IS_BURST = const(3)
-_FIRING_IS_OWING = const(4)
-_FIRING_CREDIT = const(5)
+_FIRING_IS_BURST = const(4)
+_FIRING_IS_OWING = const(5)
+_FIRING_CREDIT = const(6)
 _FULL = const(65535)
-_FIRING_HAS_JUST_PASSED = const(6)
+_FIRING_HAS_JUST_PASSED = const(7)
+_FIRING_GUARD = const(8)
+_FIRING_POWERS = const(9)
+_FIRING_IS_LEADING = const(10)
 _GUARD_TICKS = const(19200)
-_FIRING_POWERS = const(7)
-_FIRING_IS_LEADING = const(8)
-_FIRING_PULSE_TICKS = const(9)
+_FIRING_PULSE_TICKS = const(11)
 _TRAILING_GUARD_TICKS = const(9600)
 _TICKS_MASK = const(536870911)
-_FIRING_RISE = const(10)
-_FIRING_SHORTEST = const(11)
-_EDGEQUEUE_IS_BARRED = const(4)
+_FIRING_RISE = const(12)
+_FIRING_SHORTEST = const(13)
 _EDGEQUEUE_LAST = const(5)
 _HALF_RANGE = const(268435456)
 _EDGEQUEUE_HEAD = const(1)
@@ -29,8 +31,8 @@ _EDGEQUEUE_TAIL = const(0)
 _EDGEQUEUE_ENTRIES = const(6)
 _INDEX_MASK = const(127)
 _EDGEQUEUE_LEVEL = const(2)
-_FIRING_EDGES = const(12)
-_FIRING_KNOWS_POLARITY = const(13)
+_FIRING_KNOWS_POLARITY = const(14)
+_SENSOR_GUARD_TICKS = const(28800)
 
 
 @micropython.viper
@@ -46,7 +48,7 @@ _POWERS = (0, 13, 104, 349, 817, 1567, 2652, 4106, 5954, 8202, 10843, 13855, 172
 
 class Firing:
     def __init__(self, settings, edges):
-        self._slots = array('i', bytearray(56))
+        self._slots = array('i', bytearray(60))
         self._address = addressof(self._slots)
         self._edges = edges
         self._slots[_FIRING_EDGES] = self._edges._address if self._edges else 0
@@ -55,6 +57,7 @@ class Firing:
         self._slots[_FIRING_IS_LEADING] = settings.kind == 'leading'
         self._slots[_FIRING_IS_BURST] = settings.kind == 'burst'
         self._slots[_FIRING_KNOWS_POLARITY] = settings.sensor == 'ac'
+        self._slots[_FIRING_GUARD] = _GUARD_TICKS if self._slots[_FIRING_KNOWS_POLARITY] else _SENSOR_GUARD_TICKS
         self._slots[_FIRING_PULSE_TICKS] = settings.pulse_us * _TICKS_PER_US
         self._slots[_FIRING_SHORTEST] = settings.min_high_ticks
         self._slots[_FIRING_SOFT_START_MS] = settings.soft_start_ms
@@ -69,12 +72,13 @@ class Firing:
     @micropython.viper
     def fire(this, crossing: int, half: int, rising: int):
         self = ptr32(int(this._address))
+        ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_IS_BARRED] = 0
         power_1_1 = self[_FIRING_POWER]
         if not power_1_1:
             self[_FIRING_RAMP] = 0
         elif self[_FIRING_SOFT_START_MS]:
             gained_1_1 = (half // _TICKS_PER_US // self[_FIRING_SOFT_START_MS] << 10) + (half // _TICKS_PER_US % self[_FIRING_SOFT_START_MS] << 10) // self[_FIRING_SOFT_START_MS]
-            self[_FIRING_RAMP] = self[_FIRING_RAMP] + gained_1_1 if self[_FIRING_RAMP] + gained_1_1 < _RAMP_END else _RAMP_END
+            self[_FIRING_RAMP] = self[_FIRING_RAMP] + gained_1_1 if self[_FIRING_RAMP] + gained_1_1 - _RAMP_END >> 31 else _RAMP_END
             power_1_1 = power_1_1 * (self[_FIRING_RAMP] >> 6) // (_RAMP_END >> 6)
         power_1 = power_1_1
         start_1 = 0
@@ -86,7 +90,7 @@ class Firing:
                         self[_FIRING_HAS_JUST_PASSED] = 0
                         break
                     self[_FIRING_CREDIT] = self[_FIRING_CREDIT] + power_1
-                    if self[_FIRING_CREDIT] < _FULL:
+                    if self[_FIRING_CREDIT] - _FULL >> 31:
                         self[_FIRING_HAS_JUST_PASSED] = 0
                         break
                     self[_FIRING_CREDIT] = self[_FIRING_CREDIT] - _FULL
@@ -97,27 +101,26 @@ class Firing:
                 self[_FIRING_HAS_JUST_PASSED] = 1
                 break
             if self[_FIRING_HAS_JUST_PASSED]:
-                end_1 = half - _GUARD_TICKS
+                end_1 = half - self[_FIRING_GUARD]
         else:
             powers_3_1 = ptr16(self[_FIRING_POWERS])
             index_3_1 = 0
-            while powers_3_1[index_3_1 + 1] < power_1:
+            while powers_3_1[index_3_1 + 1] - power_1 >> 31:
                 index_3_1 = index_3_1 + 1
             within_3_1 = (power_1 - powers_3_1[index_3_1] << 9) // (powers_3_1[index_3_1 + 1] - powers_3_1[index_3_1])
             conduction_1 = (half >> 5) * ((index_3_1 << 9) + within_3_1) >> 9
             if self[_FIRING_IS_LEADING]:
-                start_1 = half - conduction_1 if half - conduction_1 > _GUARD_TICKS else _GUARD_TICKS
-                end_1 = start_1 + self[_FIRING_PULSE_TICKS] if start_1 + self[_FIRING_PULSE_TICKS] < half - _GUARD_TICKS else half - _GUARD_TICKS
+                start_1 = half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS
+                end_1 = start_1 + self[_FIRING_PULSE_TICKS] if start_1 + self[_FIRING_PULSE_TICKS] - (half - self[_FIRING_GUARD]) >> 31 else half - self[_FIRING_GUARD]
             else:
-                end_1 = conduction_1 if conduction_1 < half - _TRAILING_GUARD_TICKS else half - _TRAILING_GUARD_TICKS
+                end_1 = conduction_1 if conduction_1 - (half - _TRAILING_GUARD_TICKS) >> 31 else half - _TRAILING_GUARD_TICKS
         self[_FIRING_RISE] = crossing + start_1 & _TICKS_MASK
-        if end_1 - start_1 >= self[_FIRING_SHORTEST]:
+        if not end_1 - start_1 - self[_FIRING_SHORTEST] >> 31:
             self_4_1 = ptr32(self[_FIRING_EDGES])
             time_4_1 = self[_FIRING_RISE]
             ticks_4_1 = end_1 - start_1
-            self_4_1[_EDGEQUEUE_IS_BARRED] = 0
             overlap_4_1 = (self_4_1[_EDGEQUEUE_LAST] - time_4_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-            if overlap_4_1 < 0 or (overlap_4_1 > ticks_4_1 and self_4_1[_EDGEQUEUE_HEAD] == self_4_1[_EDGEQUEUE_TAIL]):
+            if overlap_4_1 >> 31 or (ticks_4_1 - overlap_4_1 >> 31 and (not self_4_1[_EDGEQUEUE_HEAD] ^ self_4_1[_EDGEQUEUE_TAIL])):
                 EdgeQueue_push(self_4_1, time_4_1, 1)
                 EdgeQueue_push(self_4_1, time_4_1 + ticks_4_1 & _TICKS_MASK, 0)
 
@@ -125,7 +128,7 @@ class Firing:
     def break_off(this, time: int):
         self = ptr32(int(this._address))
         self[_FIRING_RAMP] = 0
-        if self[_FIRING_HAS_JUST_PASSED] and (self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE > 0:
+        if self[_FIRING_HAS_JUST_PASSED] and 0 - ((self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31:
             self[_FIRING_IS_OWING] = 1 if not self[_FIRING_IS_OWING] else 0
         self[_FIRING_IS_OWING] = 1 if self[_FIRING_IS_OWING] and self[_FIRING_KNOWS_POLARITY] else 0
         self[_FIRING_HAS_JUST_PASSED] = 0

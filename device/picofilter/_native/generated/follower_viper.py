@@ -197,7 +197,7 @@ def Watch_scan(r0, r1, r2, r3):
 def Frequency_forget(self: ptr32):
     self[_FREQUENCY_PERIOD] = 0
     self[_FREQUENCY_MEAN] = 0
-    self[_FREQUENCY_TRUST] = self[_FREQUENCY_TRUST] if self[_FREQUENCY_TRUST] < 0 else 0
+    self[_FREQUENCY_TRUST] = self[_FREQUENCY_TRUST] if self[_FREQUENCY_TRUST] >> 31 else 0
     self[_FREQUENCY_IS_LOCKED] = 0
 
 
@@ -258,10 +258,10 @@ def Levels_adopt(self: ptr32, bottom: int, top: int, midpoint: int):
         midpoint = self[_LEVELS_MIDPOINT]
     if self[_LEVELS_LEARNS_HYSTERESIS]:
         hysteresis = span >> 4
-        reach = (top - midpoint if top - midpoint < midpoint - bottom else midpoint - bottom) >> 1
-        if 0 < reach and reach < hysteresis:
+        reach = (top - midpoint if top - midpoint - (midpoint - bottom) >> 31 else midpoint - bottom) >> 1
+        if 0 - reach >> 31 and reach - hysteresis >> 31:
             hysteresis = reach
-        self[_LEVELS_HYSTERESIS] = hysteresis if hysteresis > self[_LEVELS_LEAST] else self[_LEVELS_LEAST]
+        self[_LEVELS_HYSTERESIS] = hysteresis if self[_LEVELS_LEAST] - hysteresis >> 31 else self[_LEVELS_LEAST]
 
 
 @micropython.viper
@@ -269,17 +269,17 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
     levels = ptr32(self[_SURVEY_LEVELS])
     self[_SURVEY_STIRS] = 0
     self[_SURVEY_UNREVIEWED] = self[_SURVEY_UNREVIEWED] + 1
-    if self[_SURVEY_REVIEW_IN] > 0:
+    if 0 - self[_SURVEY_REVIEW_IN] >> 31:
         self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_IN] - age
-    if self[_SURVEY_UNREVIEWED] >= 2 and self[_SURVEY_REVIEW_IN] <= 0:
+    if not self[_SURVEY_UNREVIEWED] - 2 >> 31 and (not 0 - self[_SURVEY_REVIEW_IN] >> 31):
         least = levels[_LEVELS_MIN_SPAN] - (levels[_LEVELS_MIN_SPAN] >> 2)
-        if self[_SURVEY_TOP] - self[_SURVEY_BOTTOM] < least and (not self[_SURVEY_EAGER]):
+        if self[_SURVEY_TOP] - self[_SURVEY_BOTTOM] - least >> 31 and (not self[_SURVEY_EAGER]):
             return 0
         bottom_1 = self[_SURVEY_BOTTOM]
         top_1 = self[_SURVEY_TOP]
         span_1 = top_1 - bottom_1
         midpoint_1 = bottom_1 + top_1 >> 1
-        if levels[_LEVELS_TRUSTED] and (span_1 - levels[_LEVELS_SPAN] if span_1 - levels[_LEVELS_SPAN] > 0 else 0 - (span_1 - levels[_LEVELS_SPAN])) > span_1 >> 3:
+        if levels[_LEVELS_TRUSTED] and (span_1 >> 3) - (span_1 - levels[_LEVELS_SPAN] if 0 - (span_1 - levels[_LEVELS_SPAN]) >> 31 else 0 - (span_1 - levels[_LEVELS_SPAN])) >> 31:
             midpoint_1 = levels[_LEVELS_MIDPOINT]
             levels[_LEVELS_DRIFT] = 0
         elif levels[_LEVELS_TRUSTED] and (not levels[_LEVELS_DRIFT]):
@@ -287,30 +287,30 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
         else:
             rise_1 = top_1 - levels[_LEVELS_TOP]
             fall_1 = bottom_1 - levels[_LEVELS_BOTTOM]
-            repeats_1 = 1 if (rise_1 if rise_1 > 0 else 0 - rise_1) <= span_1 >> 4 and (fall_1 if fall_1 > 0 else 0 - fall_1) <= span_1 >> 4 else 0
+            repeats_1 = 1 if not (span_1 >> 4) - (rise_1 if 0 - rise_1 >> 31 else 0 - rise_1) >> 31 and (not (span_1 >> 4) - (fall_1 if 0 - fall_1 >> 31 else 0 - fall_1) >> 31) else 0
             while True:
                 reviews_1_1 = levels[_LEVELS_REVIEWS]
                 drift_1_1 = bottom_1 + top_1 - levels[_LEVELS_MARK]
                 if not reviews_1_1:
                     drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
                 change_1_1 = drift_1_1 - levels[_LEVELS_DRIFT]
-                has_turned_1_1 = 1 if levels[_LEVELS_DRIFT] != 0 and drift_1_1 ^ levels[_LEVELS_DRIFT] < 0 else 0
+                has_turned_1_1 = 1 if levels[_LEVELS_DRIFT] ^ 0 and (drift_1_1 ^ levels[_LEVELS_DRIFT]) >> 31 else 0
                 slack_1_1 = top_1 - bottom_1 >> (7 if reviews_1_1 else 6)
-                is_clipped_1_1 = 1 if 0 <= (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) and (bottom_1 if bottom_1 < levels[_LEVELS_BOTTOM] else levels[_LEVELS_BOTTOM]) <= levels[_LEVELS_LEAST] << 1 else 0
+                is_clipped_1_1 = 1 if not (bottom_1 if bottom_1 - levels[_LEVELS_BOTTOM] >> 31 else levels[_LEVELS_BOTTOM]) - 0 >> 31 and (not (levels[_LEVELS_LEAST] << 1) - (bottom_1 if bottom_1 - levels[_LEVELS_BOTTOM] >> 31 else levels[_LEVELS_BOTTOM]) >> 31) else 0
                 if is_clipped_1_1:
                     slack_1_1 = slack_1_1 >> 2 if reviews_1_1 else 0 - 1
                 levels[_LEVELS_MARK] = bottom_1 + top_1
-                levels[_LEVELS_DRIFT] = 0 if has_turned_1_1 or (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= slack_1_1 else drift_1_1
+                levels[_LEVELS_DRIFT] = 0 if has_turned_1_1 or not slack_1_1 - (drift_1_1 if 0 - drift_1_1 >> 31 else 0 - drift_1_1) >> 31 else drift_1_1
                 if not levels[_LEVELS_DRIFT]:
-                    is_foreseen_1 = 1 if slack_1_1 >= 0 else 0
+                    is_foreseen_1 = 1 if not slack_1_1 >> 31 else 0
                     break
-                is_even_1_1 = 1 if (change_1_1 if change_1_1 > 0 else 0 - change_1_1) <= slack_1_1 and 21 * (drift_1_1 if drift_1_1 > 0 else 0 - drift_1_1) <= top_1 - bottom_1 else 0
-                is_foreseen_1 = 1 if is_even_1_1 and reviews_1_1 >= (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) else 0
+                is_even_1_1 = 1 if not slack_1_1 - (change_1_1 if 0 - change_1_1 >> 31 else 0 - change_1_1) >> 31 and (not top_1 - bottom_1 - 21 * (drift_1_1 if 0 - drift_1_1 >> 31 else 0 - drift_1_1) >> 31) else 0
+                is_foreseen_1 = 1 if is_even_1_1 and (not reviews_1_1 - (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) >> 31) else 0
                 break
-            if is_foreseen_1 and (repeats_1 or levels[_LEVELS_REVIEWS] >= _MAX_REVIEWS - 1):
+            if is_foreseen_1 and (repeats_1 or not levels[_LEVELS_REVIEWS] - (_MAX_REVIEWS - 1) >> 31):
                 levels[_LEVELS_TRUSTED] = 1
                 midpoint_1 = midpoint_1 + (levels[_LEVELS_DRIFT] >> 1)
-            levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1 if levels[_LEVELS_REVIEWS] + 1 < _MAX_CLIPPED_REVIEWS else _MAX_CLIPPED_REVIEWS
+            levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1 if levels[_LEVELS_REVIEWS] + 1 - _MAX_CLIPPED_REVIEWS >> 31 else _MAX_CLIPPED_REVIEWS
         Levels_adopt(levels, bottom_1, top_1, midpoint_1)
         Survey_set_thresholds(self)
         self[_SURVEY_UNREVIEWED] = 0
@@ -318,7 +318,7 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
         self[_SURVEY_TOP] = sample
         self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
     elif not (self[_SURVEY_UNREVIEWED] or (ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER])):
-        is_falling = 1 if sample < levels[_LEVELS_MIDPOINT] else 0
+        is_falling = 1 if sample - levels[_LEVELS_MIDPOINT] >> 31 else 0
         peak_3 = self[_SURVEY_TOP] if is_falling else self[_SURVEY_BOTTOM]
         levels[_LEVELS_MARK] = peak_3
         levels[_LEVELS_MARKS_TOP] = is_falling
@@ -332,8 +332,8 @@ def Survey_cross(self: ptr32, sample: int, age: int) -> int:
 
 @micropython.viper
 def Period_early(self: ptr32, timeout: int) -> int:
-    timeout = timeout - (self[_PERIOD_TIMEOUT_LEAD] if self[_PERIOD_TIMEOUT_LEAD] < timeout >> 1 else timeout >> 1)
-    return 1 if 1 > timeout else timeout
+    timeout = timeout - (self[_PERIOD_TIMEOUT_LEAD] if self[_PERIOD_TIMEOUT_LEAD] - (timeout >> 1) >> 31 else timeout >> 1)
+    return 1 if timeout - 1 >> 31 else timeout
 
 
 @micropython.viper
@@ -342,21 +342,21 @@ def Detector_cross(self: ptr32, side: int, sample: int) -> int:
     first = 1 if not self[_DETECTOR_SIDE] else 0
     self[_DETECTOR_SIDE] = side
     if first:
-        return _STARTS_HIGH if side == _RISING and survey[_SURVEY_EAGER] else 0
+        return _STARTS_HIGH if not side ^ _RISING and survey[_SURVEY_EAGER] else 0
     age = self[_DETECTOR_AGE]
-    beyond_1 = sample - (ptr32(self[_DETECTOR_SURVEY])[_SURVEY_HIGH] if side == _RISING else ptr32(self[_DETECTOR_SURVEY])[_SURVEY_LOW])
+    beyond_1 = sample - (ptr32(self[_DETECTOR_SURVEY])[_SURVEY_HIGH] if not side ^ _RISING else ptr32(self[_DETECTOR_SURVEY])[_SURVEY_LOW])
     change_1 = sample - ptr32(self[_DETECTOR_WATCH])[_WATCH_PREVIOUS]
-    fraction_1 = (beyond_1 << 12) // change_1 if 0 < beyond_1 * side and beyond_1 * side <= change_1 * side else 0
+    fraction_1 = (beyond_1 << 12) // change_1 if 0 - beyond_1 * side >> 31 and (not change_1 * side - beyond_1 * side >> 31) else 0
     before_1 = fraction_1 * self[_DETECTOR_SAMPLE_TICKS] >> 12
     age_1 = self[_DETECTOR_AGE]
-    interval_1 = age_1 * self[_DETECTOR_SAMPLE_TICKS] + self[_DETECTOR_BEFORE] - before_1 if age_1 < self[_DETECTOR_MAX_AGE] else 0
+    interval_1 = age_1 * self[_DETECTOR_SAMPLE_TICKS] + self[_DETECTOR_BEFORE] - before_1 if age_1 - self[_DETECTOR_MAX_AGE] >> 31 else 0
     self[_DETECTOR_BEFORE] = before_1
     self[_DETECTOR_AGE] = 0
     interval = interval_1
     self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
     debt_2 = self_2[_DEBOUNCE_DEBT] + self_2[_DEBOUNCE_MIN_INTERVAL] - interval
-    self_2[_DEBOUNCE_DEBT] = debt_2 if interval and debt_2 > 0 else 0
-    result = 1 if self_2[_DEBOUNCE_DEBT] > _BURST * self_2[_DEBOUNCE_MIN_INTERVAL] else 0
+    self_2[_DEBOUNCE_DEBT] = debt_2 if interval and 0 - debt_2 >> 31 else 0
+    result = 1 if _BURST * self_2[_DEBOUNCE_MIN_INTERVAL] - self_2[_DEBOUNCE_DEBT] >> 31 else 0
     if result:
         Detector_forget(self, sample)
         ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] = survey[_SURVEY_LOOK_EVERY]
@@ -376,9 +376,9 @@ def Detector_cross(self: ptr32, side: int, sample: int) -> int:
         period_3 = interval_3 + self_3[_PERIOD_INTERVAL] if interval_3 and self_3[_PERIOD_INTERVAL] else 0
         self_3[_PERIOD_INTERVAL] = interval_3
         drift_3 = period_3 - self_3[_PERIOD_EXPECTED]
-        if period_3 and (drift_3 if drift_3 > 0 else 0 - drift_3) <= period_3 >> 3:
+        if period_3 and (not (period_3 >> 3) - (drift_3 if 0 - drift_3 >> 31 else 0 - drift_3) >> 31):
             self_3[_PERIOD_EXPECTED] = self_3[_PERIOD_EXPECTED] + (drift_3 + 4 >> 3)
-            if self_3[_PERIOD_STEADINESS] < _MAX_STEADINESS:
+            if self_3[_PERIOD_STEADINESS] - _MAX_STEADINESS >> 31:
                 self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] + 1
             if self_3[_PERIOD_TIMEOUT_FOLLOWS_PERIOD]:
                 self_3[_PERIOD_NEXT_TIMEOUT] = int(Period_early(self_3, (period_3 + (period_3 >> 2)) // self_3[_PERIOD_SAMPLE_TICKS] * 2))
@@ -390,27 +390,27 @@ def Detector_cross(self: ptr32, side: int, sample: int) -> int:
             self_1_3 = ptr32(self_3[_PERIOD_FREQUENCY])
             trust_1_3 = self_1_3[_FREQUENCY_TRUST]
             drift_1_3 = period_3 - self_1_3[_FREQUENCY_MEAN]
-            size_1_3 = drift_1_3 if drift_1_3 > 0 else 0 - drift_1_3
-            if size_1_3 <= period_3 >> 3:
-                trust_1_3 = trust_1_3 + (3 if size_1_3 <= period_3 >> 6 else 1)
-                if size_1_3 > period_3 >> 5 and self_1_3[_FREQUENCY_IS_LOCKED]:
-                    drift_1_3 = (period_3 if drift_1_3 > 0 else 0 - period_3) >> 5
+            size_1_3 = drift_1_3 if 0 - drift_1_3 >> 31 else 0 - drift_1_3
+            if not (period_3 >> 3) - size_1_3 >> 31:
+                trust_1_3 = trust_1_3 + (3 if not (period_3 >> 6) - size_1_3 >> 31 else 1)
+                if (period_3 >> 5) - size_1_3 >> 31 and self_1_3[_FREQUENCY_IS_LOCKED]:
+                    drift_1_3 = (period_3 if 0 - drift_1_3 >> 31 else 0 - period_3) >> 5
                 self_1_3[_FREQUENCY_MEAN] = self_1_3[_FREQUENCY_MEAN] + (drift_1_3 + 4 >> 3)
-            elif self_1_3[_FREQUENCY_IS_LOCKED] and trust_1_3 > 2:
+            elif self_1_3[_FREQUENCY_IS_LOCKED] and 2 - trust_1_3 >> 31:
                 trust_1_3 = trust_1_3 - 2
             else:
                 if self_1_3[_FREQUENCY_MEAN] and (not self_1_3[_FREQUENCY_IS_LOCKED]):
-                    trust_1_3 = (trust_1_3 if trust_1_3 < 0 else 0) - 6 if (trust_1_3 if trust_1_3 < 0 else 0) - 6 > _MOST_DEBT else _MOST_DEBT
+                    trust_1_3 = (trust_1_3 if trust_1_3 >> 31 else 0) - 6 if _MOST_DEBT - ((trust_1_3 if trust_1_3 >> 31 else 0) - 6) >> 31 else _MOST_DEBT
                 self_1_3[_FREQUENCY_MEAN] = period_3
                 self_1_3[_FREQUENCY_IS_LOCKED] = 0
-            if trust_1_3 >= _LOCK_AT:
+            if not trust_1_3 - _LOCK_AT >> 31:
                 self_1_3[_FREQUENCY_IS_LOCKED] = 1
-            self_1_3[_FREQUENCY_TRUST] = trust_1_3 if trust_1_3 < _MOST_TRUST else _MOST_TRUST
-            self_1_3[_FREQUENCY_PERIOD] = self_1_3[_FREQUENCY_MEAN] if trust_1_3 >= 0 - 6 else 0
+            self_1_3[_FREQUENCY_TRUST] = trust_1_3 if trust_1_3 - _MOST_TRUST >> 31 else _MOST_TRUST
+            self_1_3[_FREQUENCY_PERIOD] = self_1_3[_FREQUENCY_MEAN] if not trust_1_3 - (0 - 6) >> 31 else 0
         self_3[_PERIOD_TIMEOUT] = self_3[_PERIOD_NEXT_TIMEOUT]
     self_4 = ptr32(self[_DETECTOR_DEBOUNCE])
     samples_4 = holdoff if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS] else 0
-    self_4[_DEBOUNCE_HOLDOFF] = samples_4 if samples_4 < self_4[_DEBOUNCE_MAX_HOLDOFF] else self_4[_DEBOUNCE_MAX_HOLDOFF]
+    self_4[_DEBOUNCE_HOLDOFF] = samples_4 if samples_4 - self_4[_DEBOUNCE_MAX_HOLDOFF] >> 31 else self_4[_DEBOUNCE_MAX_HOLDOFF]
     return side if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER] else 0
 
 
@@ -425,33 +425,33 @@ def Detector_step(self: ptr32, sample: int) -> int:
             self[_DETECTOR_SEEDED] = 1
             break
         elapsed_1 = self[_DETECTOR_WAITED] - watch_1[_WATCH_LEFT]
-        if self[_DETECTOR_AGE] < _FAR:
+        if self[_DETECTOR_AGE] - _FAR >> 31:
             self[_DETECTOR_AGE] = self[_DETECTOR_AGE] + elapsed_1
         minimum_1_1 = watch_1[_WATCH_MINIMUM]
         maximum_1_1 = watch_1[_WATCH_MAXIMUM]
         if survey_1[_SURVEY_LOOKING]:
             survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_IN] - elapsed_1
-        survey_1[_SURVEY_BOTTOM] = minimum_1_1 if minimum_1_1 < survey_1[_SURVEY_BOTTOM] else survey_1[_SURVEY_BOTTOM]
-        survey_1[_SURVEY_TOP] = maximum_1_1 if maximum_1_1 > survey_1[_SURVEY_TOP] else survey_1[_SURVEY_TOP]
-        if survey_1[_SURVEY_LOOKING] and survey_1[_SURVEY_LOOK_IN] <= 0:
+        survey_1[_SURVEY_BOTTOM] = minimum_1_1 if minimum_1_1 - survey_1[_SURVEY_BOTTOM] >> 31 else survey_1[_SURVEY_BOTTOM]
+        survey_1[_SURVEY_TOP] = maximum_1_1 if survey_1[_SURVEY_TOP] - maximum_1_1 >> 31 else survey_1[_SURVEY_TOP]
+        if survey_1[_SURVEY_LOOKING] and (not 0 - survey_1[_SURVEY_LOOK_IN] >> 31):
             minimum_2_1 = watch_1[_WATCH_MINIMUM]
             maximum_2_1 = watch_1[_WATCH_MAXIMUM]
             while True:
                 levels_2_1 = ptr32(survey_1[_SURVEY_LEVELS])
                 survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_EVERY]
-                if maximum_2_1 - survey_1[_SURVEY_REST] >= levels_2_1[_LEVELS_MIN_SPAN] or survey_1[_SURVEY_REST] - minimum_2_1 >= levels_2_1[_LEVELS_MIN_SPAN]:
+                if not maximum_2_1 - survey_1[_SURVEY_REST] - levels_2_1[_LEVELS_MIN_SPAN] >> 31 or not survey_1[_SURVEY_REST] - minimum_2_1 - levels_2_1[_LEVELS_MIN_SPAN] >> 31:
                     survey_1[_SURVEY_REST] = sample
                     survey_1[_SURVEY_STIRS] = survey_1[_SURVEY_STIRS] + 1
-                    if survey_1[_SURVEY_STIRS] > survey_1[_SURVEY_PATIENCE] and (not survey_1[_SURVEY_EAGER]):
-                        patience_1 = 2 * survey_1[_SURVEY_PATIENCE] if 2 * survey_1[_SURVEY_PATIENCE] < _FAR else _FAR
+                    if survey_1[_SURVEY_PATIENCE] - survey_1[_SURVEY_STIRS] >> 31 and (not survey_1[_SURVEY_EAGER]):
+                        patience_1 = 2 * survey_1[_SURVEY_PATIENCE] if 2 * survey_1[_SURVEY_PATIENCE] - _FAR >> 31 else _FAR
                         break
                 if not levels_2_1[_LEVELS_TRUSTED]:
                     bottom_1_2_1 = survey_1[_SURVEY_BOTTOM]
                     top_1_2_1 = survey_1[_SURVEY_TOP]
-                    bottom_1_2_1 = bottom_1_2_1 if bottom_1_2_1 < levels_2_1[_LEVELS_BOTTOM] else levels_2_1[_LEVELS_BOTTOM]
-                    top_1_2_1 = top_1_2_1 if top_1_2_1 > levels_2_1[_LEVELS_TOP] else levels_2_1[_LEVELS_TOP]
+                    bottom_1_2_1 = bottom_1_2_1 if bottom_1_2_1 - levels_2_1[_LEVELS_BOTTOM] >> 31 else levels_2_1[_LEVELS_BOTTOM]
+                    top_1_2_1 = top_1_2_1 if levels_2_1[_LEVELS_TOP] - top_1_2_1 >> 31 else levels_2_1[_LEVELS_TOP]
                     Levels_adopt(levels_2_1, bottom_1_2_1, top_1_2_1, bottom_1_2_1 + top_1_2_1 >> 1)
-                    if levels_2_1[_LEVELS_SPAN] >= levels_2_1[_LEVELS_MIN_SPAN]:
+                    if not levels_2_1[_LEVELS_SPAN] - levels_2_1[_LEVELS_MIN_SPAN] >> 31:
                         Survey_set_thresholds(survey_1)
                 patience_1 = 0
                 break
@@ -460,14 +460,14 @@ def Detector_step(self: ptr32, sample: int) -> int:
                 survey_1[_SURVEY_PATIENCE] = patience_1
         break
     side = self[_DETECTOR_SIDE]
-    if sample > survey[_SURVEY_HIGH]:
+    if survey[_SURVEY_HIGH] - sample >> 31:
         side = _RISING
-    elif sample < survey[_SURVEY_LOW]:
+    elif sample - survey[_SURVEY_LOW] >> 31:
         side = _FALLING
     event = 0
-    if side != self[_DETECTOR_SIDE] and self[_DETECTOR_AGE] >= ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF]:
+    if side ^ self[_DETECTOR_SIDE] and (not self[_DETECTOR_AGE] - ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] >> 31):
         event = int(Detector_cross(self, side, sample))
-    elif 0 < ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] and ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] <= self[_DETECTOR_AGE]:
+    elif 0 - ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] >> 31 and (not self[_DETECTOR_AGE] - ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] >> 31):
         if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
             Detector_forget(self, sample)
         else:
@@ -480,17 +480,17 @@ def Detector_step(self: ptr32, sample: int) -> int:
     watch_3 = ptr32(self[_DETECTOR_WATCH])
     survey_3 = ptr32(self[_DETECTOR_SURVEY])
     wait_3 = self[_DETECTOR_MAX_AGE]
-    watch_3[_WATCH_LOW] = survey_3[_SURVEY_LOW] if self[_DETECTOR_SIDE] != _FALLING else 0 - _FAR
-    watch_3[_WATCH_HIGH] = survey_3[_SURVEY_HIGH] if self[_DETECTOR_SIDE] != _RISING else _FAR
-    if not (watch_3[_WATCH_LOW] <= sample and sample <= watch_3[_WATCH_HIGH]):
+    watch_3[_WATCH_LOW] = survey_3[_SURVEY_LOW] if self[_DETECTOR_SIDE] ^ _FALLING else 0 - _FAR
+    watch_3[_WATCH_HIGH] = survey_3[_SURVEY_HIGH] if self[_DETECTOR_SIDE] ^ _RISING else _FAR
+    if not (not sample - watch_3[_WATCH_LOW] >> 31 and (not watch_3[_WATCH_HIGH] - sample >> 31)):
         watch_3[_WATCH_LOW] = 0 - _FAR
         watch_3[_WATCH_HIGH] = _FAR
-        wait_3 = 1 if 1 > ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
+        wait_3 = 1 if ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] - 1 >> 31 else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
     timeout_3 = ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT]
     if timeout_3:
-        wait_3 = wait_3 if wait_3 < timeout_3 - self[_DETECTOR_AGE] else timeout_3 - self[_DETECTOR_AGE]
+        wait_3 = wait_3 if wait_3 - (timeout_3 - self[_DETECTOR_AGE]) >> 31 else timeout_3 - self[_DETECTOR_AGE]
     if survey_3[_SURVEY_LOOKING]:
-        wait_3 = wait_3 if wait_3 < survey_3[_SURVEY_LOOK_IN] else survey_3[_SURVEY_LOOK_IN]
+        wait_3 = wait_3 if wait_3 - survey_3[_SURVEY_LOOK_IN] >> 31 else survey_3[_SURVEY_LOOK_IN]
     watch_3[_WATCH_LEFT] = wait_3
     self[_DETECTOR_WAITED] = wait_3
     watch_3[_WATCH_MINIMUM] = sample
@@ -510,16 +510,15 @@ def EdgeQueue_push(self: ptr32, time: int, level: int):
 @micropython.viper
 def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
     self[_EDGEQUEUE_IS_BARRED] = 0
-    if self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK > _INDEX_MASK - 3:
+    if _INDEX_MASK - 3 - (self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK) >> 31:
         return 0
     if self[_EDGEQUEUE_PULSE_TICKS]:
         ticks_1 = self[_EDGEQUEUE_PULSE_TICKS]
-        self[_EDGEQUEUE_IS_BARRED] = 0
         overlap_1 = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-        if overlap_1 < 0 or (overlap_1 > ticks_1 and self[_EDGEQUEUE_HEAD] == self[_EDGEQUEUE_TAIL]):
+        if overlap_1 >> 31 or (ticks_1 - overlap_1 >> 31 and (not self[_EDGEQUEUE_HEAD] ^ self[_EDGEQUEUE_TAIL])):
             EdgeQueue_push(self, time, 1)
             EdgeQueue_push(self, time + ticks_1 & _TICKS_MASK, 0)
-    elif rising != self[_EDGEQUEUE_LEVEL]:
+    elif rising ^ self[_EDGEQUEUE_LEVEL]:
         EdgeQueue_push(self, time, 1 if rising else 0)
     return 1
 
@@ -633,7 +632,7 @@ class Follower:
             ptr32(detector_1[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
         while 1:
             index_1 = int(Watch_scan(ptr32(detector_1[_DETECTOR_WATCH]), samples, start_1, stop))
-            if index_1 == stop:
+            if not index_1 ^ stop:
                 break
             time_1 = time_1 + (index_1 - start_1) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
             event_1 = int(Detector_step(detector_1, samples[index_1]))
@@ -642,28 +641,32 @@ class Follower:
                 pipeline_2_1 = ptr32(self[_FOLLOWER_PIPELINE])
                 interval_2_1 = time_2_1 - self[_FOLLOWER_LAST_EVENT] & _TICKS_MASK
                 self[_FOLLOWER_LAST_EVENT] = time_2_1
-                self[_FOLLOWER_OFFSET] = pipeline_2_1[_PIPELINE_OFFSET] if pipeline_2_1[_PIPELINE_OFFSET] > self[_FOLLOWER_OFFSET] - interval_2_1 + (0 if ptr32(pipeline_2_1[_PIPELINE_EDGES])[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3) else self[_FOLLOWER_OFFSET] - interval_2_1 + (0 if ptr32(pipeline_2_1[_PIPELINE_EDGES])[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3)
+                self_1_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
+                offset_1_2_1 = self[_FOLLOWER_OFFSET]
+                wanted_1_2_1 = pipeline_2_1[_PIPELINE_OFFSET]
+                least_1_2_1 = offset_1_2_1 - interval_2_1 + (0 if self_1_2_1[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3)
+                self[_FOLLOWER_OFFSET] = wanted_1_2_1 if least_1_2_1 - wanted_1_2_1 >> 31 else least_1_2_1
                 edge_2_1 = time_2_1 + self[_FOLLOWER_OFFSET]
-                if event_1 < _STARTS_HIGH:
+                if event_1 - _STARTS_HIGH >> 31:
                     pipeline_2_1[_PIPELINE_CROSSINGS] = pipeline_2_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
                     edge_2_1 = edge_2_1 - ptr32(self[_FOLLOWER_DETECTOR])[_DETECTOR_BEFORE]
-                is_lost_2_1 = 1 if event_1 > _STARTS_HIGH else 0
-                if event_1 < _STARTS_HIGH or (event_1 == _STARTS_HIGH and self[_FOLLOWER_IS_COMPARATOR]):
-                    is_lost_2_1 = 1 if not int(EdgeQueue_crossing(ptr32(pipeline_2_1[_PIPELINE_EDGES]), edge_2_1 & _TICKS_MASK, 1 if event_1 >= _RISING else 0)) else 0
+                is_lost_2_1 = 1 if _STARTS_HIGH - event_1 >> 31 else 0
+                if event_1 - _STARTS_HIGH >> 31 or (not event_1 ^ _STARTS_HIGH and self[_FOLLOWER_IS_COMPARATOR]):
+                    is_lost_2_1 = 1 if not int(EdgeQueue_crossing(ptr32(pipeline_2_1[_PIPELINE_EDGES]), edge_2_1 & _TICKS_MASK, 1 if not event_1 - _RISING >> 31 else 0)) else 0
                 if is_lost_2_1:
-                    if event_1 < _STARTS_HIGH or event_1 == _TOO_FAST:
+                    if event_1 - _STARTS_HIGH >> 31 or not event_1 ^ _TOO_FAST:
                         pipeline_2_1[_PIPELINE_OVERRUNS] = pipeline_2_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
-                    self_3_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
-                    time_3_2_1 = time_2_1 & _TICKS_MASK
-                    while not self_3_2_1[_EDGEQUEUE_HEAD] == self_3_2_1[_EDGEQUEUE_TAIL]:
-                        last_3_2_1 = self_3_2_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
-                        entry_3_2_1 = ptr32(self_3_2_1[_EDGEQUEUE_ENTRIES])[last_3_2_1]
-                        if ((entry_3_2_1 >> 1) - time_3_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE < 0:
+                    self_4_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
+                    time_4_2_1 = time_2_1 & _TICKS_MASK
+                    while not not self_4_2_1[_EDGEQUEUE_HEAD] ^ self_4_2_1[_EDGEQUEUE_TAIL]:
+                        last_4_2_1 = self_4_2_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
+                        entry_4_2_1 = ptr32(self_4_2_1[_EDGEQUEUE_ENTRIES])[last_4_2_1]
+                        if ((entry_4_2_1 >> 1) - time_4_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
                             break
-                        self_3_2_1[_EDGEQUEUE_TAIL] = last_3_2_1
-                        self_3_2_1[_EDGEQUEUE_LEVEL] = 1 - (entry_3_2_1 & 1)
-                    if self_3_2_1[_EDGEQUEUE_LEVEL]:
-                        EdgeQueue_push(self_3_2_1, time_3_2_1, 0)
+                        self_4_2_1[_EDGEQUEUE_TAIL] = last_4_2_1
+                        self_4_2_1[_EDGEQUEUE_LEVEL] = 1 - (entry_4_2_1 & 1)
+                    if self_4_2_1[_EDGEQUEUE_LEVEL]:
+                        EdgeQueue_push(self_4_2_1, time_4_2_1, 0)
                 if int(ptr32(pipeline_2_1[_PIPELINE_CALLBACKS])):
                     this._pipeline._callbacks.note(event_1)
                     pipeline_2_1[_PIPELINE_HAS_NEWS] = 1

@@ -173,7 +173,7 @@ class Meter:
             self[_METER_CENTRE] = self[_METER_CENTRE] + (mean_1 + 4 >> 3)
         period_1 = self[_METER_PERIOD] if self[_METER_PERIOD] else _WITHOUT_PERIOD_TICKS
         count_1 = (period_1 + (self[_METER_TICKS] >> 1)) // self[_METER_TICKS]
-        count_1 = 1 if 1 > (count_1 if count_1 < _MAX_COUNT else _MAX_COUNT) else count_1 if count_1 < _MAX_COUNT else _MAX_COUNT
+        count_1 = 1 if (count_1 if count_1 - _MAX_COUNT >> 31 else _MAX_COUNT) - 1 >> 31 else count_1 if count_1 - _MAX_COUNT >> 31 else _MAX_COUNT
         self[_METER_COUNT] = count_1
         self[_METER_LEFT] = count_1 * self[_METER_STRIDE]
         self[_METER_PORTION] = (1 << 25) // count_1 * count_1
@@ -341,5 +341,5 @@ class History:
         self = ptr32(int(this._address))
         self[_HISTORY_STRIDE] = stride
         History_pick(self, buffer, first, count)
-        result = 1 if (ptr32(self[_HISTORY_WRITTEN])[0] - first + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE <= self[_HISTORY_MASK] + 1 else 0
+        result = 1 if not self[_HISTORY_MASK] + 1 - ((ptr32(self[_HISTORY_WRITTEN])[0] - first + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0
         return result

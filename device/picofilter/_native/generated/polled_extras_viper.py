@@ -23,7 +23,7 @@ class Extras:
     def open(self):
         for pin in self._pins:
             try:
-                self._inputs.append(self._io.Input(pin))
+                self._inputs.append(self._io.open_input(pin))
             except ValueError as error:
                 self.close()
                 raise ValueError(str(error).replace('adc_pin', 'each of extra_pins'))

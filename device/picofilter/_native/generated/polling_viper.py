@@ -117,20 +117,15 @@ def PolledSamples_take(self: ptr32, sample: int, now: int, this):
         while count_1:
             line_1 = line_1 + (sample_1 - line_1) // (count_1 + 1)
             value_1 = line_1 + raw_1[self[_POLLEDSAMPLES_INDEX] - back_1 & mask_1] if back_1 else line_1
-            PolledSamples_add(self, 0 if value_1 < 0 else value_1 if value_1 < 65535 else 65535, now, this)
+            PolledSamples_add(self, 0 if value_1 >> 31 else value_1 if value_1 < 65535 else 65535, now, this)
             count_1 = count_1 - 1
     if not (_CLIP_LOW <= sample and sample < _CLIP_HIGH):
         self_2 = ptr32(self[_POLLEDSAMPLES_HISTORY])
         self_2[_HISTORY_CLIPPING] = self_2[_HISTORY_CLIP_HOLD]
     PolledSamples_add(self, sample, now, this)
     waiting = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
-    if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] == ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) > self[_POLLEDSAMPLES_BUSY_TICKS]):
+    if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if not ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) > self[_POLLEDSAMPLES_BUSY_TICKS]):
         PolledSamples_feed(self, now, this)
-
-
-def extras_for(settings, io):
-    from .polled_extras_viper import Extras
-    return Extras(settings, io)
 
 
 class PolledSamples:
@@ -184,7 +179,7 @@ class Engine:
         self._extras = extras
         self._samples = PolledSamples(settings, pipeline, history)
         self._slots[_ENGINE_SAMPLES] = self._samples._address
-        self._input = source = io.Input(settings.adc_pin)
+        self._input = source = io.open_input(settings.adc_pin)
         self._pin = PolledPin(settings, pipeline, io, source.tidy)
         self._slots[_ENGINE_PIN] = self._pin._address
         self._read = source.read
@@ -245,7 +240,7 @@ class Engine:
         is_after_pause_3_1 = 1 if samples_1[_POLLEDSAMPLES_DUE_IN] + samples_1[_POLLEDSAMPLES_TICKS] <= 0 else 0
         if self_3_1[_POLLEDPIN_HOLD_FOR] > 0:
             self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_HOLD_FOR] - elapsed_1
-        due_in_3_1 = _TICKS_MASK if ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+        due_in_3_1 = _TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
         if due_in_3_1 <= 0 and self_3_1[_POLLEDPIN_HOLD_FOR] <= 0:
             is_late_3_1 = 1 if due_in_3_1 < 0 - _TOO_LATE_TICKS else 0
             self_3_1[_POLLEDPIN_WAS_PUT_OFF] = 1 if is_after_pause_3_1 and is_late_3_1 and (not self_3_1[_POLLEDPIN_WAS_PUT_OFF]) else 0
@@ -260,7 +255,7 @@ class Engine:
                         if self_3_1[_POLLEDPIN_SKIPS_LATE]:
                             if level_1_3_1:
                                 break
-                        elif (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] == ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1) >= 0:
+                        elif not (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1) >> 31:
                             break
                     this._pin._write(level_1_3_1)
                     if level_1_3_1:

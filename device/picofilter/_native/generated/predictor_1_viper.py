@@ -5,8 +5,13 @@ _TRACKER_WAIT = const(3)
 _TRACKER_SEARCH = const(4)
 _WINDOW_AMPLITUDE = const(0)
 _TRACKER_WINDOW = const(5)
+_WIDTH = const(5)
+_SMOOTHER_POINTS = const(0)
 _INDEX_MASK = const(255)
+_SMOOTHER_SLOPE = const(1)
+_SMOOTHER_TOTAL = const(2)
 _TRACKER_STEP_POINTS = const(6)
+_SMOOTHER_RING = const(3)
 _TRACKER_OSCILLATOR = const(7)
 _OSCILLATOR_LAG = const(1)
 _OSCILLATOR_PHASE = const(2)
@@ -167,6 +172,16 @@ def Points_take(r0, r1, r2, r3):
     mov(r0, 0)
 
 
+@micropython.viper
+def Smoother_take(self: ptr32, end: int, count: int):
+    points = ptr16(self[_SMOOTHER_POINTS])
+    for index in range(end - count + 1, end + 1):
+        self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] + (points[index & _INDEX_MASK] + points[index - 2 * _WIDTH & _INDEX_MASK])
+        self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] - (points[index - _WIDTH & _INDEX_MASK] << 1)
+        self[_SMOOTHER_TOTAL] = self[_SMOOTHER_TOTAL] + self[_SMOOTHER_SLOPE]
+        ptr16(self[_SMOOTHER_RING])[index & _INDEX_MASK] = self[_SMOOTHER_TOTAL] // (_WIDTH * _WIDTH)
+
+
 @micropython.asm_thumb
 def Window_sum(r0, r1):
     mov(r12, r1)
@@ -260,18 +275,18 @@ def Window_sum(r0, r1):
 
 @micropython.viper
 def angle_of(x: int, y: int) -> int:
-    across = x if x > 0 else 0 - x
-    up = y if y > 0 else 0 - y
-    ratio = (across << 15) // up if up > across else (up << 15) // across
+    across = x if 0 - x >> 31 else 0 - x
+    up = y if 0 - y >> 31 else 0 - y
+    ratio = (across << 15) // up if across - up >> 31 else (up << 15) // across
     square = (ratio >> 1) * ratio >> 14
     series = 3758 - (square * (1776 - (square * 435 >> 15)) >> 15)
     series = 20858 - (square * (6890 - (square * series >> 15)) >> 15)
     angle = ratio * series >> 6
-    if up > across:
+    if across - up >> 31:
         angle = (_CYCLE >> 2) - angle
-    if x < 0:
+    if x >> 31:
         angle = _HALF - angle
-    return angle if y > 0 else 0 - angle
+    return angle if 0 - y >> 31 else 0 - angle
 
 
 @micropython.viper
@@ -293,7 +308,7 @@ def Window_measure(self: ptr32, end: int, frequency: int):
     Window_sum(self, end - reach)
     even_3 = self[_WINDOW_EVEN]
     odd_3 = self[_WINDOW_ODD]
-    size_3 = (even_3 if even_3 > 0 else 0 - even_3) + (odd_3 if odd_3 > 0 else 0 - odd_3)
+    size_3 = (even_3 if 0 - even_3 >> 31 else 0 - even_3) + (odd_3 if 0 - odd_3 >> 31 else 0 - odd_3)
     shift_3 = 0
     while size_3 >> shift_3 >> 14:
         shift_3 = shift_3 + 1
@@ -311,12 +326,12 @@ def Window_measure(self: ptr32, end: int, frequency: int):
     self[_WINDOW_AMPLITUDE] = quarters_3 >> 2
     power_3 = quarters_3 * (quarters_3 >> 1) >> 4
     rest_3 = (self[_WINDOW_ENERGY] // length_3 << 13) + (self[_WINDOW_ENERGY] % length_3 << 13) // length_3 - drift_3 * drift_3 - power_3
-    if rest_3 >> 4 >= power_3 or not power_3:
+    if not (rest_3 >> 4) - power_3 >> 31 or not power_3:
         self[_WINDOW_DISTORTION] = _DROWNED
-    elif rest_3 >> 17 > 0:
+    elif 0 - (rest_3 >> 17) >> 31:
         self[_WINDOW_DISTORTION] = (rest_3 << 2) // ((power_3 >> 10) + 1)
     else:
-        self[_WINDOW_DISTORTION] = ((rest_3 if rest_3 > 0 else 0) << 12) // power_3
+        self[_WINDOW_DISTORTION] = ((rest_3 if 0 - rest_3 >> 31 else 0) << 12) // power_3
 
 
 @micropython.viper
@@ -334,13 +349,13 @@ def Changes_compare(self: ptr32, end: int, count: int, length: int):
         change = ring[index & _INDEX_MASK] - then - ((older - then) * fraction >> 12)
         older = then
         jolt = change - self[_CHANGES_PREVIOUS]
-        jolt = jolt if jolt > 0 else 0 - jolt
+        jolt = jolt if 0 - jolt >> 31 else 0 - jolt
         self[_CHANGES_PREVIOUS] = change
-        change = change if change > 0 else 0 - change
+        change = change if 0 - change >> 31 else 0 - change
         size = size + change
         noise = noise + jolt
-        peak = peak if peak > jolt else jolt
-        if change > self[_CHANGES_LIMIT]:
+        peak = peak if jolt - peak >> 31 else jolt
+        if self[_CHANGES_LIMIT] - change >> 31:
             outliers = outliers + 1
     self[_CHANGES_SIZE] = (size << 4) // count
     self[_CHANGES_NOISE] = (noise << 4) // count
@@ -362,23 +377,23 @@ def Tracker_resume(self: ptr32, error: int):
     window = ptr32(self[_TRACKER_WINDOW])
     oscillator = ptr32(self[_TRACKER_OSCILLATOR])
     cycle = window[_WINDOW_LENGTH] >> 12
-    settling = cycle + (cycle >> 2) if self[_TRACKER_COASTED] > cycle >> 1 else self[_TRACKER_SETTLING]
-    if (error if error > 0 else 0 - error) > _JUMP + 4 * self[_TRACKER_SCATTER]:
-        if self[_TRACKER_JUMP_AGE] and error ^ self[_TRACKER_JUMP] >= 0:
+    settling = cycle + (cycle >> 2) if (cycle >> 1) - self[_TRACKER_COASTED] >> 31 else self[_TRACKER_SETTLING]
+    if _JUMP + 4 * self[_TRACKER_SCATTER] - (error if 0 - error >> 31 else 0 - error) >> 31:
+        if self[_TRACKER_JUMP_AGE] and (not (error ^ self[_TRACKER_JUMP]) >> 31):
             self[_TRACKER_IS_TRACKING] = 0
         self[_TRACKER_JUMP] = error
         self[_TRACKER_JUMP_AGE] = 3 * cycle
-        if self[_TRACKER_IS_VETOED] or (error if error > 0 else 0 - error) > _MAX_SHIFT:
-            self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_PROBATION] > self[_TRACKER_STEP_POINTS] else self[_TRACKER_STEP_POINTS]
+        if self[_TRACKER_IS_VETOED] or _MAX_SHIFT - (error if 0 - error >> 31 else 0 - error) >> 31:
+            self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_STEP_POINTS] - self[_TRACKER_PROBATION] >> 31 else self[_TRACKER_STEP_POINTS]
         self[_TRACKER_SETTLING] = settling
         self[_TRACKER_UNREST] = 0
         phase = oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) + error
         Oscillator_start(oscillator, oscillator[_OSCILLATOR_STEADY_FREQUENCY], phase, 0 - window[_WINDOW_REACH])
-    elif self[_TRACKER_COASTED] > cycle >> 1:
-        if self[_TRACKER_UNREST] <= _RESTLESS_CYCLES * cycle:
+    elif (cycle >> 1) - self[_TRACKER_COASTED] >> 31:
+        if not _RESTLESS_CYCLES * cycle - self[_TRACKER_UNREST] >> 31:
             self[_TRACKER_SETTLING] = settling
             oscillator[_OSCILLATOR_PHASE] = oscillator[_OSCILLATOR_PHASE] + error
-        self[_TRACKER_UNREST] = self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle if self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle < 3 * _RESTLESS_CYCLES * cycle else 3 * _RESTLESS_CYCLES * cycle
+        self[_TRACKER_UNREST] = self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle if self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle - 3 * _RESTLESS_CYCLES * cycle >> 31 else 3 * _RESTLESS_CYCLES * cycle
     self[_TRACKER_MEAN] = window[_WINDOW_MEAN]
     self[_TRACKER_COASTED] = 0
     self[_TRACKER_IS_VETOED] = 0
@@ -388,7 +403,7 @@ def Tracker_resume(self: ptr32, error: int):
 def Search_repeats(self: ptr32, end: int) -> int:
     length = ptr32(self[_SEARCH_WINDOW])[_WINDOW_LENGTH]
     Changes_compare(ptr32(self[_SEARCH_CHANGES]), end, length >> 12, length)
-    return 1 if 5 * ptr32(self[_SEARCH_CHANGES])[_CHANGES_SIZE] < 4 * ptr32(self[_SEARCH_WINDOW])[_WINDOW_AMPLITUDE] else 0
+    return 1 if 5 * ptr32(self[_SEARCH_CHANGES])[_CHANGES_SIZE] - 4 * ptr32(self[_SEARCH_WINDOW])[_WINDOW_AMPLITUDE] >> 31 else 0
 
 
 @micropython.viper
@@ -396,9 +411,9 @@ def Changes_learn(self: ptr32, amplitude: int, shift: int):
     self[_CHANGES_USUAL_SIZE] = self[_CHANGES_USUAL_SIZE] + (self[_CHANGES_SIZE] - self[_CHANGES_USUAL_SIZE] >> shift)
     self[_CHANGES_USUAL_NOISE] = self[_CHANGES_USUAL_NOISE] + (self[_CHANGES_NOISE] - self[_CHANGES_USUAL_NOISE] >> shift)
     faded = self[_CHANGES_USUAL_PEAK] - (self[_CHANGES_USUAL_PEAK] >> 6) if shift else 0
-    self[_CHANGES_USUAL_PEAK] = faded if faded > self[_CHANGES_PEAK_NOISE] else self[_CHANGES_PEAK_NOISE]
+    self[_CHANGES_USUAL_PEAK] = faded if self[_CHANGES_PEAK_NOISE] - faded >> 31 else self[_CHANGES_PEAK_NOISE]
     least = amplitude * _EVENT_SHARE >> 8
-    self[_CHANGES_LIMIT] = (least if least > self[_CHANGES_USUAL_SIZE] >> 3 else self[_CHANGES_USUAL_SIZE] >> 3) + (self[_CHANGES_USUAL_PEAK] >> 4)
+    self[_CHANGES_LIMIT] = (least if (self[_CHANGES_USUAL_SIZE] >> 3) - least >> 31 else self[_CHANGES_USUAL_SIZE] >> 3) + (self[_CHANGES_USUAL_PEAK] >> 4)
 
 
 @micropython.viper
@@ -407,15 +422,15 @@ def Tracker_coast(self: ptr32, error: int, end: int):
     cycle = window[_WINDOW_LENGTH] >> 12
     self[_TRACKER_COASTED] = self[_TRACKER_COASTED] + self[_TRACKER_STEP_POINTS]
     self[_TRACKER_OUTLIERS] = self[_TRACKER_OUTLIERS] + ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
-    if window[_WINDOW_AMPLITUDE] < self[_TRACKER_LEAST]:
+    if window[_WINDOW_AMPLITUDE] - self[_TRACKER_LEAST] >> 31:
         self[_TRACKER_IS_VETOED] = 1
     elif not (self[_TRACKER_WAIT] or self[_TRACKER_IS_SPOILT]):
         Tracker_resume(self, error)
-    elif self[_TRACKER_COASTED] > 2 * cycle + (cycle >> 2) and window[_WINDOW_DISTORTION] < _DROWNED:
-        agrees = 1 if (error if error > 0 else 0 - error) < _JUMP and (not self[_TRACKER_IS_VETOED]) else 0
+    elif 2 * cycle + (cycle >> 2) - self[_TRACKER_COASTED] >> 31 and window[_WINDOW_DISTORTION] - _DROWNED >> 31:
+        agrees = 1 if (error if 0 - error >> 31 else 0 - error) - _JUMP >> 31 and (not self[_TRACKER_IS_VETOED]) else 0
         if int(Search_repeats(ptr32(self[_TRACKER_SEARCH]), end)) or agrees:
             Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
             self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
             Tracker_resume(self, error)
-    if self[_TRACKER_COASTED] > 3 * cycle + (cycle >> 1):
+    if 3 * cycle + (cycle >> 1) - self[_TRACKER_COASTED] >> 31:
         self[_TRACKER_IS_TRACKING] = 0

@@ -3,9 +3,9 @@ from array import array
 from uctypes import addressof
 import micropython
 from .predictor_1_viper import Points_take, Oscillator_start
-from .predictor_2_viper import Search_step
-from .predictor_3_viper import Tracker_step
-from .predictor_4_viper import Predictor_catch_up, predict_block
+from .predictor_2_viper import Search_step, Tracker_step
+from .predictor_3_viper import Predictor_catch_up
+from .predictor_4_viper import predict_block
 _PIPELINE_IS_SEEDED = const(0)
 _PREDICTOR_PIPELINE = const(0)
 _POINTS_RUN = const(0)
@@ -81,7 +81,7 @@ _COUNTER_POINT_TICKS = const(8)
 _PREDICTOR_POINT_TICKS = const(10)
 _PREDICTOR_TO_LEVEL = const(11)
 _PREDICTOR_IS_CENTRED = const(12)
-_PREDICTOR_LATENCY = const(15)
+_PREDICTOR_LATENCY = const(16)
 _COUNT = const(3)
 _MOST_REACH = const(47)
 _POINTS_PER_CYCLE = const(36)
@@ -225,7 +225,7 @@ class Counter:
 class Predictor:
 
     def __init__(self, settings, pipeline):
-        self._slots = array('i', bytearray(80))
+        self._slots = array('i', bytearray(84))
         self._address = addressof(self._slots)
         self._pipeline = pipeline
         self._slots[_PREDICTOR_PIPELINE] = self._pipeline._address if self._pipeline else 0
@@ -294,8 +294,8 @@ class Predictor:
                 self_4_1[_SMOOTHER_TOTAL] = 0
             if int(ptr32(self[_PREDICTOR_FIRING])):
                 this.firing.break_off(time_1)
-        while start_1 < stop:
-            count_1 = stop - start_1 if stop - start_1 < _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
+        while start_1 - stop >> 31:
+            count_1 = stop - start_1 if stop - start_1 - _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] >> 31 else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
             Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
             start_1 = start_1 + count_1
             time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
@@ -305,5 +305,5 @@ class Predictor:
     def do_job(this, job: ptr32, time: int):
         self = ptr32(int(this._address))
         predict_block(job)
-        if ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK >= ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS]:
+        if not (ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
             Predictor_catch_up(self, time + job[_COUNT] * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)
