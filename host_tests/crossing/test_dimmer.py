@@ -70,6 +70,12 @@ def test_burst_makes_up_a_half_cycle_that_was_cut_off(gap_s):
     assert set(np.cumsum(1 - 2 * (halves(result)[0] % 2))) == {0, 1}
 
 
+def test_burst_stays_balanced_when_cycles_are_a_wrap_of_the_clock_apart():
+    codes = quantise(2048 + 1200 * sine(50 * times(30, 1000)))
+    result = replay(codes, rate_hz=1000, order=1, kind="burst", power_u16=117)
+    assert list(halves(result)[0] % 2) == [0, 1] * 3
+
+
 def test_soft_start_ramps_each_rise_from_off():
     result = dim(
         "leading", lambda t: 40_000 * (0.2 < t < 0.7 or t > 0.8), seconds=1.3, soft_start_ms=300
@@ -103,7 +109,7 @@ def test_on_a_disturbed_supply_it_fires_only_while_locked_and_soon_stops_being_w
         crossings = np.floor(2 * supply.phase(falls + 100e-6)) - np.floor(
             2 * supply.phase(rises + early)
         )
-        assert np.count_nonzero(crossings > 0) <= 2 * 2 * len(supply.events_s)
+        assert np.count_nonzero(crossings > 0) <= 2 * len(np.unique(supply.events_s))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -55,6 +55,16 @@ def test_burst_passes_every_other_cycle_at_half_power(board):
     assert list(number[:8] - number[0]) == [0, 1, 4, 5, 8, 9, 12, 13]
 
 
+def test_burst_stays_balanced_through_broken_streams(board):
+    edges = start_dimmer(board, "burst", power=65535)
+    for phase_s in 0.008, 0.005, 0.008, 0.018:
+        board.run(0.02 - board.now % 0.02 + phase_s)
+        stall(board, 0.02)
+        board.run(0.11)
+    number = half_cycles(edges_of(edges), lambda t: 50 * t)[0]
+    assert set(np.cumsum(1 - 2 * (number % 2))) == {0, 1}
+
+
 def test_a_stall_never_leaves_a_gate_high_near_a_crossing(board):
     edges = start_dimmer(board, "leading", power=200)
     for length_s in np.arange(0.0025, 0.0056, 0.00025):

@@ -17,26 +17,29 @@ class EdgeQueue:
         self._pulse_ticks = pulse_ticks
         self._level = 0  # where the queued edges leave the pin
         self._last = TICKS_MASK
+        self.forgotten = 0  # edges that `clear` dropped
         self.is_barred = False  # no rise may leave, even one that a pin has taken already
 
     def crossing(self, time: int, rising: bool) -> bool:
         """Queues what the pin does at a crossing. False if there is no room."""
         self.is_barred = False
-        if (self._tail - self._head) & _INDEX_MASK > _INDEX_MASK - 3:
+        queued = (self._tail - self._head) & _INDEX_MASK
+        if queued > _INDEX_MASK - 3:
             return False
-        if self._pulse_ticks:
+        if not self._pulse_ticks:
+            if rising != self._level:
+                self._push(time, 1 if rising else 0)
+            return True
+        # Merged pulses would be a stuck pin. An empty queue's last edge may be a wrap or more ago.
+        overlap = ticks_diff(self._last, time)
+        if overlap < 0 or (overlap > self._pulse_ticks and not queued):
             self.pulse(time, self._pulse_ticks)
-        elif rising != self._level:
-            self._push(time, 1 if rising else 0)
         return True
 
     def pulse(self, time: int, ticks: int) -> None:
-        """There must be room. It is left out if it would run into the last."""
-        # Merged pulses would be a stuck pin. An empty queue's last edge may be a wrap or more ago.
-        overlap = ticks_diff(self._last, time)
-        if overlap < 0 or (overlap > ticks and self._head == self._tail):
-            self._push(time, 1)
-            self._push((time + ticks) & TICKS_MASK, 0)
+        """There must be room, and it must come after the last edge."""
+        self._push(time, 1)
+        self._push((time + ticks) & TICKS_MASK, 0)
 
     def next_offset(self, offset: int, wanted: int, interval: int) -> int:
         """As near to `wanted` as keeps the edges in order, for crossings `interval` apart.
@@ -79,6 +82,7 @@ class EdgeQueue:
 
     def clear(self) -> None:
         """Forgets every edge. The caller takes the pin low itself."""
+        self.forgotten += (self._tail - self._head) & _INDEX_MASK
         self.discard()
         self._level = 0
 

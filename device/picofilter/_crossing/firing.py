@@ -34,13 +34,14 @@ class Firing:
         self._knows_polarity = settings.sensor == "ac"
         self._guard = _GUARD_TICKS if self._knows_polarity else _SENSOR_GUARD_TICKS
         self._pulse_ticks = settings.pulse_us * TICKS_PER_US
+        self._latency = settings.latency_ticks
         self._shortest = settings.min_high_ticks
         self._soft_start_ms = settings.soft_start_ms
         self._power = self._ramp = 0
         self._credit = _FULL >> 1  # towards the next whole cycle
         self._is_owing = False  # a positive half cycle has passed, and its negative one has not
-        self._has_just_passed = False
-        self._rise = 0
+        self._has_just_passed = self._is_firing = False
+        self._rise = self._fall = 0
 
     def set_power(self, power: int) -> None:
         self._power = power
@@ -53,7 +54,9 @@ class Firing:
         """Queues the gate for the half cycle that begins at `crossing` and lasts `half` ticks."""
         self._edges.is_barred = False
         power = self._ramped(half)
-        start = end = 0
+        # The last half cycle's gate can be in the way if the offset has fallen.
+        start = max(ticks_diff(self._fall, crossing) + self._shortest, 0) if self._is_firing else 0
+        end = 0
         if self._is_burst:
             self._has_just_passed = self._passes(power, rising)
             if self._has_just_passed:
@@ -61,22 +64,34 @@ class Firing:
         else:
             conduction = self._conduction(power, half)
             if self._is_leading:
-                start = max(half - conduction, _GUARD_TICKS)
+                start = max(max(half - conduction, _GUARD_TICKS), start)
                 end = min(start + self._pulse_ticks, half - self._guard)
             else:
                 end = min(conduction, half - _TRAILING_GUARD_TICKS)
         self._rise = (crossing + start) & TICKS_MASK
-        if end - start >= self._shortest:
+        self._fall = (crossing + end) & TICKS_MASK
+        self._is_firing = end - start >= self._shortest
+        if self._is_firing:
             self._edges.pulse(self._rise, end - start)
 
     @native
     def break_off(self, time: int) -> None:
-        """No rise after `time` is made, and the load may then cool."""
-        self._ramp = 0
-        if self._has_just_passed and ticks_diff(self._rise, time) > 0:
+        """The lock is lost, and no rise after `time` is made. A gate that is high ends early."""
+        self._edges.cut((time + self._latency) & TICKS_MASK)
+        self._begin_again(ticks_diff(self._rise, time) > 0)
+
+    @native
+    def restart(self) -> None:
+        """After a gap in the stream, at which the queue was cleared."""
+        self._begin_again(self._edges.forgotten > 1)
+        self._edges.forgotten = 0
+
+    def _begin_again(self, is_last_unfired: bool) -> None:
+        self._ramp = 0  # as the load may cool
+        if self._has_just_passed and is_last_unfired:
             self._is_owing = not self._is_owing
         self._is_owing = self._is_owing and self._knows_polarity
-        self._has_just_passed = False
+        self._has_just_passed = self._is_firing = False
 
     def _ramped(self, half: int) -> int:
         power = self._power

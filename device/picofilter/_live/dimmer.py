@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Dimmer(LiveFilter):
-    """Gives a resistive load a share of full power. The gate is low whenever it is not `locked`.
+    """Gives a resistive load a share of full power. The gate never rises unless it is `locked`.
 
         with Dimmer(adc_pin=26, out_pin=16, kind="leading") as lamp:
             lamp.power_u16 = 32768

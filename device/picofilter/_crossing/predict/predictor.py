@@ -76,7 +76,7 @@ class Predictor:
             if self._smoother:
                 self._smoother.restart(self._end)
             if self.firing:
-                self.firing.break_off(time)
+                self.firing.restart()
         while start < stop:
             count = min(stop - start, _SLICE_POINTS * self.points.run)
             self.points.take(samples, start, start + count)
@@ -146,18 +146,20 @@ class Predictor:
                 self._target = (tracker.oscillator.phase_at(self._ahead) - self._skew + HALF) & HALF
                 pipeline.is_locked = True
             # After the offset has grown it waits, and so never looks back at an earlier crossing.
-            self._ahead -= tracker.step_points
-            while True:
-                self._ahead = ahead = max(self._ahead, self._least_ahead)
-                phase = tracker.oscillator.phase_at(ahead) - self._skew
-                frequency = tracker.oscillator.frequency_at(ahead)
-                to_go = wrapped(self._target - phase - (HALF >> 1)) + (HALF >> 1)
-                if to_go >= frequency * tracker.step_points:
-                    if ahead == self._least_ahead:  # less a point, for what corrections may do
-                        self._idle_steps = (to_go // frequency - 1) // tracker.step_points - 1
-                    break
+            self._ahead = ahead = max(self._ahead - tracker.step_points, self._least_ahead)
+            phase = tracker.oscillator.phase_at(ahead) - self._skew
+            frequency = tracker.oscillator.frequency_at(ahead)
+            to_go = wrapped(self._target - phase - (HALF >> 1)) + (HALF >> 1)
+            while to_go < frequency * tracker.step_points:
                 points = ((ahead - self._delay) << 12) + ratio(to_go << 5, frequency, 7)
                 self._queue((time + self._ticks(points) + self._offset) & TICKS_MASK)
+                self._ahead = max(
+                    ahead, self._least_ahead
+                )  # a smaller offset may need the next too
+                to_go += HALF - (self._ahead - ahead) * frequency
+                ahead = self._ahead
+            if ahead == self._least_ahead:  # less a point, for what corrections may do
+                self._idle_steps = (to_go // frequency - 1) // tracker.step_points - 1
         elif pipeline.is_locked:
             pipeline.is_locked = False
             time = (time + self._point_ticks - self._sample_ticks) & TICKS_MASK

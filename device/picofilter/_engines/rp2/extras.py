@@ -82,7 +82,7 @@ class Extras:
         ring = samples_at(adc.address)
         first = adc.first
         mask = adc.mask
-        for extra in range(1, turns):
+        for extra in range(1, 1 if self._strays else turns):
             self._steady(extra, first + (extra + turns - turn) % turns, first + count)
         skipped = turns - turn if turn else 0
         adc.time = (adc.time + skipped * self._ticks) & TICKS_MASK

@@ -110,7 +110,7 @@ class Extras:
             ring_1 = ptr16(adc_1[_ADCRING_ADDRESS])
             first_1 = adc_1[_ADCRING_FIRST]
             mask_1 = adc_1[_ADCRING_MASK]
-            for extra_1 in range(1, turns_1):
+            for extra_1 in range(1, 1 if self[_EXTRAS_STRAYS] else turns_1):
                 index_2_1 = first_1 + (extra_1 + turns_1 - turn_1) % turns_1
                 stop_2_1 = first_1 + count_1
                 ring_2_1 = ptr16(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADDRESS])

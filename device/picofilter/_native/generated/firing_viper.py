@@ -3,35 +3,39 @@ from array import array
 from uctypes import addressof
 import micropython
 
-_EDGEQUEUE_IS_BARRED = const(4)
+_EDGEQUEUE_IS_BARRED = const(5)
 _FIRING_EDGES = const(0)
 _FIRING_POWER = const(1)
 _FIRING_RAMP = const(2)
 _FIRING_SOFT_START_MS = const(3)
 _TICKS_PER_US = const(48)
 _RAMP_END = const(1024000)
-_FIRING_IS_BURST = const(4)
-_FIRING_IS_OWING = const(5)
-_FIRING_CREDIT = const(6)
-_FULL = const(65535)
-_FIRING_HAS_JUST_PASSED = const(7)
-_FIRING_GUARD = const(8)
-_FIRING_POWERS = const(9)
-_FIRING_IS_LEADING = const(10)
-_GUARD_TICKS = const(19200)
-_FIRING_PULSE_TICKS = const(11)
-_TRAILING_GUARD_TICKS = const(9600)
-_TICKS_MASK = const(536870911)
-_FIRING_RISE = const(12)
-_FIRING_SHORTEST = const(13)
-_EDGEQUEUE_LAST = const(5)
+_FIRING_IS_FIRING = const(4)
+_FIRING_FALL = const(5)
 _HALF_RANGE = const(268435456)
-_EDGEQUEUE_HEAD = const(1)
-_EDGEQUEUE_TAIL = const(0)
+_TICKS_MASK = const(536870911)
+_FIRING_SHORTEST = const(6)
+_FIRING_IS_BURST = const(7)
+_FIRING_IS_OWING = const(8)
+_FIRING_CREDIT = const(9)
+_FULL = const(65535)
+_FIRING_HAS_JUST_PASSED = const(10)
+_FIRING_GUARD = const(11)
+_FIRING_POWERS = const(12)
+_FIRING_IS_LEADING = const(13)
+_GUARD_TICKS = const(19200)
+_FIRING_PULSE_TICKS = const(14)
+_TRAILING_GUARD_TICKS = const(9600)
+_FIRING_RISE = const(15)
 _EDGEQUEUE_ENTRIES = const(6)
+_EDGEQUEUE_TAIL = const(1)
 _INDEX_MASK = const(127)
-_EDGEQUEUE_LEVEL = const(2)
-_FIRING_KNOWS_POLARITY = const(14)
+_EDGEQUEUE_LEVEL = const(3)
+_EDGEQUEUE_LAST = const(7)
+_FIRING_LATENCY = const(16)
+_EDGEQUEUE_HEAD = const(2)
+_FIRING_KNOWS_POLARITY = const(17)
+_EDGEQUEUE_FORGOTTEN = const(0)
 _SENSOR_GUARD_TICKS = const(28800)
 
 
@@ -43,12 +47,22 @@ def EdgeQueue_push(self: ptr32, time: int, level: int):
     self[_EDGEQUEUE_LAST] = time
 
 
+@micropython.viper
+def Firing_begin_again(self: ptr32, is_last_unfired: int):
+    self[_FIRING_RAMP] = 0
+    if self[_FIRING_HAS_JUST_PASSED] and is_last_unfired:
+        self[_FIRING_IS_OWING] = 1 if not self[_FIRING_IS_OWING] else 0
+    self[_FIRING_IS_OWING] = 1 if self[_FIRING_IS_OWING] and self[_FIRING_KNOWS_POLARITY] else 0
+    self[_FIRING_HAS_JUST_PASSED] = 0
+    self[_FIRING_IS_FIRING] = 0
+
+
 _POWERS = (0, 13, 104, 349, 817, 1567, 2652, 4106, 5954, 8202, 10843, 13855, 17200, 20829, 24680, 28685, 32768, 36850, 40855, 44706, 48335, 51680, 54692, 57333, 59581, 61429, 62883, 63968, 64718, 65186, 65431, 65522, 65535)
 
 
 class Firing:
     def __init__(self, settings, edges):
-        self._slots = array('i', bytearray(60))
+        self._slots = array('i', bytearray(72))
         self._address = addressof(self._slots)
         self._edges = edges
         self._slots[_FIRING_EDGES] = self._edges._address if self._edges else 0
@@ -59,6 +73,7 @@ class Firing:
         self._slots[_FIRING_KNOWS_POLARITY] = settings.sensor == 'ac'
         self._slots[_FIRING_GUARD] = _GUARD_TICKS if self._slots[_FIRING_KNOWS_POLARITY] else _SENSOR_GUARD_TICKS
         self._slots[_FIRING_PULSE_TICKS] = settings.pulse_us * _TICKS_PER_US
+        self._slots[_FIRING_LATENCY] = settings.latency_ticks
         self._slots[_FIRING_SHORTEST] = settings.min_high_ticks
         self._slots[_FIRING_SOFT_START_MS] = settings.soft_start_ms
         self._slots[_FIRING_CREDIT] = _FULL >> 1
@@ -81,7 +96,7 @@ class Firing:
             self[_FIRING_RAMP] = self[_FIRING_RAMP] + gained_1_1 if self[_FIRING_RAMP] + gained_1_1 - _RAMP_END >> 31 else _RAMP_END
             power_1_1 = power_1_1 * (self[_FIRING_RAMP] >> 6) // (_RAMP_END >> 6)
         power_1 = power_1_1
-        start_1 = 0
+        start_1 = ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST] if 0 - ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST]) >> 31 else 0) if self[_FIRING_IS_FIRING] else 0
         end_1 = 0
         if self[_FIRING_IS_BURST]:
             while True:
@@ -110,25 +125,38 @@ class Firing:
             within_3_1 = (power_1 - powers_3_1[index_3_1] << 9) // (powers_3_1[index_3_1 + 1] - powers_3_1[index_3_1])
             conduction_1 = (half >> 5) * ((index_3_1 << 9) + within_3_1) >> 9
             if self[_FIRING_IS_LEADING]:
-                start_1 = half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS
+                start_1 = (half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS) if start_1 - (half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS) >> 31 else start_1
                 end_1 = start_1 + self[_FIRING_PULSE_TICKS] if start_1 + self[_FIRING_PULSE_TICKS] - (half - self[_FIRING_GUARD]) >> 31 else half - self[_FIRING_GUARD]
             else:
                 end_1 = conduction_1 if conduction_1 - (half - _TRAILING_GUARD_TICKS) >> 31 else half - _TRAILING_GUARD_TICKS
         self[_FIRING_RISE] = crossing + start_1 & _TICKS_MASK
-        if not end_1 - start_1 - self[_FIRING_SHORTEST] >> 31:
+        self[_FIRING_FALL] = crossing + end_1 & _TICKS_MASK
+        self[_FIRING_IS_FIRING] = 1 if not end_1 - start_1 - self[_FIRING_SHORTEST] >> 31 else 0
+        if self[_FIRING_IS_FIRING]:
             self_4_1 = ptr32(self[_FIRING_EDGES])
             time_4_1 = self[_FIRING_RISE]
             ticks_4_1 = end_1 - start_1
-            overlap_4_1 = (self_4_1[_EDGEQUEUE_LAST] - time_4_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-            if overlap_4_1 >> 31 or (ticks_4_1 - overlap_4_1 >> 31 and (not self_4_1[_EDGEQUEUE_HEAD] ^ self_4_1[_EDGEQUEUE_TAIL])):
-                EdgeQueue_push(self_4_1, time_4_1, 1)
-                EdgeQueue_push(self_4_1, time_4_1 + ticks_4_1 & _TICKS_MASK, 0)
+            EdgeQueue_push(self_4_1, time_4_1, 1)
+            EdgeQueue_push(self_4_1, time_4_1 + ticks_4_1 & _TICKS_MASK, 0)
 
     @micropython.viper
     def break_off(this, time: int):
         self = ptr32(int(this._address))
-        self[_FIRING_RAMP] = 0
-        if self[_FIRING_HAS_JUST_PASSED] and 0 - ((self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31:
-            self[_FIRING_IS_OWING] = 1 if not self[_FIRING_IS_OWING] else 0
-        self[_FIRING_IS_OWING] = 1 if self[_FIRING_IS_OWING] and self[_FIRING_KNOWS_POLARITY] else 0
-        self[_FIRING_HAS_JUST_PASSED] = 0
+        self_1_1 = ptr32(self[_FIRING_EDGES])
+        time_1_1 = time + self[_FIRING_LATENCY] & _TICKS_MASK
+        while not not self_1_1[_EDGEQUEUE_HEAD] ^ self_1_1[_EDGEQUEUE_TAIL]:
+            last_1_1 = self_1_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
+            entry_1_1 = ptr32(self_1_1[_EDGEQUEUE_ENTRIES])[last_1_1]
+            if ((entry_1_1 >> 1) - time_1_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
+                break
+            self_1_1[_EDGEQUEUE_TAIL] = last_1_1
+            self_1_1[_EDGEQUEUE_LEVEL] = 1 - (entry_1_1 & 1)
+        if self_1_1[_EDGEQUEUE_LEVEL]:
+            EdgeQueue_push(self_1_1, time_1_1, 0)
+        Firing_begin_again(self, 1 if 0 - ((self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0)
+
+    @micropython.viper
+    def restart(this):
+        self = ptr32(int(this._address))
+        Firing_begin_again(self, 1 if 1 - ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_FORGOTTEN] >> 31 else 0)
+        ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_FORGOTTEN] = 0

@@ -93,18 +93,18 @@ _FOLLOWER_LATENCY = const(3)
 _FOLLOWER_LAST_EVENT = const(4)
 _FOLLOWER_OFFSET = const(5)
 _PIPELINE_OFFSET = const(9)
-_EDGEQUEUE_PULSE_TICKS = const(3)
+_EDGEQUEUE_PULSE_TICKS = const(4)
 _PIPELINE_EDGES = const(5)
 _PIPELINE_CROSSINGS = const(10)
 _FOLLOWER_IS_COMPARATOR = const(6)
-_EDGEQUEUE_IS_BARRED = const(4)
-_EDGEQUEUE_TAIL = const(0)
-_EDGEQUEUE_HEAD = const(1)
+_EDGEQUEUE_IS_BARRED = const(5)
+_EDGEQUEUE_TAIL = const(1)
+_EDGEQUEUE_HEAD = const(2)
 _INDEX_MASK = const(127)
-_EDGEQUEUE_LAST = const(5)
-_HALF_RANGE = const(268435456)
+_EDGEQUEUE_LEVEL = const(3)
 _EDGEQUEUE_ENTRIES = const(6)
-_EDGEQUEUE_LEVEL = const(2)
+_EDGEQUEUE_LAST = const(7)
+_HALF_RANGE = const(268435456)
 _PIPELINE_OVERRUNS = const(6)
 _PIPELINE_CALLBACKS = const(7)
 _PIPELINE_HAS_NEWS = const(8)
@@ -510,16 +510,18 @@ def EdgeQueue_push(self: ptr32, time: int, level: int):
 @micropython.viper
 def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
     self[_EDGEQUEUE_IS_BARRED] = 0
-    if _INDEX_MASK - 3 - (self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK) >> 31:
+    queued = self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK
+    if _INDEX_MASK - 3 - queued >> 31:
         return 0
-    if self[_EDGEQUEUE_PULSE_TICKS]:
+    if not self[_EDGEQUEUE_PULSE_TICKS]:
+        if rising ^ self[_EDGEQUEUE_LEVEL]:
+            EdgeQueue_push(self, time, 1 if rising else 0)
+        return 1
+    overlap = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+    if overlap >> 31 or (self[_EDGEQUEUE_PULSE_TICKS] - overlap >> 31 and (not queued)):
         ticks_1 = self[_EDGEQUEUE_PULSE_TICKS]
-        overlap_1 = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-        if overlap_1 >> 31 or (ticks_1 - overlap_1 >> 31 and (not self[_EDGEQUEUE_HEAD] ^ self[_EDGEQUEUE_TAIL])):
-            EdgeQueue_push(self, time, 1)
-            EdgeQueue_push(self, time + ticks_1 & _TICKS_MASK, 0)
-    elif rising ^ self[_EDGEQUEUE_LEVEL]:
-        EdgeQueue_push(self, time, 1 if rising else 0)
+        EdgeQueue_push(self, time, 1)
+        EdgeQueue_push(self, time + ticks_1 & _TICKS_MASK, 0)
     return 1
 
 

@@ -22,9 +22,11 @@ _PIPELINE_METER = const(1)
 _PIPELINE_PREDICTOR = const(2)
 _PIPELINE_FOLLOWER = const(3)
 _PIPELINE_IS_LOCKED = const(4)
-_EDGEQUEUE_TAIL = const(0)
-_EDGEQUEUE_HEAD = const(1)
-_EDGEQUEUE_LEVEL = const(2)
+_EDGEQUEUE_FORGOTTEN = const(0)
+_EDGEQUEUE_TAIL = const(1)
+_EDGEQUEUE_HEAD = const(2)
+_INDEX_MASK = const(127)
+_EDGEQUEUE_LEVEL = const(3)
 _PIPELINE_EDGES = const(5)
 _PIPELINE_OVERRUNS = const(6)
 _TICKS_MASK = const(536870911)
@@ -37,9 +39,8 @@ _HISTORY_MASK = const(2)
 _HISTORY_WRITTEN = const(3)
 _HALF_RANGE = const(268435456)
 _EDGEQUEUE_ENTRIES = const(6)
-_INDEX_MASK = const(127)
-_EDGEQUEUE_PULSE_TICKS = const(3)
-_EDGEQUEUE_LAST = const(5)
+_EDGEQUEUE_PULSE_TICKS = const(4)
+_EDGEQUEUE_LAST = const(7)
 _TICKS_APART = const(1846)
 _TICKS_PER_US = const(48)
 _PIPELINE_CROSSINGS = const(10)
@@ -112,6 +113,7 @@ def Pipeline_suspend(self: ptr32):
     self[_PIPELINE_IS_SEEDED] = 0
     self[_PIPELINE_IS_LOCKED] = 0
     self_1 = ptr32(self[_PIPELINE_EDGES])
+    self_1[_EDGEQUEUE_FORGOTTEN] = self_1[_EDGEQUEUE_FORGOTTEN] + (self_1[_EDGEQUEUE_TAIL] - self_1[_EDGEQUEUE_HEAD] & _INDEX_MASK)
     self_1[_EDGEQUEUE_HEAD] = self_1[_EDGEQUEUE_TAIL]
     self_1[_EDGEQUEUE_LEVEL] = 0
     self_2 = ptr32(self[_PIPELINE_METER])
@@ -147,7 +149,7 @@ def stages(mantissa, shift, order):
 
 class EdgeQueue:
     def __init__(self, pulse_ticks):
-        self._slots = array('i', bytearray(28))
+        self._slots = array('i', bytearray(32))
         self._address = addressof(self._slots)
         self._entries = array('i', range(_INDEX_MASK + 1))
         self._slots[_EDGEQUEUE_ENTRIES] = addressof(self._entries)

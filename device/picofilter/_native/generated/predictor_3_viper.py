@@ -63,15 +63,15 @@ _PREDICTOR_LATENCY = const(16)
 _PREDICTOR_LEAST_AHEAD = const(17)
 _PREDICTOR_AHEAD = const(18)
 _PREDICTOR_TARGET = const(19)
-_EDGEQUEUE_IS_BARRED = const(4)
-_EDGEQUEUE_TAIL = const(0)
-_EDGEQUEUE_HEAD = const(1)
+_EDGEQUEUE_IS_BARRED = const(5)
+_EDGEQUEUE_TAIL = const(1)
+_EDGEQUEUE_HEAD = const(2)
 _INDEX_MASK_ = const(127)
-_EDGEQUEUE_PULSE_TICKS = const(3)
-_EDGEQUEUE_LAST = const(5)
-_HALF_RANGE = const(268435456)
+_EDGEQUEUE_PULSE_TICKS = const(4)
+_EDGEQUEUE_LEVEL = const(3)
 _EDGEQUEUE_ENTRIES = const(6)
-_EDGEQUEUE_LEVEL = const(2)
+_EDGEQUEUE_LAST = const(7)
+_HALF_RANGE = const(268435456)
 _PIPELINE_EDGES = const(5)
 _PREDICTOR_NEXT_DUE = const(20)
 
@@ -115,6 +115,18 @@ def EdgeQueue_next_offset(self: ptr32, offset: int, wanted: int, interval: int) 
 
 
 @micropython.viper
+def EdgeQueue_withdraw(self: ptr32, time: int):
+    self[_EDGEQUEUE_IS_BARRED] = 1
+    index = self[_EDGEQUEUE_TAIL]
+    while index ^ self[_EDGEQUEUE_HEAD]:
+        index = index - 1 & _INDEX_MASK_
+        entry = ptr32(self[_EDGEQUEUE_ENTRIES])[index + 0]
+        if entry & 1 and 0 - (((entry >> 1) - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31:
+            self[_EDGEQUEUE_TAIL] = index
+            self[_EDGEQUEUE_LEVEL] = 0
+
+
+@micropython.viper
 def Predictor_drive(self: ptr32, time: int, this):
     pipeline = ptr32(self[_PREDICTOR_PIPELINE])
     tracker = ptr32(self[_PREDICTOR_TRACKER])
@@ -129,17 +141,12 @@ def Predictor_drive(self: ptr32, time: int, this):
             self[_PREDICTOR_AHEAD] = self[_PREDICTOR_LEAST_AHEAD]
             self[_PREDICTOR_TARGET] = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW] + _HALF & _HALF
             pipeline[_PIPELINE_IS_LOCKED] = 1
-        self[_PREDICTOR_AHEAD] = self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS]
-        while 1:
-            ahead = self[_PREDICTOR_AHEAD] if self[_PREDICTOR_LEAST_AHEAD] - self[_PREDICTOR_AHEAD] >> 31 else self[_PREDICTOR_LEAST_AHEAD]
-            self[_PREDICTOR_AHEAD] = ahead
-            phase = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
-            frequency = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
-            to_go = (self[_PREDICTOR_TARGET] - phase - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
-            if not to_go - frequency * tracker[_TRACKER_STEP_POINTS] >> 31:
-                if not ahead ^ self[_PREDICTOR_LEAST_AHEAD]:
-                    self[_PREDICTOR_IDLE_STEPS] = (to_go // frequency - 1) // tracker[_TRACKER_STEP_POINTS] - 1
-                break
+        ahead = self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS] if self[_PREDICTOR_LEAST_AHEAD] - (self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS]) >> 31 else self[_PREDICTOR_LEAST_AHEAD]
+        self[_PREDICTOR_AHEAD] = ahead
+        phase = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+        frequency = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
+        to_go = (self[_PREDICTOR_TARGET] - phase - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
+        while to_go - frequency * tracker[_TRACKER_STEP_POINTS] >> 31:
             points = (ahead - self[_PREDICTOR_DELAY] << 12) + (((to_go << 5) // frequency << 7) + ((to_go << 5) % frequency << 7) // frequency)
             due_2 = time + ((points >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET] & _TICKS_MASK
             pipeline_2 = ptr32(self[_PREDICTOR_PIPELINE])
@@ -151,16 +158,18 @@ def Predictor_drive(self: ptr32, time: int, this):
                 rising_1_2 = 1 if not self[_PREDICTOR_TARGET] else 0
                 while True:
                     self_1_2[_EDGEQUEUE_IS_BARRED] = 0
-                    if _INDEX_MASK_ - 3 - (self_1_2[_EDGEQUEUE_TAIL] - self_1_2[_EDGEQUEUE_HEAD] & _INDEX_MASK_) >> 31:
+                    queued_1_2 = self_1_2[_EDGEQUEUE_TAIL] - self_1_2[_EDGEQUEUE_HEAD] & _INDEX_MASK_
+                    if _INDEX_MASK_ - 3 - queued_1_2 >> 31:
                         break
-                    if self_1_2[_EDGEQUEUE_PULSE_TICKS]:
+                    if not self_1_2[_EDGEQUEUE_PULSE_TICKS]:
+                        if rising_1_2 ^ self_1_2[_EDGEQUEUE_LEVEL]:
+                            EdgeQueue_push(self_1_2, due_2, 1 if rising_1_2 else 0)
+                        break
+                    overlap_1_2 = (self_1_2[_EDGEQUEUE_LAST] - due_2 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+                    if overlap_1_2 >> 31 or (self_1_2[_EDGEQUEUE_PULSE_TICKS] - overlap_1_2 >> 31 and (not queued_1_2)):
                         ticks_1_1_2 = self_1_2[_EDGEQUEUE_PULSE_TICKS]
-                        overlap_1_1_2 = (self_1_2[_EDGEQUEUE_LAST] - due_2 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                        if overlap_1_1_2 >> 31 or (ticks_1_1_2 - overlap_1_1_2 >> 31 and (not self_1_2[_EDGEQUEUE_HEAD] ^ self_1_2[_EDGEQUEUE_TAIL])):
-                            EdgeQueue_push(self_1_2, due_2, 1)
-                            EdgeQueue_push(self_1_2, due_2 + ticks_1_1_2 & _TICKS_MASK, 0)
-                    elif rising_1_2 ^ self_1_2[_EDGEQUEUE_LEVEL]:
-                        EdgeQueue_push(self_1_2, due_2, 1 if rising_1_2 else 0)
+                        EdgeQueue_push(self_1_2, due_2, 1)
+                        EdgeQueue_push(self_1_2, due_2 + ticks_1_1_2 & _TICKS_MASK, 0)
                     break
             self[_PREDICTOR_NEXT_DUE] = due_2 + half_2 & _TICKS_MASK
             self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
@@ -168,24 +177,21 @@ def Predictor_drive(self: ptr32, time: int, this):
                 offset_2_2 = int(EdgeQueue_next_offset(ptr32(pipeline_2[_PIPELINE_EDGES]), self[_PREDICTOR_OFFSET], pipeline_2[_PIPELINE_OFFSET], half_2))
                 self[_PREDICTOR_OFFSET] = offset_2_2
                 self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_2_2) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
+            self[_PREDICTOR_AHEAD] = ahead if self[_PREDICTOR_LEAST_AHEAD] - ahead >> 31 else self[_PREDICTOR_LEAST_AHEAD]
+            to_go = to_go + (_HALF - (self[_PREDICTOR_AHEAD] - ahead) * frequency)
+            ahead = self[_PREDICTOR_AHEAD]
+        if not ahead ^ self[_PREDICTOR_LEAST_AHEAD]:
+            self[_PREDICTOR_IDLE_STEPS] = (to_go // frequency - 1) // tracker[_TRACKER_STEP_POINTS] - 1
     elif pipeline[_PIPELINE_IS_LOCKED]:
         pipeline[_PIPELINE_IS_LOCKED] = 0
         time = time + self[_PREDICTOR_POINT_TICKS] - self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-        self_3 = ptr32(pipeline[_PIPELINE_EDGES])
-        self_3[_EDGEQUEUE_IS_BARRED] = 1
-        index_3 = self_3[_EDGEQUEUE_TAIL]
-        while index_3 ^ self_3[_EDGEQUEUE_HEAD]:
-            index_3 = index_3 - 1 & _INDEX_MASK_
-            entry_3 = ptr32(self_3[_EDGEQUEUE_ENTRIES])[index_3]
-            if entry_3 & 1 and 0 - (((entry_3 >> 1) - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31:
-                self_3[_EDGEQUEUE_TAIL] = index_3
-                self_3[_EDGEQUEUE_LEVEL] = 0
+        EdgeQueue_withdraw(ptr32(pipeline[_PIPELINE_EDGES]), time)
         if int(ptr32(self[_PREDICTOR_FIRING])):
             this.firing.break_off(time)
-        self_4 = ptr32(pipeline[_PIPELINE_EDGES])
-        time_4 = self[_PREDICTOR_NEXT_DUE]
-        if self_4[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self_4, time_4, 0)
+        self_3 = ptr32(pipeline[_PIPELINE_EDGES])
+        time_3 = self[_PREDICTOR_NEXT_DUE]
+        if self_3[_EDGEQUEUE_LEVEL]:
+            EdgeQueue_push(self_3, time_3, 0)
         self[_PREDICTOR_REST] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_REACH]
 
 

@@ -293,7 +293,7 @@ class Predictor:
                 self_4_1[_SMOOTHER_SLOPE] = 0
                 self_4_1[_SMOOTHER_TOTAL] = 0
             if int(ptr32(self[_PREDICTOR_FIRING])):
-                this.firing.break_off(time_1)
+                this.firing.restart()
         while start_1 - stop >> 31:
             count_1 = stop - start_1 if stop - start_1 - _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] >> 31 else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
             Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
