@@ -23,7 +23,11 @@ if ("sensor" in settings or "extra_pins" in settings) and not hasattr(LiveFilter
 if "filter" in settings:
     settings["filter"] = make_filter(settings["filter"])
 
-live = LiveFilter(**settings)
+try:
+    live = LiveFilter(**dict({"engine": "dma"}, **settings))
+except ValueError as error:  # older firmware, or a setting that only polling offers
+    live = LiveFilter(**settings)
+    print("picofilter: polling, as", error)
 if abs(stored.get("filter_rate_hz", live.rate_hz) - live.rate_hz) >= 1:
     raise ValueError("the filter was not made for %d S/s; deploy again" % live.rate_hz)
 

@@ -28,6 +28,7 @@ class Settings:
 
     kind: "str | None" = None  # a Dimmer's
     soft_start_ms: int
+    merged: int  # codes to a sample, with CircuitPython's DMA engine
 
     def __init__(
         self,
@@ -62,6 +63,7 @@ class Settings:
         self.mode = mode
         self.engine = engine
 
+        is_bytecode = max_polled_rate_hz <= 1000
         asked_hz = int(number("rate_hz", rate_hz, 1000, 500_000))
         if engine == "poll":
             asked_hz = min(asked_hz, max_polled_rate_hz)
@@ -107,9 +109,8 @@ class Settings:
         elif cutoff_hz is None and order is None:
             from ._filters.live import live_cycles
 
-            is_polled = engine == "poll"
             sample_cycles, block_cycles = live_cycles(
-                filter, self.whole_rate_hz, sample_cycles, is_polled, max_polled_rate_hz <= 1000
+                filter, self.whole_rate_hz, sample_cycles, engine == "poll", is_bytecode
             )
         else:
             raise ValueError("give filter, or cutoff_hz and order, not both")
@@ -119,7 +120,7 @@ class Settings:
         self.latest_rise_ticks = TOO_LATE_US * TICKS_PER_US if is_exact else 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, TOO_LATE_US) * TICKS_PER_US
         # With no native code a decision of the tracker's takes milliseconds, so it makes fewer.
-        self.is_slow = engine == "poll" and mode == "predict" and max_polled_rate_hz <= 1000
+        self.is_slow = mode == "predict" and is_bytecode
         if engine == "poll":
             block_us = min(block_us, _FOLLOW_BLOCK_US)
         block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))

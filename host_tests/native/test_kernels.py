@@ -204,6 +204,17 @@ def test_circuitpython_gives_the_same_answers(circuitpython):
     # Its drive is read-only, so the scenarios go in through the REPL.
     circuitpython.exec(SCENARIOS["kernel_scenarios.py"].decode() + "\nimport __main__ as s")
     assert_same_coefficients(circuitpython)
-    for spec in FAMILIES:
+    for spec in *FAMILIES, (500, 50_000, 1):
         assert_same_integers(circuitpython, spec, None)
-    assert_refuses_bad_input(circuitpython, FAMILIES[0], None)
+    assert_refuses_bad_input(circuitpython, FAMILIES[1], None)
+
+
+@pytest.mark.parametrize("spec", [(500, 50_000, 1), (6, 4), (3, None)], ids=str)
+def test_circuitpythons_quicker_update_gives_the_same_answers(monkeypatch, spec):
+    def answers():
+        return kernel_scenarios.every_type(spec, None, STREAMS), kernel_scenarios.refusals(spec, None)
+
+    expected = answers()
+    monkeypatch.setattr("picofilter._filters.filter._HOLDS_STATE", True)
+    assert kernel_scenarios.make(spec, None)._save
+    assert answers() == expected

@@ -33,6 +33,7 @@ def split(f, typecode, data):
         start = stop
         turn += 1
     assert src == array(typecode, data)
+    f.process(src[:0])  # which brings the stages up to date
     # A plain stage ends with a link to the next.
     return bytes(dst), [[slot for slot in stage if type(slot) is int] for stage in f._stages]
 

@@ -15,6 +15,7 @@ _FULL = const(65535)
 # A triac whose gate is still high at a crossing conducts for all of the next half cycle.
 _GUARD_TICKS = const(400 * 48)
 _SENSOR_GUARD_TICKS = const(600 * 48)  # as its crossings are foreseen less exactly
+_SLOW_GUARD_TICKS = const(750 * 48)  # and CircuitPython's from further off
 _TRAILING_GUARD_TICKS = const(200 * 48)
 _RAMP_END = const(1000 << 10)
 # The power in the first 0, 1/32, 2/32... of a half cycle: x - sin(2 pi x) / (2 pi).
@@ -33,6 +34,8 @@ class Firing:
         self._is_burst = settings.kind == "burst"
         self._knows_polarity = settings.sensor == "ac"
         self._guard = _GUARD_TICKS if self._knows_polarity else _SENSOR_GUARD_TICKS
+        if settings.is_slow:
+            self._guard = _SLOW_GUARD_TICKS
         self._pulse_ticks = settings.pulse_us * TICKS_PER_US
         self._latency = settings.latency_ticks
         self._shortest = settings.min_high_ticks

@@ -34,13 +34,18 @@ class Meter:
         """Ignores those beyond the end of the stretch."""
         count = min(stop - start, self.left)
         self.left -= count
+        centre = self.centre
+        total = self._total
+        room = self._room
         for index in range(start + self._skip, start + count, self._stride):
-            code = (samples[index] >> 4) - self.centre
-            self._total += code
-            self._room -= code * code
-            if self._room < 0:
-                self._room += self._portion
+            code = (samples[index] >> 4) - centre
+            total += code
+            room -= code * code
+            if room < 0:
+                room += self._portion
                 self._portions += 1
+        self._total = total
+        self._room = room
         self._skip = (self._skip - count) % self._stride
 
     @native

@@ -1,6 +1,7 @@
 """Pins and time on CircuitPython, with the names that `io_machine` has."""
 
 import gc
+import sys
 from array import array
 from time import monotonic_ns
 
@@ -12,15 +13,15 @@ except (ImportError, RuntimeError):  # Blinka raises the second
     raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
 MAX_POLLED_RATE_HZ = 1000
-HAS_DMA_ENGINE = False
+HAS_DMA_ENGINE = sys.platform == "RP2040" and sys.implementation.version >= (9, 2)
 _MAX_SMALL_NS = 1_000_000_000
 _READINGS_TO_A_COLLECTION = 200  # more garbage would make the pause outlast a half cycle
 
-# Never given back, as a released pin floats.
+# Kept, as a released pin floats.
 _outputs: "dict[int, digitalio.DigitalInOut]" = {}
 
 
-def _find(name: str, number: int) -> "microcontroller.Pin":
+def find_pin(name: str, number: int) -> "microcontroller.Pin":
     try:
         pins = microcontroller.pin  # type: ignore[attr-defined]  # each chip has its own
         return getattr(pins, "GPIO%d" % number)
@@ -29,9 +30,15 @@ def _find(name: str, number: int) -> "microcontroller.Pin":
 
 
 def check_pins(adc_pin: int, out_pin: int | None) -> None:
-    _find("adc_pin", adc_pin)
+    find_pin("adc_pin", adc_pin)
     if out_pin is not None:
-        _find("out_pin", out_pin)
+        find_pin("out_pin", out_pin)
+
+
+def release_output(pin: int) -> None:
+    """For a state machine to take it at once."""
+    if pin in _outputs:
+        _outputs.pop(pin).deinit()
 
 
 class Output:
@@ -39,7 +46,7 @@ class Output:
 
     def __init__(self, pin: int) -> None:
         if pin not in _outputs:
-            _outputs[pin] = digitalio.DigitalInOut(_find("out_pin", pin))
+            _outputs[pin] = digitalio.DigitalInOut(find_pin("out_pin", pin))
         self._pin = _outputs[pin]
         self._pin.switch_to_output(value=False)
 
@@ -50,7 +57,7 @@ class Output:
 class Input:
     def __init__(self, pin: int) -> None:
         try:
-            self._adc = analogio.AnalogIn(_find("adc_pin", pin))
+            self._adc = analogio.AnalogIn(find_pin("adc_pin", pin))
         except ValueError as error:
             raise ValueError(
                 "adc_pin must be a free pin that has an ADC (26 to 29 on an RP2040), not %d: %s"

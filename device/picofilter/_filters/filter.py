@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+# There `update` keeps a lone stage in its closure, and the rest `_save` and `_load` that. It would
+# allocate on MicroPython, and let NumPy's integers wrap under CPython.
+_HOLDS_STATE = sys.implementation.name == "circuitpython"
+
 
 class Filter:
     def _setup(self: "Any", module: str, stages: "list[list[int]]", kernel: str | None) -> None:
@@ -31,8 +35,12 @@ class Filter:
         self._block = chosen.block
         self._state = chosen.state
         self._stages = chosen.stages
-        self._run_natively = None
-        if self.kernel == "plain":
+        self._run_natively = self._save = self._load = None
+        if _HOLDS_STATE and len(stages) == 1:
+            update, self._save, self._load = try_generated(family + "_held_plain").hold(
+                self._state, stages[0], self._update_carefully
+            )
+        elif self.kernel == "plain":
             update = try_generated(family + "_plain").bind(
                 self._state, stages, self._update_carefully
             )
@@ -56,7 +64,7 @@ class Filter:
     def reset(self: "Any", value: int | None = None) -> None:
         """Settles the filter on `value` or, without one, on the next sample."""
         if value is None:
-            self._state[MODE] = UNSEEDED
+            self._set_mode(UNSEEDED)
             return
         value = _sample("value", value)
         for stage in self._stages:
@@ -70,6 +78,8 @@ class Filter:
         low, high = check_pair(src, dst)
         src = indexable(src)
         dst = indexable(dst)
+        if self._save:
+            self._save()
         if not len(src):
             return
         if self._state[MODE] == UNSEEDED:
@@ -87,6 +97,8 @@ class Filter:
     def _update_carefully(self: "Any", sample: int) -> int:
         """For a first sample, a wide one, or what may be no int."""
         sample = _sample("sample", sample)
+        if self._save:
+            self._save()
         if self._state[MODE] == UNSEEDED:
             self.reset(sample)
         self._state[MODE] = WIDE
@@ -106,7 +118,12 @@ class Filter:
         return True
 
     def _choose_mode(self: "Any") -> None:
-        self._state[MODE] = NARROW if self._fits(-65536, 65535) else WIDE
+        self._set_mode(NARROW if self._fits(-65536, 65535) else WIDE)
+
+    def _set_mode(self: "Any", mode: int) -> None:
+        self._state[MODE] = mode
+        if self._load:
+            self._load()
 
 
 def _sample(name: str, value: int) -> int:

@@ -27,7 +27,7 @@ def live_cycles(
 ) -> "tuple[int, int]":
     """The cycles for a sample and for a block, or ValueError if it cannot run at this rate."""
     recipes = Chain(given)._recipes
-    if is_polled and is_bytecode:
+    if is_bytecode:
         each_block, each_sample = 0, _PLAIN_SLOWNESS * sum(recipe[3] for recipe in recipes)
     else:
         each_block, each_sample = _LINK_CYCLES_A_BLOCK * (len(recipes) + 1), 0
@@ -36,7 +36,7 @@ def live_cycles(
         if recipes[1:] or recipes[0][0] != "section":
             each_sample += _RELAY_CYCLES
     each_sample += other_cycles
-    budget = _POLLED_CYCLES_A_SECOND if is_polled else _CYCLES_A_SECOND
+    budget = _POLLED_CYCLES_A_SECOND if is_polled or is_bytecode else _CYCLES_A_SECOND
     highest_hz = max((budget - each_block * _BLOCKS_A_SECOND) // each_sample, 1)
     if rate_hz > highest_hz:
         highest_hz = CLOCK_HZ // (CLOCK_HZ // highest_hz + 1)  # a rate that the ADC can make

@@ -51,16 +51,26 @@ class LiveFilter:
             "_engines.io_machine" if is_micropython else "_engines.io_circuitpython"
         )
         if engine == "dma" and not io.HAS_DMA_ENGINE:
-            raise ValueError("engine='dma' needs MicroPython 1.22 or later on an RP2040")
+            raise ValueError(
+                "engine='dma' needs an RP2040, with MicroPython 1.22 or CircuitPython 9.2 or later"
+            )
         if engine is None:
-            engine = "dma" if io.HAS_DMA_ENGINE else "poll"
-        settings["max_polled_rate_hz"] = io.MAX_POLLED_RATE_HZ
-        self._engines = engines = quickest(
-            "_engines.rp2.engine" if engine == "dma" else "_engines.polling", engine == "dma"
-        )
-        settings["cold_cache_us"] = engines.cold_cache_us() if engine == "dma" else 0
+            # On CircuitPython a program may be reading another ADC pin, unless it is a dimmer.
+            is_wanted = is_micropython or "kind" in settings
+            engine = "dma" if io.HAS_DMA_ENGINE and is_wanted else "poll"
         settings.update(adc_pin=adc_pin, out_pin=out_pin, rate_hz=rate_hz, mode=mode, engine=engine)
-        self._settings = checked = self._check(settings)
+        is_native = engine == "dma" and is_micropython
+        is_merged = engine == "dma" and not is_micropython
+        if is_merged:
+            self._engines = engines = load("_engines.circuitpython.engine")
+            checked = engines.merged_settings(self._check, settings)
+        else:
+            home = "_engines.rp2.engine" if is_native else "_engines.polling"
+            self._engines = engines = quickest(home, is_native)
+            settings["max_polled_rate_hz"] = io.MAX_POLLED_RATE_HZ
+            settings["cold_cache_us"] = engines.cold_cache_us() if is_native else 0
+            checked = self._check(settings)
+        self._settings: Settings = checked
         io.check_pins(checked.adc_pin, checked.out_pin)
         if not (_running and checked.out_pin in _running._pins()):
             self._low_output()
@@ -70,12 +80,17 @@ class LiveFilter:
         if checked.extra_pins:
             home = "_engines.rp2.extras" if engine == "dma" else "_engines.polled_extras"
             self._extras = quickest(home).Extras(checked, io)
-        pipelines = quickest("_crossing.pipeline", engine == "dma")
-        self._history = pipelines.History(checked.whole_rate_hz)  # first, as it is the largest
+        pipelines = quickest("_crossing.pipeline", is_native)
+        # First, as it is the largest.
+        self._history = (
+            engines.History(checked.merged)
+            if is_merged
+            else pipelines.History(checked.whole_rate_hz)
+        )
         self._callbacks = None
         if on_crossing is not None or on_lost is not None:
             module = quickest("_crossing.callbacks")
-            schedule = module.schedule if engine == "dma" else None
+            schedule = module.schedule if is_native else None
             self._callbacks = module.Callbacks(on_crossing, on_lost, schedule)
         self._pipeline = pipelines.Pipeline(checked, self._callbacks)
 
@@ -113,7 +128,7 @@ class LiveFilter:
         self.stop()
 
     def poll(self) -> None:
-        """Does the polling engine's work: call it at least twice a sample. Else it does nothing."""
+        """Does the engine's work, unless that runs in the background. docs/api.md says how often."""
         if self._engine:
             self._engine.poll()
             if self._callbacks:

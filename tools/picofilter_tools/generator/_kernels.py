@@ -61,6 +61,32 @@ def block(stages, samples, start, stop, source=None):
         SAVE
         source = None
 """
+# For one stage on CircuitPython, where a captured name is much quicker to reach than a list's slot.
+_HELD = """
+def hold(state, stage, carefully):
+    LOAD
+    top = None  # of a positive sample, once seeded; the shift refuses what is no int
+
+    def update(sample):
+        nonlocal {held}
+        try:
+            if sample >> 16 == top or sample >> 16 == ~top:
+                STEP_IN_HELD_LOOP
+                return sample
+        except TypeError:
+            pass
+        return carefully(sample)
+
+    def save():
+        SAVE
+
+    def load():
+        nonlocal {held}, top
+        LOAD
+        top = 0 if state[_MODE] else None
+
+    return update, save, load
+"""
 _UPDATE = """
 import micropython
 
@@ -161,6 +187,7 @@ _TEMPLATE_NAMES = names_in(
     ast.parse(
         _PLAIN
         + _PLAIN_BLOCK
+        + _HELD.format(held="unused")
         + _UPDATE
         + _FITS
         + _SEED
@@ -198,6 +225,9 @@ def filter_kernels(module: Module) -> dict[str, str]:
         f"{family}_update_viper.py": kernels.fill(_UPDATE + _FITS),
         f"{family}_viper.py": kernels.fill(_SEED + _BLOCK + "".join(loops)),
     }
+    if kernels.held:
+        held = kernels.fill(_HELD.format(held=", ".join(kernels.held)))
+        files[f"{family}_held_plain.py"] = "from ..._compat import const\n" + held
     if has_routine(module, "block"):
         block = assemble(module, "block", "block", 4, Layouts())
         files[f"{family}_thumb.py"] = kernels.fill(_SEED) + "\n" + block
@@ -219,6 +249,7 @@ class _Kernels:
             _rename_locals(function, ["stage", "sample"])
         held, slots = _with_slots_in_names(step.body, self._constants)
         self.busiest = next(iter(slots), "unused")
+        self.held = list(slots)
         written = assigned_in(held)
         sample = ast.Name("sample", ast.Load())
         self._pieces = {
@@ -240,6 +271,7 @@ class _Kernels:
         target = "ptr16(int(source) + offset)[0]"
         for loop, value, result in (
             ("PLAIN", "source[index]", "samples[index]"),
+            ("HELD", "sample", "sample"),
             ("_unsigned", "source[0]", target),
             ("_signed", "source[0] << 16 >> 16", target),
         ):

@@ -34,12 +34,15 @@ class Changes:
             change = ring[index & INDEX_MASK] - then - ((older - then) * fraction >> 12)
             older = then
             jolt = change - self._previous
-            jolt = abs(jolt)
+            if jolt < 0:  # as bytecode is slow to call `abs` or `max`
+                jolt = -jolt
             self._previous = change
-            change = abs(change)
+            if change < 0:
+                change = -change
             size += change
             noise += jolt
-            peak = max(peak, jolt)
+            if jolt > peak:  # noqa: PLR1730
+                peak = jolt
             if change > self._limit:
                 outliers += 1
         self.size = (size << 4) // count

@@ -34,6 +34,14 @@ class Points:
         self._sum = self._falling = 0
 
     def take(self, samples: "Samples", start: int, stop: int) -> None:
+        if self.run == 1:  # the same, but far quicker in bytecode
+            ring = self.ring
+            newest = self.newest
+            for index in range(start, stop):
+                newest = (newest + 1) & INDEX_MASK
+                ring[newest] = samples[index] >> 4 << 2
+            self.newest = newest
+            return
         total = self._sum
         falling = self._falling
         left = self.left

@@ -21,6 +21,7 @@ _GATE = CYCLE // 330  # a larger error, beyond the noise, is an event
 _MAX_SHIFT = CYCLE // 70  # of a crossing while coasting; the edge of a dip gives less
 _MAX_LAG = CYCLE // 100  # of the smoothed error, however noisy the signal
 _JUMP = CYCLE // 125  # after an event, a larger error is a jump in phase
+_CALM = CYCLE // 4000
 _SLIGHT_RIPPLE = CYCLE // 1000
 _DISTORTION_MARGIN = UNIT // 400
 _STEPPED = UNIT // 16
@@ -32,7 +33,8 @@ _NOISY_PROBATION_CYCLES = const(5)
 class Tracker:
     """Times are in points. `frequency` is the nominal one, and `least` the smallest amplitude.
 
-    One that `is_sparing` of the processor decides only three times a cycle.
+    One that `is_sparing` of the processor decides only three times a cycle, and while all is
+    calm it measures the phase only every other time.
     """
 
     def __init__(
@@ -40,6 +42,10 @@ class Tracker:
     ) -> None:
         ring = window.ring
         cycle = CYCLE // frequency
+        # The edge of a dip can move a crossing by nearly half a point.
+        self._most_shift = max(_MAX_SHIFT, frequency * 7 >> 4)
+        self._is_sparing = is_sparing
+        self._may_rest = False
         self._sample_phase = frequency // run
         self.step_points = cycle // 3 if is_sparing else (cycle + 3) // 7
         self.window = window
@@ -78,13 +84,18 @@ class Tracker:
         self._coasted = self._settling = self._unrest = self._jump = self._jump_age = 0
         self._lag = self._ripple = 0  # the slow part of the error, and the size of the rest
         self._probation = 0 if is_clean else _NOISY_PROBATION_CYCLES * (window.length >> 12)
-        self._is_vetoed = False
+        self._is_vetoed = self._may_rest = False
         self.is_tracking = True
 
     def _track(self, end: int) -> None:
         window = self.window
         oscillator = self.oscillator
         oscillator.advance()
+        if self._may_rest:
+            self._may_rest = False
+            self._changes.compare(end, self.step_points, window.length)
+            if not self._changes.outliers:
+                return
         frequency = oscillator.frequency_at(-window.reach)
         if not self._search.covers(frequency):
             self.is_tracking = self.is_trusted = False
@@ -103,9 +114,12 @@ class Tracker:
         if self._witness.is_due():
             shift = self._witness.shift(end, self._mean, not (self._coasted or self._settling))
             is_spike = 0 < self._outliers <= _SPIKE_POINTS
-            if self._coasted and shift > _MAX_SHIFT + 6 * self._scatter and not is_spike:
+            if self._coasted and shift > self._most_shift + 6 * self._scatter and not is_spike:
                 self._is_vetoed = True
         self.is_trusted = self.is_tracking and not (self._is_vetoed or self._probation)
+        if self._is_sparing:
+            is_calm = abs(error) + abs(self._lag) < _CALM + 2 * self._scatter
+            self._may_rest = is_calm and self.is_trusted and not (self._coasted or self._settling)
 
     def _follow(self, error: int) -> None:
         cycle = self.window.length >> 12

@@ -57,21 +57,28 @@ class Window:
 
     def _sum(self, centre: int) -> None:
         ring = self.ring
+        # Bytecode, which alone runs this, finds a local several times faster.
+        weights = self._weights
+        mask = INDEX_MASK
+        twice_mean = self.mean << 1
+        turn_sine = self._turn_sine
+        turn_cosine = self._turn_cosine
         cosine = 1 << 14
         sine = even_sum = odd_sum = total = energy = 0
         for step in range(self.reach + 1):
-            late = ring[(centre + step) & INDEX_MASK]
-            early = ring[(centre - step) & INDEX_MASK]
-            even = late + early - (self.mean << 1)
+            late = ring[(centre + step) & mask]
+            early = ring[(centre - step) & mask]
+            even = late + early - twice_mean
             odd = late - early
-            weighted_even = even * self._weights[step] >> 12
-            weighted_odd = odd * self._weights[step] >> 12
+            weight = weights[step]
+            weighted_even = even * weight >> 12
+            weighted_odd = odd * weight >> 12
             even_sum += weighted_even * cosine >> 8
             odd_sum += weighted_odd * sine >> 8
             total += weighted_even
             energy += (even * weighted_even + odd * weighted_odd) >> 6
-            turned = (cosine * self._turn_cosine - sine * self._turn_sine + 16384) >> 15
-            sine = (sine * self._turn_cosine + cosine * self._turn_sine + 16384) >> 15
+            turned = (cosine * turn_cosine - sine * turn_sine + 16384) >> 15
+            sine = (sine * turn_cosine + cosine * turn_sine + 16384) >> 15
             cosine = turned
         self._even: int = even_sum
         self._odd: int = odd_sum

@@ -37,6 +37,7 @@ _EDGEQUEUE_HEAD = const(2)
 _FIRING_KNOWS_POLARITY = const(17)
 _EDGEQUEUE_FORGOTTEN = const(0)
 _SENSOR_GUARD_TICKS = const(28800)
+_SLOW_GUARD_TICKS = const(36000)
 
 
 @micropython.viper
@@ -72,6 +73,8 @@ class Firing:
         self._slots[_FIRING_IS_BURST] = settings.kind == 'burst'
         self._slots[_FIRING_KNOWS_POLARITY] = settings.sensor == 'ac'
         self._slots[_FIRING_GUARD] = _GUARD_TICKS if self._slots[_FIRING_KNOWS_POLARITY] else _SENSOR_GUARD_TICKS
+        if settings.is_slow:
+            self._slots[_FIRING_GUARD] = _SLOW_GUARD_TICKS
         self._slots[_FIRING_PULSE_TICKS] = settings.pulse_us * _TICKS_PER_US
         self._slots[_FIRING_LATENCY] = settings.latency_ticks
         self._slots[_FIRING_SHORTEST] = settings.min_high_ticks

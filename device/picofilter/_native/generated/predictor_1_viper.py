@@ -18,10 +18,18 @@ _OSCILLATOR_PHASE = const(2)
 _OSCILLATOR_FREQUENCY = const(3)
 _OSCILLATOR_SLOPE = const(4)
 _CYCLE = const(67108864)
-_WINDOW_REACH = const(1)
+_WINDOW_LENGTH = const(1)
+_CHANGES_RING = const(0)
 _WHOLE = const(4096)
-_WINDOW_WEIGHTS = const(2)
-_WINDOW_LENGTH = const(3)
+_CHANGES_PREVIOUS = const(1)
+_CHANGES_LIMIT = const(2)
+_CHANGES_SIZE = const(3)
+_CHANGES_NOISE = const(4)
+_CHANGES_PEAK_NOISE = const(5)
+_CHANGES_OUTLIERS = const(6)
+_TRACKER_CHANGES = const(9)
+_WINDOW_REACH = const(2)
+_WINDOW_WEIGHTS = const(3)
 _WINDOW_DOUBLING = const(4)
 _WINDOW_TURN_SINE = const(5)
 _WINDOW_TURN_COSINE = const(6)
@@ -34,34 +42,26 @@ _HALF = const(33554432)
 _WINDOW_PHASE = const(13)
 _DROWNED = const(65536)
 _WINDOW_DISTORTION = const(14)
-_CHANGES_RING = const(0)
-_CHANGES_PREVIOUS = const(1)
-_CHANGES_LIMIT = const(2)
-_CHANGES_SIZE = const(3)
-_CHANGES_NOISE = const(4)
-_CHANGES_PEAK_NOISE = const(5)
-_CHANGES_OUTLIERS = const(6)
-_TRACKER_CHANGES = const(8)
-_TRACKER_JUMP_AGE = const(9)
-_TRACKER_UNREST = const(10)
-_TRACKER_DISTORTION = const(11)
-_TRACKER_LEAST = const(12)
-_TRACKER_IS_SPOILT = const(13)
+_TRACKER_JUMP_AGE = const(10)
+_TRACKER_UNREST = const(11)
+_TRACKER_DISTORTION = const(12)
+_TRACKER_LEAST = const(13)
+_TRACKER_IS_SPOILT = const(14)
 _CHANGES_USUAL_NOISE = const(7)
-_TRACKER_SCATTER = const(15)
-_TRACKER_COASTED = const(18)
-_TRACKER_OUTLIERS = const(19)
-_TRACKER_IS_VETOED = const(20)
-_TRACKER_SETTLING = const(21)
+_TRACKER_SCATTER = const(16)
+_TRACKER_COASTED = const(19)
+_TRACKER_OUTLIERS = const(20)
+_TRACKER_IS_VETOED = const(21)
+_TRACKER_SETTLING = const(22)
 _JUMP = const(536870)
-_TRACKER_JUMP = const(22)
+_TRACKER_JUMP = const(23)
 _MAX_SHIFT = const(958698)
-_TRACKER_PROBATION = const(23)
+_TRACKER_PROBATION = const(24)
 _OSCILLATOR_STEADY_FREQUENCY = const(5)
 _OSCILLATOR_SHORTEST_MEMORY = const(6)
 _OSCILLATOR_MEMORY = const(7)
 _RESTLESS_CYCLES = const(8)
-_TRACKER_MEAN = const(24)
+_TRACKER_MEAN = const(25)
 _SEARCH_WINDOW = const(4)
 _SEARCH_CHANGES = const(5)
 _CHANGES_USUAL_SIZE = const(8)
@@ -144,15 +144,15 @@ def Points_take(r0, r1, r2, r3):
     label(L6)
     cmp(r6, 0)
     bne(L2)
-    ldr(r3, [r1, 20])
+    ldr(r3, [r1, 24])
     add(r3, r3, r5)
     ldr(r6, [r1, 0])
     mul(r4, r6)
     sub(r4, r4, r5)
-    str(r4, [r1, 20])
-    ldr(r4, [r1, 24])
-    lsl(r3, r4)
+    str(r4, [r1, 24])
     ldr(r4, [r1, 28])
+    lsl(r3, r4)
+    ldr(r4, [r1, 32])
     lsr(r3, r4)
     ldr(r4, [r1, 16])
     add(r4, 1)
@@ -160,7 +160,7 @@ def Points_take(r0, r1, r2, r3):
     and_(r4, r5)
     str(r4, [r1, 16])
     lsl(r4, r4, 1)
-    ldr(r5, [r1, 32])
+    ldr(r5, [r1, 20])
     data(2, 21291)
     mov(r4, 0)
     mov(r5, 0)
@@ -180,6 +180,38 @@ def Smoother_take(self: ptr32, end: int, count: int):
         self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] - (points[index - _WIDTH & _INDEX_MASK] << 1)
         self[_SMOOTHER_TOTAL] = self[_SMOOTHER_TOTAL] + self[_SMOOTHER_SLOPE]
         ptr16(self[_SMOOTHER_RING])[index & _INDEX_MASK] = self[_SMOOTHER_TOTAL] // (_WIDTH * _WIDTH)
+
+
+@micropython.viper
+def Changes_compare(self: ptr32, end: int, count: int, length: int):
+    ring = ptr16(self[_CHANGES_RING])
+    fraction = length & _WHOLE - 1
+    back = length >> 12
+    older = ring[end - count - back & _INDEX_MASK]
+    size = 0
+    noise = 0
+    peak = 0
+    outliers = 0
+    for index in range(end - count + 1, end + 1):
+        then = ring[index - back & _INDEX_MASK]
+        change = ring[index & _INDEX_MASK] - then - ((older - then) * fraction >> 12)
+        older = then
+        jolt = change - self[_CHANGES_PREVIOUS]
+        if jolt >> 31:
+            jolt = 0 - jolt
+        self[_CHANGES_PREVIOUS] = change
+        if change >> 31:
+            change = 0 - change
+        size = size + change
+        noise = noise + jolt
+        if peak - jolt >> 31:
+            peak = jolt
+        if self[_CHANGES_LIMIT] - change >> 31:
+            outliers = outliers + 1
+    self[_CHANGES_SIZE] = (size << 4) // count
+    self[_CHANGES_NOISE] = (noise << 4) // count
+    self[_CHANGES_PEAK_NOISE] = peak << 4
+    self[_CHANGES_OUTLIERS] = outliers
 
 
 @micropython.asm_thumb
@@ -217,7 +249,7 @@ def Window_sum(r0, r1):
     sub(r3, r2, r3)
     lsl(r4, r4, 1)
     add(r2, r3, r4)
-    ldr(r5, [r0, 8])
+    ldr(r5, [r0, 12])
     lsl(r4, r1, 1)
     data(2, 23341)
     mov(r4, r5)
@@ -254,7 +286,7 @@ def Window_sum(r0, r1):
     add(r7, 1)
     asr(r7, r7, 1)
     add(r1, 1)
-    ldr(r4, [r0, 4])
+    ldr(r4, [r0, 8])
     cmp(r1, r4)
     ble(L0)
     mov(r4, r8)
@@ -332,35 +364,6 @@ def Window_measure(self: ptr32, end: int, frequency: int):
         self[_WINDOW_DISTORTION] = (rest_3 << 2) // ((power_3 >> 10) + 1)
     else:
         self[_WINDOW_DISTORTION] = ((rest_3 if 0 - rest_3 >> 31 else 0) << 12) // power_3
-
-
-@micropython.viper
-def Changes_compare(self: ptr32, end: int, count: int, length: int):
-    ring = ptr16(self[_CHANGES_RING])
-    fraction = length & _WHOLE - 1
-    back = length >> 12
-    older = ring[end - count - back & _INDEX_MASK]
-    size = 0
-    noise = 0
-    peak = 0
-    outliers = 0
-    for index in range(end - count + 1, end + 1):
-        then = ring[index - back & _INDEX_MASK]
-        change = ring[index & _INDEX_MASK] - then - ((older - then) * fraction >> 12)
-        older = then
-        jolt = change - self[_CHANGES_PREVIOUS]
-        jolt = jolt if 0 - jolt >> 31 else 0 - jolt
-        self[_CHANGES_PREVIOUS] = change
-        change = change if 0 - change >> 31 else 0 - change
-        size = size + change
-        noise = noise + jolt
-        peak = peak if jolt - peak >> 31 else jolt
-        if self[_CHANGES_LIMIT] - change >> 31:
-            outliers = outliers + 1
-    self[_CHANGES_SIZE] = (size << 4) // count
-    self[_CHANGES_NOISE] = (noise << 4) // count
-    self[_CHANGES_PEAK_NOISE] = peak << 4
-    self[_CHANGES_OUTLIERS] = outliers
 
 
 @micropython.viper

@@ -3,8 +3,8 @@ from array import array
 from uctypes import addressof
 import micropython
 from .predictor_1_viper import Points_take, Oscillator_start
-from .predictor_2_viper import Search_step, Tracker_step
-from .predictor_3_viper import Predictor_catch_up
+from .predictor_2_viper import Search_step
+from .predictor_3_viper import Tracker_step, Predictor_catch_up
 from .predictor_4_viper import predict_block
 _PIPELINE_IS_SEEDED = const(0)
 _PREDICTOR_PIPELINE = const(0)
@@ -37,9 +37,9 @@ _SMOOTHER_SLOPE = const(1)
 _SMOOTHER_TOTAL = const(2)
 _PREDICTOR_FIRING = const(6)
 _SLICE_POINTS = const(48)
-_POINTS_UP = const(6)
-_POINTS_DOWN = const(7)
-_POINTS_RING = const(8)
+_POINTS_RING = const(5)
+_POINTS_UP = const(7)
+_POINTS_DOWN = const(8)
 _PREDICTOR_SAMPLE_TICKS = const(7)
 _TICKS_MASK = const(536870911)
 _TRACKER_STEP_POINTS = const(6)
@@ -48,27 +48,30 @@ _TRACKER_OSCILLATOR = const(7)
 _OSCILLATOR_STEP = const(0)
 _OSCILLATOR_LAG = const(1)
 _CYCLE = const(67108864)
-_WINDOW_REACH = const(1)
+_CHANGES_RING = const(0)
+_WHOLE = const(4096)
+_TRACKER_CHANGES = const(9)
+_WINDOW_REACH = const(2)
 _SEARCH_LOWEST = const(2)
 _SEARCH_HIGHEST = const(3)
-_WHOLE = const(4096)
-_WINDOW_WEIGHTS = const(2)
+_WINDOW_WEIGHTS = const(3)
 _WINDOW_DOUBLING = const(4)
 _WINDOW_RING = const(7)
-_CHANGES_RING = const(0)
-_TRACKER_CHANGES = const(8)
-_TRACKER_LEAST = const(12)
-_TRACKER_SCATTER_PER_NOISE = const(14)
-_TRACKER_SAMPLE_PHASE = const(17)
+_TRACKER_LEAST = const(13)
+_TRACKER_SCATTER_PER_NOISE = const(15)
+_TRACKER_SAMPLE_PHASE = const(18)
+_MAX_SHIFT = const(958698)
 _OSCILLATOR_SHORTEST_MEMORY = const(6)
 _SEARCH_WINDOW = const(4)
 _SEARCH_CHANGES = const(5)
 _WITNESS_SPAN = const(0)
 _WITNESS_OSCILLATOR = const(1)
-_TRACKER_WITNESS = const(26)
+_TRACKER_WITNESS = const(27)
 _WITNESS_SECOND_SIGN = const(3)
 _WITNESS_RING = const(4)
 _WITNESS_LEAST = const(5)
+_TRACKER_MOST_SHIFT = const(28)
+_TRACKER_IS_SPARING = const(29)
 _SEARCH_FREQUENCY = const(6)
 _SEARCH_LEAST = const(7)
 _SEARCH_NOMINAL = const(8)
@@ -186,10 +189,12 @@ class Witness:
 class Tracker:
 
     def __init__(self, window, run, frequency, least, is_sparing):
-        self._slots = array('i', bytearray(108))
+        self._slots = array('i', bytearray(120))
         self._address = addressof(self._slots)
         ring = window.ring
         cycle = _CYCLE // frequency
+        self._slots[_TRACKER_MOST_SHIFT] = max(_MAX_SHIFT, frequency * 7 >> 4)
+        self._slots[_TRACKER_IS_SPARING] = is_sparing
         self._slots[_TRACKER_SAMPLE_PHASE] = frequency // run
         self._slots[_TRACKER_STEP_POINTS] = cycle // 3 if is_sparing else (cycle + 3) // 7
         self.window = window

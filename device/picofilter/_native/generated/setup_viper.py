@@ -68,6 +68,8 @@ class Settings:
 
     pass
 
+    pass
+
     def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, filter=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, sensor='ac', extra_pins=(), engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
         self.adc_pin = whole_number('adc_pin', adc_pin, 0, _MAX_PIN)
         self.out_pin = optional_whole_number('out_pin', out_pin, 0, _MAX_PIN)
@@ -79,6 +81,7 @@ class Settings:
             raise ValueError("engine must be 'dma' or 'poll', not %r" % (engine,))
         self.mode = mode
         self.engine = engine
+        is_bytecode = max_polled_rate_hz <= 1000
         asked_hz = int(number('rate_hz', rate_hz, 1000, 500000))
         if engine == 'poll':
             asked_hz = min(asked_hz, max_polled_rate_hz)
@@ -118,14 +121,13 @@ class Settings:
             self.coefficient = coefficient(cutoff, rate, self.order)
         elif cutoff_hz is None and order is None:
             from ..._filters.live import live_cycles
-            is_polled = engine == 'poll'
-            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, sample_cycles, is_polled, max_polled_rate_hz <= 1000)
+            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, sample_cycles, engine == 'poll', is_bytecode)
         else:
             raise ValueError('give filter, or cutoff_hz and order, not both')
         is_exact = mode == 'predict' or self.pulse_us > 0
         self.latest_rise_ticks = _TOO_LATE_US * _TICKS_PER_US if is_exact else 0
         self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, _TOO_LATE_US) * _TICKS_PER_US
-        self.is_slow = engine == 'poll' and mode == 'predict' and (max_polled_rate_hz <= 1000)
+        self.is_slow = mode == 'predict' and is_bytecode
         if engine == 'poll':
             block_us = min(block_us, _FOLLOW_BLOCK_US)
         block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))

@@ -1,0 +1,161 @@
+"""The ADC's endless transfer, and the state machine that makes the pin's pulses."""
+
+from array import array
+from struct import pack_into
+
+import analogbufio
+import microcontroller
+import rp2pio
+from memorymap import AddressRange
+from supervisor import ticks_ms as ticks_ms
+
+from ..._compat import const
+from ..io_circuitpython import Output, find_pin, release_output
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..._compat import Samples
+
+BLANK = const(0xFFFF)  # no code of the ADC's
+FIFO_WORDS = const(8)
+# From a word's start to its rise, from there to its fall, and from there to the next word.
+RISE_US = const(3)
+FALL_US = const(5)
+NEXT_US = const(1)
+KEPT_NEXT_US = const(2)
+
+# A word is how long to wait, how long to be high, and whether to stay so if another word is there.
+_PROGRAM = array(
+    "H",
+    (
+        0x80A0,  # 0: pull
+        0x6030,  # 1: out x, 16
+        0x0042,  # 2: jmp x-- 2
+        0xE001,  # 3: set pins, 1
+        0x602F,  # 4: out x, 15
+        0x0045,  # 5: jmp x-- 5
+        0x6021,  # 6: out x, 1
+        0x002A,  # 7: jmp !x 10
+        0xA025,  # 8: mov x, status
+        0x0020,  # 9: jmp !x 0
+        0xE000,  # 10: set pins, 0
+    ),
+)
+_DROP = array("H", [0xE000] + [0x8080] * FIFO_WORDS)  # set pins, 0; then pull noblock
+_WAKING_CYCLES = const(1900)  # from a sample's arrival to the machine's start, on the emulator
+_MOST_SPINS = const(1000)
+
+# A range must begin at its block's base. Offsets are in bytes.
+_ADC_BASE = const(0x4004C000)
+_ADC_FCS = const(8)
+_FCS_ERR = const(4)
+_CS_START_MANY = const(8)
+_FIRST_ADC_PIN = const(26)
+_PIO_BASES = (0x50200000, 0x50300000)
+_PIO_TXF0 = const(0x10)
+_SM0_EXECCTRL = const(0xCC)
+_SM_BYTES = const(0x18)
+_SET_ALIAS = const(0x2000)
+_CLEAR_ALIAS = const(0x3000)
+_BLOCK_BYTES = const(0x4000)
+
+
+def _read(block: AddressRange, offset: int) -> int:
+    return int.from_bytes(block[offset : offset + 4], "little")
+
+
+def _write(block: AddressRange, offset: int, value: int) -> None:
+    block[offset : offset + 4] = value.to_bytes(4, "little")
+
+
+class _Slices:
+    """Keeps a slice, which would otherwise be allocated at each use."""
+
+    def __getitem__(self, span: slice) -> slice:
+        return span
+
+
+class Adc:
+    """Fills `ring` with codes, round and round. At a reload the firmware's finaliser stops it."""
+
+    def __init__(self, pin: int, rate_hz: int, ring: "Samples") -> None:
+        self._channel = pin - _FIRST_ADC_PIN
+        self._registers = AddressRange(start=_ADC_BASE, length=_BLOCK_BYTES)
+        try:
+            self._input = analogbufio.BufferedIn(find_pin("adc_pin", pin), sample_rate=rate_hz)
+        except ValueError as error:
+            raise ValueError("adc_pin must be a free pin from 26 to 29, not %d: %s" % (pin, error))
+        self._input.readinto(ring, loop=True)  # type: ignore[arg-type]
+        _write(self._registers, _CLEAR_ALIAS + _ADC_FCS, _FCS_ERR)  # or it would be a 16th bit
+
+    def is_on_its_pin(self) -> bool:
+        """An `AnalogIn` can pick another. This allocates."""
+        return _read(self._registers, 0) >> 12 & 7 == self._channel
+
+    def close(self) -> None:
+        _write(self._registers, _CLEAR_ALIAS, _CS_START_MANY)
+        self._input.deinit()
+
+
+class Machine:
+    """It counts microseconds, and its pin is low whenever it has no word."""
+
+    def __init__(self, gpio: int) -> None:
+        self._gpio = gpio
+        self.waking_us = _WAKING_CYCLES * 1000 // (microcontroller.cpu.frequency // 1000)
+        release_output(gpio)
+        try:
+            self._machine = rp2pio.StateMachine(
+                _PROGRAM, frequency=1_000_000, first_set_pin=find_pin("out_pin", gpio)
+            )
+        except RuntimeError:
+            Output(gpio)
+            raise OSError("LiveFilter needs a free PIO state machine, and 11 words of its memory")
+        self._word = bytearray(4)
+        self._find_registers()
+
+    def _find_registers(self) -> None:
+        """The firmware's `write` waits until the machine has taken the word."""
+        self._machine.stop()
+        blocks = [AddressRange(start=base, length=_BLOCK_BYTES) for base in _PIO_BASES]
+        stopped = [_read(block, 0) for block in blocks]
+        self._machine.restart()
+        for block, before in zip(blocks, stopped):  # noqa: B905
+            for number in range(4):
+                if (_read(block, 0) ^ before) >> number & 1:
+                    self._block = block
+                    self._fifo = _Slices()[_PIO_TXF0 + 4 * number : _PIO_TXF0 + 4 * number + 4]
+                    # `status` then says whether the FIFO is empty.
+                    _write(block, _SET_ALIAS + _SM0_EXECCTRL + _SM_BYTES * number, 1)
+
+    def load(self, wait_us: int, high_us: int, stays_high: bool) -> None:
+        pack_into("<HH", self._word, 0, wait_us, high_us | stays_high << 15)
+
+    def send(self) -> None:
+        self._block[self._fifo] = self._word
+
+    def send_on_arrival(self, ring: "Samples", index: int) -> bool:
+        """Sends the word when that sample comes, unless it has come already."""
+        block, fifo, word = self._block, self._fifo, self._word
+        spins = _MOST_SPINS
+        microcontroller.disable_interrupts()
+        try:
+            while ring[index] == BLANK and spins:
+                spins -= 1
+            # The firmware's own work can hold up only the first turn.
+            if 0 < spins < _MOST_SPINS - 1:
+                block[fifo] = word
+                return True
+            return False
+        finally:
+            microcontroller.enable_interrupts()
+
+    def drop(self) -> None:
+        self._machine.stop()
+        self._machine.run(_DROP)
+        self._machine.restart()
+
+    def close(self) -> None:
+        self.drop()
+        self._machine.deinit()
+        Output(self._gpio)

@@ -1,0 +1,138 @@
+"""Hands the state machine the pin's future, a pulse to a word, tens of milliseconds ahead.
+
+Each word begins where the last ended, so only the first of a run has to be timed: it is sent as a
+slot of samples fills. A pin whose fall is not yet known is kept high for only as long as the
+pipeline has vouched for, by further words. When they stop coming it falls.
+"""
+
+from ..._clock import TICKS_MASK, TICKS_PER_US, ticks_diff
+from ..._compat import const
+from . import hardware
+from .samples import SLOT_TICKS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..._crossing.pipeline import Pipeline
+    from ..._settings import Settings
+    from .samples import MergedSamples
+
+_WRITING_TICKS = const(1000 * 48)  # from looking at the time to having sent a word
+_KNOWN_FALL_TICKS = const(6000 * 48)  # how far beyond the horizon a word may reach
+_LONGEST_HIGH_US = const(32767)
+_LONGEST_WAIT_US = const(65535)
+_TRIES = const(4)
+
+
+class QueuedPin:
+    """Times are in ticks from the last code that was taken."""
+
+    def __init__(
+        self, settings: "Settings", pipeline: "Pipeline", samples: "MergedSamples"
+    ) -> None:
+        self._pipeline = pipeline
+        self._edges = pipeline.edges
+        self._samples = samples
+        self._latest_rise = settings.latest_rise_ticks
+        self._machine = hardware.Machine(settings.out_pin)  # type: ignore[arg-type]
+        self._starts = [0] * hardware.FIFO_WORDS  # of the last words, which may be in the FIFO
+        self._oldest = self._sent = 0
+        self._end = 0  # when the machine will want another word
+        self._is_high = False  # then
+
+    def drop(self) -> None:
+        """Takes the pin low now, and recalls every word."""
+        self._machine.drop()
+        self._end = self._sent = 0
+        self._is_high = False
+
+    def close(self) -> None:
+        self._machine.close()
+
+    def advance(self, elapsed: int, horizon: int) -> None:
+        """`elapsed` has just been taken, and every edge before `horizon` is in the queue."""
+        edges = self._edges
+        time = self._samples.time
+        if self._end > 0:
+            self._end -= elapsed
+        if edges.is_barred:
+            edges.discard()
+            if self._end > 0:
+                self.drop()
+        while self._is_high or edges.until_next(time) < horizon:
+            if self._is_high and self._end >= horizon:
+                if edges.until_next(time) > horizon + _KNOWN_FALL_TICKS:
+                    return
+            if self._is_full():
+                return
+            if not self._is_high:
+                entry = edges.take()
+                if entry & 1:
+                    self._rise(ticks_diff(entry >> 1, time), horizon)
+            elif not self._append(self._end, horizon):
+                self._is_high = False  # it will have fallen early
+                self._pipeline.count_overrun()
+
+    def _is_full(self) -> bool:
+        if self._sent < hardware.FIFO_WORDS or self._end <= 0:
+            return False
+        start = ticks_diff(self._starts[self._oldest], self._samples.time)
+        return 0 < start <= self._end and start > self._samples.waiting() * SLOT_TICKS
+
+    def _rise(self, due: int, horizon: int) -> None:
+        if self._append(due, horizon):
+            return
+        samples = self._samples
+        machine = self._machine
+        for _ in range(_TRIES):
+            later = max(samples.waiting(), self._end // SLOT_TICKS)
+            start = (later + 1) * SLOT_TICKS + machine.waking_us * TICKS_PER_US
+            late = start + hardware.RISE_US * TICKS_PER_US - due
+            if late > 0:
+                self._pipeline.count_overrun()
+                fall = self._edges.until_next(samples.time)
+                if self._latest_rise or fall < start + SLOT_TICKS:
+                    return
+            end = self._load(start, due, horizon)
+            if machine.send_on_arrival(samples.ring, samples.end_of(later)):
+                self._note_sent(start, end)
+                return
+        self._pipeline.count_overrun()
+
+    def _append(self, due: int, horizon: int) -> bool:
+        """False if the machine may run out of words before this one can reach it."""
+        start = self._end
+        if start <= (self._samples.waiting() + 1) * SLOT_TICKS + _WRITING_TICKS:
+            return False
+        end = self._load(start, due, horizon)
+        self._machine.send()
+        self._note_sent(start, end)
+        if start <= (self._samples.waiting() + 1) * SLOT_TICKS:  # the firmware held this up
+            self.drop()
+            self._pipeline.count_overrun()
+        return True
+
+    def _load(self, start: int, due: int, horizon: int) -> int:
+        """Readies a word that rises when `due`. Returns when it ends."""
+        wait_us = (due - start + TICKS_PER_US // 2) // TICKS_PER_US - hardware.RISE_US
+        wait_us = min(max(wait_us, 0), _LONGEST_WAIT_US)
+        soonest = start + (wait_us + hardware.RISE_US + hardware.FALL_US) * TICKS_PER_US
+        fall = self._edges.until_next(self._samples.time)
+        self._will_stay = stays = fall > horizon + _KNOWN_FALL_TICKS
+        high_us = ((horizon if stays else fall) - soonest + TICKS_PER_US // 2) // TICKS_PER_US
+        if high_us > _LONGEST_HIGH_US:
+            self._will_stay = stays = True
+        high_us = min(max(high_us, 0), _LONGEST_HIGH_US)
+        self._machine.load(wait_us, high_us, stays)
+        return (
+            soonest
+            + (high_us + (hardware.KEPT_NEXT_US if stays else hardware.NEXT_US)) * TICKS_PER_US
+        )
+
+    def _note_sent(self, start: int, end: int) -> None:
+        self._starts[self._oldest] = (self._samples.time + start) & TICKS_MASK
+        self._sent = min(self._sent + 1, hardware.FIFO_WORDS)
+        self._oldest = (self._oldest + 1) % hardware.FIFO_WORDS
+        self._end = end
+        self._is_high = self._will_stay
+        if not self._is_high:
+            self._edges.take()  # the fall
