@@ -73,7 +73,7 @@ def firmware(request):
 @cache
 def _library_for(firmware):
     mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
-    return library_files(int(mpy_abi))
+    return library_files(int(mpy_abi), is_rp2040=True)
 
 
 @pytest.fixture(scope="session")

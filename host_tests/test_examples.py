@@ -1,5 +1,6 @@
 """Every example, on the emulated Pico or under CPython."""
 
+import asyncio
 import re
 import runpy
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import circuitpython_dma
 from edges import edges_of, errors_us
 from live import OUT_PIN, from_first_sample, mains, run_until_high
 from picofilter_tools.emulator import BoardException
@@ -139,4 +141,28 @@ def test_on_circuitpython(bench, capsys):
         runpy.run_path(str(EXAMPLES / "on_circuitpython.py"))
     assert capsys.readouterr().out == "locked\n"
     assert len(errors_us(edges_of(bench.edges[:-1]), lambda t: 50 * t)) > 20
+    assert bench.edges[-1][1] == 0
+
+
+@pytest.fixture
+def chip(bench, monkeypatch):
+    yield from circuitpython_dma.install(bench, monkeypatch)
+
+
+def test_circuitpython_asyncio(chip, monkeypatch, capsys):
+    bench, give_way = chip.bench, asyncio.sleep
+
+    async def sleep(seconds):
+        until = bench.now + seconds
+        while bench.now < until:
+            chip.run(0.001)
+            await give_way(0)
+        if bench.now > 1001.1:
+            raise SystemExit
+
+    monkeypatch.setattr(asyncio, "sleep", sleep)
+    with pytest.raises(SystemExit):
+        runpy.run_path(str(EXAMPLES / "circuitpython_asyncio.py"))
+    assert re.fullmatch(r"True (4999|5000)\d mHz\n", capsys.readouterr().out)
+    assert abs(errors_us(edges_of(bench.edges[:-1]), lambda t: 50 * t)).max() < 25
     assert bench.edges[-1][1] == 0

@@ -13,7 +13,7 @@ LAYERS = [
     ("_live",),
     ("_engines",),
     ("_crossing",),
-    ("_settings", "_settings_dimmer", "_settings_extras", "_settings_predict"),
+    ("_settings", "_settings_dimmer", "_settings_extras", "_settings_merged", "_settings_predict"),
     ("_filters",),
     ("_native",),
     ("_checks", "_clock", "_compat"),

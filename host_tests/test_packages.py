@@ -32,6 +32,12 @@ GENERATOR_INPUTS = {
         "_native/buffers.py",
         "_native/gate.py",
         "_native/relay.py",
+        # and what only CircuitPython gets
+        "_engines/circuitpython",
+        "_engines/io_circuitpython.py",
+        "_settings_merged.py",
+        "_native/generated/lowpass_held_plain.py",
+        "_native/generated/shift_held_plain.py",
     )
 }
 BOARD_MODULES = {each for each in MODULES if GENERATOR_INPUTS.isdisjoint([each, *each.parents])}

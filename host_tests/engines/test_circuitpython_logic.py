@@ -43,7 +43,12 @@ def test_every_edge_is_on_time_however_unevenly_it_is_polled(chip, hz, longest_s
         found = errors(chip, lambda t: hz * t)
         assert len(found) > 1.6 * hz
         assert abs(found).max() < 25
-        assert (live.rate_hz, live.locked, live.overruns, live.missed_samples) == (12_000, True, 0, 0)
+        assert (live.rate_hz, live.locked, live.overruns, live.missed_samples) == (
+            12_000,
+            True,
+            0,
+            0,
+        )
 
 
 @pytest.mark.parametrize("slope", [1, -1])

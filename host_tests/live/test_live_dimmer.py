@@ -71,7 +71,7 @@ def test_a_stall_never_leaves_a_gate_high_near_a_crossing(board):
         board.run(0.03 - board.now % 0.01 - length_s - length_s % 0.001 / 2)
         stall(board, length_s)
     _, starts, ends = half_cycles(edges_of(edges), lambda t: 50 * t)
-    assert len(starts) > 15
+    assert len(starts) > 12  # one, at least, between each two stalls
     assert starts.min() > 0.9
     assert ends.max() < 0.98
 

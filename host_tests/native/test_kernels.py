@@ -212,7 +212,9 @@ def test_circuitpython_gives_the_same_answers(circuitpython):
 @pytest.mark.parametrize("spec", [(500, 50_000, 1), (6, 4), (3, None)], ids=str)
 def test_circuitpythons_quicker_update_gives_the_same_answers(monkeypatch, spec):
     def answers():
-        return kernel_scenarios.every_type(spec, None, STREAMS), kernel_scenarios.refusals(spec, None)
+        return kernel_scenarios.every_type(spec, None, STREAMS), kernel_scenarios.refusals(
+            spec, None
+        )
 
     expected = answers()
     monkeypatch.setattr("picofilter._filters.filter._HOLDS_STATE", True)

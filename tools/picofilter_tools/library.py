@@ -22,6 +22,15 @@ _GENERATOR_INPUTS = (
     "_native/relay.py",
 )
 _MICROPYTHON_ONLY = ("_native/generated/*_viper.py", "_native/generated/*_thumb.py")
+_CIRCUITPYTHON_ONLY = ("_engines/*circuitpython*", "_settings_merged.py", "*_held_plain.py")
+# An RP2040 runs only their twins. A file takes 4 KB, and an upgrade needs room for two libraries.
+_TWINNED = (
+    "_crossing/predict/*",
+    *(f"_crossing/{name}.py" for name in ("callbacks", "codes", "edges", "firing", "follower")),
+    *(f"_crossing/{name}.py" for name in ("fused", "history", "meter", "pipeline")),
+    "_engines/*",
+    *(f"_settings{part}.py" for part in ("", "_extras", "_predict")),
+)
 # The fields of `sys.implementation._mpy`.
 _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8
@@ -31,9 +40,11 @@ _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy fi
 _COMPILER_RELEASE = "1.23"
 
 
-def sources() -> list[Path]:
-    """What a MicroPython board gets: by deploy, by mip and in a frozen build."""
-    return [path for path in sorted(_PACKAGE.rglob("*.py")) if not _is_in(path, _GENERATOR_INPUTS)]
+def sources(runtime: str = "micropython") -> list[Path]:
+    """What a board gets: by deploy, and on MicroPython also by mip and in a frozen build."""
+    foreign = _CIRCUITPYTHON_ONLY if runtime == "micropython" else _MICROPYTHON_ONLY
+    paths = sorted(_PACKAGE.rglob("*.py"))
+    return [path for path in paths if not _is_in(path, _GENERATOR_INPUTS + foreign)]
 
 
 def name_of(source: Path) -> str:
@@ -41,14 +52,15 @@ def name_of(source: Path) -> str:
     return source.relative_to(_PACKAGE).as_posix()
 
 
-def library_files(mpy_abi: int = 0, runtime: str = "micropython") -> dict[str, bytes]:
+def library_files(
+    mpy_abi: int = 0, runtime: str = "micropython", is_rp2040: bool = False
+) -> dict[str, bytes]:
     """Board path -> contents, for firmware with this `sys.implementation._mpy`; 0 gives source."""
     files = {}
     absorbed = []
-    for source in reversed(sources()):  # a twin before its pieces
-        if source in absorbed:
-            continue
-        if runtime != "micropython" and _is_in(source, _MICROPYTHON_ONLY):
+    for source in reversed(sources(runtime)):  # a twin before its pieces
+        has_twin = is_rp2040 and runtime == "micropython" and _is_in(source, _TWINNED)
+        if has_twin or source in absorbed:
             continue
         compiled = _compile(source) if mpy_abi else None
         if compiled and _loads(compiled, mpy_abi):

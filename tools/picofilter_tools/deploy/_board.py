@@ -61,6 +61,7 @@ class BoardStorage:
     def __init__(self, board: Connection) -> None:
         self._board = board
         self.mpy_abi = board.identity.mpy_abi
+        self.is_rp2040 = board.identity.is_rp2040
         board.exec(_HELPERS)
         # After a power cut within a rename, the littlefs of newer firmware hides the next file in
         # that folder. Any attempt at a change, even one that fails, first completes the rename.

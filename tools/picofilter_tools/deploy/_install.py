@@ -55,7 +55,9 @@ class Installer:
         self._refuse_if_hidden(with_program=settings is not None)
         library = {
             path.removeprefix(f"{PACKAGE_FOLDER}/"): data
-            for path, data in library_files(storage.mpy_abi, storage.runtime).items()
+            for path, data in library_files(
+                storage.mpy_abi, storage.runtime, storage.is_rp2040
+            ).items()
         }
         folders = _folders_of(library)
         installed = dict(self._installed())

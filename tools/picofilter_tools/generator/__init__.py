@@ -47,7 +47,11 @@ def generated_files(package: Path = PACKAGE) -> dict[str, str]:
     for path in sorted((package / "_filters").glob("*.py")):
         for name, text in filter_kernels(sources.module(path)).items():
             files[name] = _NOTICE.format(f"_filters/{path.name}") + text
-    return files
+    # Tabs take a quarter less of the flash of a board that is given source.
+    return {
+        name: re.sub(r"(?m)^(?:    )+", lambda found: "\t" * (len(found[0]) // 4), text)
+        for name, text in files.items()
+    }
 
 
 def for_compiler(path: Path) -> tuple[str, bool]:

@@ -64,7 +64,7 @@ def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
         raise UserError(
             f"emulating takes MicroPython 1.22 or later, not {firmware.name}"
         ) from error
-    files, is_dimmer = library_files(int(mpy_abi)), "kind" in settings
+    files, is_dimmer = library_files(int(mpy_abi), is_rp2040=True), "kind" in settings
     program = {"/main.py": _dimmer_program(settings)} if is_dimmer else {}
     pico = VirtualPico(firmware, files | program)
     for pin in settings.get("extra_pins", ()):

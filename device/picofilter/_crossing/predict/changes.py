@@ -41,7 +41,7 @@ class Changes:
                 change = -change
             size += change
             noise += jolt
-            if jolt > peak:  # noqa: PLR1730
+            if jolt > peak:
                 peak = jolt
             if change > self._limit:
                 outliers += 1

@@ -72,12 +72,8 @@ class Engine:
         self._samples.close()
 
     def _take_block(self) -> None:
-        samples, pipeline, history, block = (
-            self._samples,
-            self._pipeline,
-            self._history,
-            self._block,
-        )
+        samples, pipeline, history = self._samples, self._pipeline, self._history
+        block = self._block
         count = self._count
         time = (samples.time + samples.middle_ticks) & TICKS_MASK
         if samples.take(block, count):
@@ -92,6 +88,8 @@ class Engine:
             ring[at & mask] = sample
             at += 1
         history.advance(count)
+        if self._pin and self._pin.has_fallen_early and self._settings.timeout_ms == 0:
+            self._begin_again()  # as a comparator may have no later edge to put it right
         if not pipeline.is_locked:  # a signal that locks is the right one
             self._unchecked = (self._unchecked + 1) % _BLOCKS_TO_A_CHECK
             if not self._unchecked and samples.adc and not samples.adc.is_on_its_pin():

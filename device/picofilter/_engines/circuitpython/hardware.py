@@ -120,7 +120,7 @@ class Machine:
         blocks = [AddressRange(start=base, length=_BLOCK_BYTES) for base in _PIO_BASES]
         stopped = [_read(block, 0) for block in blocks]
         self._machine.restart()
-        for block, before in zip(blocks, stopped):  # noqa: B905
+        for block, before in zip(blocks, stopped):
             for number in range(4):
                 if (_read(block, 0) ^ before) >> number & 1:
                     self._block = block

@@ -38,12 +38,13 @@ class QueuedPin:
         self._oldest = self._sent = 0
         self._end = 0  # when the machine will want another word
         self._is_high = False  # then
+        self.has_fallen_early = False
 
     def drop(self) -> None:
         """Takes the pin low now, and recalls every word."""
         self._machine.drop()
         self._end = self._sent = 0
-        self._is_high = False
+        self._is_high = self.has_fallen_early = False
 
     def close(self) -> None:
         self._machine.close()
@@ -69,8 +70,7 @@ class QueuedPin:
                 if entry & 1:
                     self._rise(ticks_diff(entry >> 1, time), horizon)
             elif not self._append(self._end, horizon):
-                self._is_high = False  # it will have fallen early
-                self._pipeline.count_overrun()
+                self._lose_hold()
 
     def _is_full(self) -> bool:
         if self._sent < hardware.FIFO_WORDS or self._end <= 0:
@@ -108,8 +108,13 @@ class QueuedPin:
         self._note_sent(start, end)
         if start <= (self._samples.waiting() + 1) * SLOT_TICKS:  # the firmware held this up
             self.drop()
-            self._pipeline.count_overrun()
+            self._lose_hold()
         return True
+
+    def _lose_hold(self) -> None:
+        self._is_high = False
+        self.has_fallen_early = True
+        self._pipeline.count_overrun()
 
     def _load(self, start: int, due: int, horizon: int) -> int:
         """Readies a word that rises when `due`. Returns when it ends."""

@@ -76,7 +76,8 @@ class MergedSamples:
         merged = self._merged
         first = self._next
         # Bytecode finds a local several times faster.
-        add_up, scale, blank, low, high = sum, SCALE, hardware.BLANK, CLIP_LOW, CLIP_HIGH
+        add_up, scale, blank = sum, SCALE, hardware.BLANK
+        low, high = CLIP_LOW, CLIP_HIGH
         is_clipped = False
         for index in range(count):
             slot = slots[(first + index) % _SLOTS]

@@ -13,78 +13,78 @@ _WINDOW = const(5)
 import micropython
 
 def bind(address, carefully):
-    sixteen = 16
+	sixteen = 16
 
-    @micropython.viper
-    def update(given) -> int:
-        sample = int(given)
-        stage = ptr32(int(address))
-        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
-            return int(carefully(given))
-        width = stage[_STAGE_BYTES]
-        end = int(stage) + stage[_END_BYTES]
-        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ end:
-            size = stage[_SIZE]
-            oldest = stage[_OLDEST]
-            total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
-            stage[_TOTAL] = total
-            stage[oldest] = sample
-            oldest = oldest + 1
-            if oldest == _WINDOW + size:
-                oldest = _WINDOW
-                stage[_IS_FULL] = 1
-            stage[_OLDEST] = oldest
-            mean = total // size
-            if 2 * (total - mean * size) + (mean & 1) > size:
-                mean = mean + 1
-            sample = mean
-            stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	@micropython.viper
+	def update(given) -> int:
+		sample = int(given)
+		stage = ptr32(int(address))
+		if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+			return int(carefully(given))
+		width = stage[_STAGE_BYTES]
+		end = int(stage) + stage[_END_BYTES]
+		stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+		while int(stage) ^ end:
+			size = stage[_SIZE]
+			oldest = stage[_OLDEST]
+			total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
+			stage[_TOTAL] = total
+			stage[oldest] = sample
+			oldest = oldest + 1
+			if oldest == _WINDOW + size:
+				oldest = _WINDOW
+				stage[_IS_FULL] = 1
+			stage[_OLDEST] = oldest
+			mean = total // size
+			if 2 * (total - mean * size) + (mean & 1) > size:
+				mean = mean + 1
+			sample = mean
+			stage = ptr32(int(stage) + width)
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 @micropython.viper
 def seed(state: ptr32, sample: int):
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        stage[_TOTAL] = sample * stage[_SIZE]
-        stage[_OLDEST] = _WINDOW
-        stage[_FIRST] = sample
-        stage[_IS_FULL] = 0
-        sample = sample
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		stage[_TOTAL] = sample * stage[_SIZE]
+		stage[_OLDEST] = _WINDOW
+		stage[_FIRST] = sample
+		stage[_IS_FULL] = 0
+		sample = sample
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
 
 @micropython.viper
 def block(stage: ptr32, words: ptr32, count: int):
-    state = stage
-    end = int(words) + 4 * count
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        word = words
-        while int(word) ^ end:
-            sample = word[0]
-            size = stage[_SIZE]
-            oldest = stage[_OLDEST]
-            total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
-            stage[_TOTAL] = total
-            stage[oldest] = sample
-            oldest = oldest + 1
-            if oldest == _WINDOW + size:
-                oldest = _WINDOW
-                stage[_IS_FULL] = 1
-            stage[_OLDEST] = oldest
-            mean = total // size
-            if 2 * (total - mean * size) + (mean & 1) > size:
-                mean = mean + 1
-            sample = mean
-            word[0] = sample
-            word = ptr32(int(word) + 4)
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
-    while int(words) ^ end:
-        sample = words[0]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        words[0] = sample
-        words = ptr32(int(words) + 4)
+	state = stage
+	end = int(words) + 4 * count
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		word = words
+		while int(word) ^ end:
+			sample = word[0]
+			size = stage[_SIZE]
+			oldest = stage[_OLDEST]
+			total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
+			stage[_TOTAL] = total
+			stage[oldest] = sample
+			oldest = oldest + 1
+			if oldest == _WINDOW + size:
+				oldest = _WINDOW
+				stage[_IS_FULL] = 1
+			stage[_OLDEST] = oldest
+			mean = total // size
+			if 2 * (total - mean * size) + (mean & 1) > size:
+				mean = mean + 1
+			sample = mean
+			word[0] = sample
+			word = ptr32(int(word) + 4)
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	while int(words) ^ end:
+		sample = words[0]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		words[0] = sample
+		words = ptr32(int(words) + 4)

@@ -11,41 +11,41 @@ _WINDOW = const(5)
 _type, _int = (type, int)
 
 def bind(state, stages, carefully):
-    first = None
-    for stage in reversed(stages):
-        stage.append(first)
-        first = stage
-    state.append(carefully)
+	first = None
+	for stage in reversed(stages):
+		stage.append(first)
+		first = stage
+	state.append(carefully)
 
-    def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
-            return state[_HEAD_SLOTS](sample)
-        stage = first
-        while stage:
-            size = stage[_SIZE]
-            oldest = stage[_OLDEST]
-            total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
-            stage[_TOTAL] = total
-            stage[oldest] = sample
-            oldest = oldest + 1
-            if oldest == _WINDOW + size:
-                oldest = _WINDOW
-                stage[_IS_FULL] = 1
-            stage[_OLDEST] = oldest
-            mean = total // size
-            if 2 * (total - mean * size) + (mean & 1) > size:
-                mean = mean + 1
-            sample = mean
-            stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	def update(sample):
+		if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
+			return state[_HEAD_SLOTS](sample)
+		stage = first
+		while stage:
+			size = stage[_SIZE]
+			oldest = stage[_OLDEST]
+			total = stage[_TOTAL] + sample - stage[oldest if stage[_IS_FULL] else _FIRST]
+			stage[_TOTAL] = total
+			stage[oldest] = sample
+			oldest = oldest + 1
+			if oldest == _WINDOW + size:
+				oldest = _WINDOW
+				stage[_IS_FULL] = 1
+			stage[_OLDEST] = oldest
+			mean = total // size
+			if 2 * (total - mean * size) + (mean & 1) > size:
+				mean = mean + 1
+			sample = mean
+			stage = stage[-1]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 def seed(stages, sample):
-    for stage in stages:
-        stage[_TOTAL] = sample * stage[_SIZE]
-        stage[_OLDEST] = _WINDOW
-        stage[_FIRST] = sample
-        stage[_IS_FULL] = 0
-        sample = sample
+	for stage in stages:
+		stage[_TOTAL] = sample * stage[_SIZE]
+		stage[_OLDEST] = _WINDOW
+		stage[_FIRST] = sample
+		stage[_IS_FULL] = 0
+		sample = sample

@@ -16,16 +16,16 @@ MEMORYVIEW = id(memoryview)
 
 @micropython.viper
 def describe(buffer) -> int:
-    address = int(id(buffer))
-    if address > 0 and address & 3 == 0:
-        kind = ptr32(address)[0]
-        typecode = ptr8(address)[_TYPECODE_BYTE]
-        if kind == int(ARRAY):
-            return typecode | _WRITABLE
-        if kind == int(MEMORYVIEW) and typecode != _WRITABLE | _BYTEARRAY:
-            return typecode
-    return 0
+	address = int(id(buffer))
+	if address > 0 and address & 3 == 0:
+		kind = ptr32(address)[0]
+		typecode = ptr8(address)[_TYPECODE_BYTE]
+		if kind == int(ARRAY):
+			return typecode | _WRITABLE
+		if kind == int(MEMORYVIEW) and typecode != _WRITABLE | _BYTEARRAY:
+			return typecode
+	return 0
 
 
 if describe(array('h')) != _WRITABLE | _SIGNED_16:
-    raise ImportError('objects are not laid out as on a 32-bit board')
+	raise ImportError('objects are not laid out as on a 32-bit board')

@@ -16,53 +16,53 @@ _LOST = const(0)
 
 
 class Callbacks:
-    def __init__(self, on_crossing, on_lost, schedule):
-        self._slots = array('i', bytearray(16))
-        self._address = addressof(self._slots)
-        for name, callback in (('on_crossing', on_crossing), ('on_lost', on_lost)):
-            if callback is not None and (not callable(callback)):
-                raise TypeError('%s must be a function, not %s' % (name, type(callback).__name__))
-        self._on_crossing = on_crossing
-        self._on_lost = on_lost
-        self._schedule = schedule
-        self._bound_run = self._run
-        self._events = array('i', [0] * (_INDEX_MASK + 1))
-        self._slots[_CALLBACKS_EVENTS] = addressof(self._events)
+	def __init__(self, on_crossing, on_lost, schedule):
+		self._slots = array('i', bytearray(16))
+		self._address = addressof(self._slots)
+		for name, callback in (('on_crossing', on_crossing), ('on_lost', on_lost)):
+			if callback is not None and (not callable(callback)):
+				raise TypeError('%s must be a function, not %s' % (name, type(callback).__name__))
+		self._on_crossing = on_crossing
+		self._on_lost = on_lost
+		self._schedule = schedule
+		self._bound_run = self._run
+		self._events = array('i', [0] * (_INDEX_MASK + 1))
+		self._slots[_CALLBACKS_EVENTS] = addressof(self._events)
 
-    @micropython.viper
-    def note(this, event: int):
-        self = ptr32(int(this._address))
-        room_1 = _INDEX_MASK - (self[_CALLBACKS_TAIL] - self[_CALLBACKS_HEAD] & _INDEX_MASK)
-        if not event - _FALLING >> 31 and (not _RISING - event >> 31):
-            self[_CALLBACKS_HAS_SIGNAL] = 1
-            if this._on_crossing and 1 - room_1 >> 31:
-                ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = event
-                self[_CALLBACKS_TAIL] = self[_CALLBACKS_TAIL] + 1 & _INDEX_MASK
-        elif event ^ _STARTS_HIGH and self[_CALLBACKS_HAS_SIGNAL]:
-            self[_CALLBACKS_HAS_SIGNAL] = 0
-            if this._on_lost and room_1:
-                ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = _LOST
-                self[_CALLBACKS_TAIL] = self[_CALLBACKS_TAIL] + 1 & _INDEX_MASK
+	@micropython.viper
+	def note(this, event: int):
+		self = ptr32(int(this._address))
+		room_1 = _INDEX_MASK - (self[_CALLBACKS_TAIL] - self[_CALLBACKS_HEAD] & _INDEX_MASK)
+		if not event - _FALLING >> 31 and (not _RISING - event >> 31):
+			self[_CALLBACKS_HAS_SIGNAL] = 1
+			if this._on_crossing and 1 - room_1 >> 31:
+				ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = event
+				self[_CALLBACKS_TAIL] = self[_CALLBACKS_TAIL] + 1 & _INDEX_MASK
+		elif event ^ _STARTS_HIGH and self[_CALLBACKS_HAS_SIGNAL]:
+			self[_CALLBACKS_HAS_SIGNAL] = 0
+			if this._on_lost and room_1:
+				ptr32(self[_CALLBACKS_EVENTS])[self[_CALLBACKS_TAIL]] = _LOST
+				self[_CALLBACKS_TAIL] = self[_CALLBACKS_TAIL] + 1 & _INDEX_MASK
 
-    @micropython.viper
-    def dispatch(this):
-        self = ptr32(int(this._address))
-        if this._schedule and self[_CALLBACKS_HEAD] ^ self[_CALLBACKS_TAIL]:
-            this._schedule(this._bound_run)
+	@micropython.viper
+	def dispatch(this):
+		self = ptr32(int(this._address))
+		if this._schedule and self[_CALLBACKS_HEAD] ^ self[_CALLBACKS_TAIL]:
+			this._schedule(this._bound_run)
 
-    def poll(self):
-        if self._slots[_CALLBACKS_HEAD] != self._slots[_CALLBACKS_TAIL] and (not self._schedule):
-            self._run()
+	def poll(self):
+		if self._slots[_CALLBACKS_HEAD] != self._slots[_CALLBACKS_TAIL] and (not self._schedule):
+			self._run()
 
-    def _run(self):
-        tail = self._slots[_CALLBACKS_TAIL]
-        while self._slots[_CALLBACKS_HEAD] != tail:
-            event = self._events[self._slots[_CALLBACKS_HEAD]]
-            self._slots[_CALLBACKS_HEAD] = self._slots[_CALLBACKS_HEAD] + 1 & _INDEX_MASK
-            if event == _LOST and self._on_lost:
-                self._on_lost()
-            elif self._on_crossing:
-                self._on_crossing(event)
+	def _run(self):
+		tail = self._slots[_CALLBACKS_TAIL]
+		while self._slots[_CALLBACKS_HEAD] != tail:
+			event = self._events[self._slots[_CALLBACKS_HEAD]]
+			self._slots[_CALLBACKS_HEAD] = self._slots[_CALLBACKS_HEAD] + 1 & _INDEX_MASK
+			if event == _LOST and self._on_lost:
+				self._on_lost()
+			elif self._on_crossing:
+				self._on_crossing(event)
 
 
 _scheduled = []
@@ -76,21 +76,21 @@ _CTRL_C = BytesIO(b'\x03')
 
 @micropython.viper
 def _call_and_pass_on_ctrl_c(function: object):
-    try:
-        function()
-    except KeyboardInterrupt:
-        _CTRL_C.seek(0)
-        terminal = os.dupterm(_CTRL_C)
-        os.dupterm_notify(None)
-        os.dupterm(terminal)
+	try:
+		function()
+	except KeyboardInterrupt:
+		_CTRL_C.seek(0)
+		terminal = os.dupterm(_CTRL_C)
+		os.dupterm_notify(None)
+		os.dupterm(terminal)
 
 
 @micropython.viper
 def schedule(function: object):
-    if function not in _scheduled:
-        try:
-            micropython.schedule(_pop, _scheduled)
-            _scheduled.append(function)
-            micropython.schedule(_call_and_pass_on_ctrl_c, function)
-        except RuntimeError:
-            pass
+	if function not in _scheduled:
+		try:
+			micropython.schedule(_pop, _scheduled)
+			_scheduled.append(function)
+			micropython.schedule(_call_and_pass_on_ctrl_c, function)
+		except RuntimeError:
+			pass

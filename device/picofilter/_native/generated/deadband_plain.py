@@ -7,27 +7,27 @@ _WIDTH = const(1)
 _type, _int = (type, int)
 
 def bind(state, stages, carefully):
-    first = None
-    for stage in reversed(stages):
-        stage.append(first)
-        first = stage
-    state.append(carefully)
+	first = None
+	for stage in reversed(stages):
+		stage.append(first)
+		first = stage
+	state.append(carefully)
 
-    def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
-            return state[_HEAD_SLOTS](sample)
-        stage = first
-        while stage:
-            if (sample - stage[_OUTPUT] if sample - stage[_OUTPUT] > 0 else 0 - (sample - stage[_OUTPUT])) > stage[_WIDTH] or sample == 0 or sample == 65535:
-                stage[_OUTPUT] = sample
-            sample = stage[_OUTPUT]
-            stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	def update(sample):
+		if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
+			return state[_HEAD_SLOTS](sample)
+		stage = first
+		while stage:
+			if (sample - stage[_OUTPUT] if sample - stage[_OUTPUT] > 0 else 0 - (sample - stage[_OUTPUT])) > stage[_WIDTH] or sample == 0 or sample == 65535:
+				stage[_OUTPUT] = sample
+			sample = stage[_OUTPUT]
+			stage = stage[-1]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 def seed(stages, sample):
-    for stage in stages:
-        stage[_OUTPUT] = sample
-        sample = sample
+	for stage in stages:
+		stage[_OUTPUT] = sample
+		sample = sample

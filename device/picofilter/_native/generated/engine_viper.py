@@ -233,790 +233,790 @@ _PICO_CYCLES = const(80)
 
 @micropython.viper
 def AdcRing_is_streaming(self: ptr32) -> int:
-    return 1 if not (ptr32(self[_ADCRING_ADC])[_ADC_CS] ^ self[_ADCRING_SETUP]) & self[_ADCRING_WATCHED] else 0
+	return 1 if not (ptr32(self[_ADCRING_ADC])[_ADC_CS] ^ self[_ADCRING_SETUP]) & self[_ADCRING_WATCHED] else 0
 
 
 @micropython.asm_thumb
 def follow_block(r0):
-    push({r0})
-    pop({r3})
-    push({r3})
-    ldr(r0, [r3, 28])
-    ldr(r1, [r3, 4])
-    ldr(r2, [r3, 12])
-    ldr(r3, [r0, 40])
-    cmp(r2, r3)
-    ble(L0)
-    mov(r2, r3)
-    label(L0)
-    sub(r3, r3, r2)
-    str(r3, [r0, 40])
-    lsl(r2, r2, 1)
-    add(r2, r2, r1)
-    ldr(r3, [r0, 44])
-    lsl(r3, r3, 1)
-    add(r1, r1, r3)
-    ldr(r4, [r0, 4])
-    ldr(r5, [r0, 16])
-    ldr(r6, [r0, 24])
-    ldr(r7, [r0, 36])
-    lsl(r7, r7, 1)
-    b(L4)
-    label(L2)
-    ldr(r3, [r0, 12])
-    add(r5, r5, r3)
-    ldr(r3, [r0, 8])
-    add(r3, 1)
-    str(r3, [r0, 8])
-    b(L3)
-    label(L1)
-    ldrh(r3, [r1, 0])
-    sub(r3, r3, r6)
-    add(r4, r4, r3)
-    mul(r3, r3)
-    sub(r5, r5, r3)
-    bmi(L2)
-    label(L3)
-    add(r1, r1, r7)
-    label(L4)
-    cmp(r1, r2)
-    bcc(L1)
-    str(r4, [r0, 4])
-    str(r5, [r0, 16])
-    sub(r3, r1, r2)
-    lsr(r3, r3, 1)
-    str(r3, [r0, 44])
-    pop({r3})
-    push({r3})
-    ldr(r0, [r3, 4])
-    ldr(r1, [r3, 8])
-    ldr(r2, [r3, 12])
-    mov(r4, r8)
-    mov(r5, r9)
-    mov(r6, r10)
-    mov(r7, r11)
-    push({r4, r5, r6, r7})
-    lsl(r2, r2, 1)
-    add(r2, r2, r0)
-    mov(lr, r2)
-    mov(r2, 16)
-    mov(r8, r2)
-    mov(r2, 15)
-    lsl(r2, r2, 8)
-    add(r2, 240)
-    mov(r9, r2)
-    mov(r2, 16)
-    lsl(r2, r2, 8)
-    add(r2, 1)
-    push({r2, r3})
-    ldr(r2, [r3, 16])
-    mov(r10, r2)
-    ldr(r2, [r3, 20])
-    mov(r11, r2)
-    ldr(r2, [r3, 0])
-    ldr(r4, [r2, 12])
-    mov(r12, r4)
-    ldr(r4, [r2, 0])
-    ldr(r5, [r2, 4])
-    ldr(r6, [r2, 16])
-    ldr(r7, [r2, 8])
-    pop({r2})
-    label(L16)
-    mov(r3, lr)
-    sub(r3, r3, r0)
-    beq(L18)
-    lsl(r3, r3, 29)
-    beq(L17)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L20)
-    label(L21)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L22)
-    label(L23)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bmi(L24)
-    label(L25)
-    label(L5)
-    add(r4, r4, r3)
-    strh(r4, [r1, 0])
-    add(r0, 2)
-    add(r1, 2)
-    b(L16)
-    label(L18)
-    b(L19)
-    label(L20)
-    mov(r8, r2)
-    b(L21)
-    label(L22)
-    mov(r8, r2)
-    b(L23)
-    label(L24)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L26)
-    mov(r11, r4)
-    label(L26)
-    b(L10)
-    label(L17)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L27)
-    label(L28)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L29)
-    label(L30)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bmi(L31)
-    label(L32)
-    label(L6)
-    add(r4, r4, r3)
-    strh(r4, [r1, 0])
-    ldrh(r3, [r0, 2])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L33)
-    label(L34)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L35)
-    label(L36)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bmi(L37)
-    label(L38)
-    label(L7)
-    add(r4, r4, r3)
-    strh(r4, [r1, 2])
-    ldrh(r3, [r0, 4])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L39)
-    label(L40)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L41)
-    label(L42)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bmi(L43)
-    label(L44)
-    label(L8)
-    add(r4, r4, r3)
-    strh(r4, [r1, 4])
-    ldrh(r3, [r0, 6])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L45)
-    label(L46)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L47)
-    label(L48)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bmi(L49)
-    label(L50)
-    label(L9)
-    add(r4, r4, r3)
-    strh(r4, [r1, 6])
-    add(r0, 8)
-    add(r1, 8)
-    data(2, 0x4570)  # cmp(r0, lr)
-    bne(L17)
-    b(L19)
-    label(L27)
-    mov(r8, r2)
-    b(L28)
-    label(L29)
-    mov(r8, r2)
-    b(L30)
-    label(L31)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L51)
-    mov(r11, r4)
-    label(L51)
-    b(L11)
-    label(L33)
-    mov(r8, r2)
-    b(L34)
-    label(L35)
-    mov(r8, r2)
-    b(L36)
-    label(L37)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L52)
-    mov(r11, r4)
-    label(L52)
-    b(L12)
-    label(L39)
-    mov(r8, r2)
-    b(L40)
-    label(L41)
-    mov(r8, r2)
-    b(L42)
-    label(L43)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L53)
-    mov(r11, r4)
-    label(L53)
-    b(L13)
-    label(L45)
-    mov(r8, r2)
-    b(L46)
-    label(L47)
-    mov(r8, r2)
-    b(L48)
-    label(L49)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L54)
-    mov(r11, r4)
-    label(L54)
-    b(L14)
-    label(L19)
-    b(L15)
-    label(L55)
-    mov(r3, lr)
-    sub(r3, r3, r0)
-    beq(L57)
-    lsl(r3, r3, 29)
-    beq(L56)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L59)
-    label(L60)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L61)
-    label(L62)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bpl(L63)
-    label(L64)
-    label(L10)
-    add(r4, r4, r3)
-    strh(r4, [r1, 0])
-    add(r0, 2)
-    add(r1, 2)
-    b(L55)
-    label(L57)
-    b(L58)
-    label(L59)
-    mov(r8, r2)
-    b(L60)
-    label(L61)
-    mov(r8, r2)
-    b(L62)
-    label(L63)
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L65)
-    mov(r10, r4)
-    label(L65)
-    b(L5)
-    label(L56)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L66)
-    label(L67)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L68)
-    label(L69)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bpl(L70)
-    label(L71)
-    label(L11)
-    add(r4, r4, r3)
-    strh(r4, [r1, 0])
-    ldrh(r3, [r0, 2])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L72)
-    label(L73)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L74)
-    label(L75)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bpl(L76)
-    label(L77)
-    label(L12)
-    add(r4, r4, r3)
-    strh(r4, [r1, 2])
-    ldrh(r3, [r0, 4])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L78)
-    label(L79)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L80)
-    label(L81)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bpl(L82)
-    label(L83)
-    label(L13)
-    add(r4, r4, r3)
-    strh(r4, [r1, 4])
-    ldrh(r3, [r0, 6])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L84)
-    label(L85)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L86)
-    label(L87)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    sub(r3, r3, r4)
-    mul(r3, r6)
-    add(r3, r3, r5)
-    mov(r5, r12)
-    and_(r5, r3)
-    asr(r3, r7)
-    bpl(L88)
-    label(L89)
-    label(L14)
-    add(r4, r4, r3)
-    strh(r4, [r1, 6])
-    add(r0, 8)
-    add(r1, 8)
-    data(2, 0x4570)  # cmp(r0, lr)
-    bne(L56)
-    b(L58)
-    label(L66)
-    mov(r8, r2)
-    b(L67)
-    label(L68)
-    mov(r8, r2)
-    b(L69)
-    label(L70)
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L90)
-    mov(r10, r4)
-    label(L90)
-    b(L6)
-    label(L72)
-    mov(r8, r2)
-    b(L73)
-    label(L74)
-    mov(r8, r2)
-    b(L75)
-    label(L76)
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L91)
-    mov(r10, r4)
-    label(L91)
-    b(L7)
-    label(L78)
-    mov(r8, r2)
-    b(L79)
-    label(L80)
-    mov(r8, r2)
-    b(L81)
-    label(L82)
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L92)
-    mov(r10, r4)
-    label(L92)
-    b(L8)
-    label(L84)
-    mov(r8, r2)
-    b(L85)
-    label(L86)
-    mov(r8, r2)
-    b(L87)
-    label(L88)
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L93)
-    mov(r10, r4)
-    label(L93)
-    b(L9)
-    label(L58)
-    label(L15)
-    data(2, 0x455c)  # cmp(r4, r11)
-    ble(L94)
-    mov(r11, r4)
-    label(L94)
-    data(2, 0x4554)  # cmp(r4, r10)
-    bge(L95)
-    mov(r10, r4)
-    label(L95)
-    pop({r3})
-    ldr(r2, [r3, 0])
-    str(r4, [r2, 0])
-    str(r5, [r2, 4])
-    mov(r0, r10)
-    str(r0, [r3, 16])
-    mov(r0, r11)
-    str(r0, [r3, 20])
-    mov(r0, r8)
-    lsr(r0, r0, 12)
-    pop({r4, r5, r6, r7})
-    mov(r8, r4)
-    mov(r9, r5)
-    mov(r10, r6)
-    mov(r11, r7)
-    str(r0, [r3, 24])
-    pop({r3})
+	push({r0})
+	pop({r3})
+	push({r3})
+	ldr(r0, [r3, 28])
+	ldr(r1, [r3, 4])
+	ldr(r2, [r3, 12])
+	ldr(r3, [r0, 40])
+	cmp(r2, r3)
+	ble(L0)
+	mov(r2, r3)
+	label(L0)
+	sub(r3, r3, r2)
+	str(r3, [r0, 40])
+	lsl(r2, r2, 1)
+	add(r2, r2, r1)
+	ldr(r3, [r0, 44])
+	lsl(r3, r3, 1)
+	add(r1, r1, r3)
+	ldr(r4, [r0, 4])
+	ldr(r5, [r0, 16])
+	ldr(r6, [r0, 24])
+	ldr(r7, [r0, 36])
+	lsl(r7, r7, 1)
+	b(L4)
+	label(L2)
+	ldr(r3, [r0, 12])
+	add(r5, r5, r3)
+	ldr(r3, [r0, 8])
+	add(r3, 1)
+	str(r3, [r0, 8])
+	b(L3)
+	label(L1)
+	ldrh(r3, [r1, 0])
+	sub(r3, r3, r6)
+	add(r4, r4, r3)
+	mul(r3, r3)
+	sub(r5, r5, r3)
+	bmi(L2)
+	label(L3)
+	add(r1, r1, r7)
+	label(L4)
+	cmp(r1, r2)
+	bcc(L1)
+	str(r4, [r0, 4])
+	str(r5, [r0, 16])
+	sub(r3, r1, r2)
+	lsr(r3, r3, 1)
+	str(r3, [r0, 44])
+	pop({r3})
+	push({r3})
+	ldr(r0, [r3, 4])
+	ldr(r1, [r3, 8])
+	ldr(r2, [r3, 12])
+	mov(r4, r8)
+	mov(r5, r9)
+	mov(r6, r10)
+	mov(r7, r11)
+	push({r4, r5, r6, r7})
+	lsl(r2, r2, 1)
+	add(r2, r2, r0)
+	mov(lr, r2)
+	mov(r2, 16)
+	mov(r8, r2)
+	mov(r2, 15)
+	lsl(r2, r2, 8)
+	add(r2, 240)
+	mov(r9, r2)
+	mov(r2, 16)
+	lsl(r2, r2, 8)
+	add(r2, 1)
+	push({r2, r3})
+	ldr(r2, [r3, 16])
+	mov(r10, r2)
+	ldr(r2, [r3, 20])
+	mov(r11, r2)
+	ldr(r2, [r3, 0])
+	ldr(r4, [r2, 12])
+	mov(r12, r4)
+	ldr(r4, [r2, 0])
+	ldr(r5, [r2, 4])
+	ldr(r6, [r2, 16])
+	ldr(r7, [r2, 8])
+	pop({r2})
+	label(L16)
+	mov(r3, lr)
+	sub(r3, r3, r0)
+	beq(L18)
+	lsl(r3, r3, 29)
+	beq(L17)
+	ldrh(r3, [r0, 0])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L20)
+	label(L21)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L22)
+	label(L23)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bmi(L24)
+	label(L25)
+	label(L5)
+	add(r4, r4, r3)
+	strh(r4, [r1, 0])
+	add(r0, 2)
+	add(r1, 2)
+	b(L16)
+	label(L18)
+	b(L19)
+	label(L20)
+	mov(r8, r2)
+	b(L21)
+	label(L22)
+	mov(r8, r2)
+	b(L23)
+	label(L24)
+	data(2, 0x455c)  # cmp(r4, r11)
+	ble(L26)
+	mov(r11, r4)
+	label(L26)
+	b(L10)
+	label(L17)
+	ldrh(r3, [r0, 0])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L27)
+	label(L28)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L29)
+	label(L30)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bmi(L31)
+	label(L32)
+	label(L6)
+	add(r4, r4, r3)
+	strh(r4, [r1, 0])
+	ldrh(r3, [r0, 2])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L33)
+	label(L34)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L35)
+	label(L36)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bmi(L37)
+	label(L38)
+	label(L7)
+	add(r4, r4, r3)
+	strh(r4, [r1, 2])
+	ldrh(r3, [r0, 4])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L39)
+	label(L40)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L41)
+	label(L42)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bmi(L43)
+	label(L44)
+	label(L8)
+	add(r4, r4, r3)
+	strh(r4, [r1, 4])
+	ldrh(r3, [r0, 6])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L45)
+	label(L46)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L47)
+	label(L48)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bmi(L49)
+	label(L50)
+	label(L9)
+	add(r4, r4, r3)
+	strh(r4, [r1, 6])
+	add(r0, 8)
+	add(r1, 8)
+	data(2, 0x4570)  # cmp(r0, lr)
+	bne(L17)
+	b(L19)
+	label(L27)
+	mov(r8, r2)
+	b(L28)
+	label(L29)
+	mov(r8, r2)
+	b(L30)
+	label(L31)
+	data(2, 0x455c)  # cmp(r4, r11)
+	ble(L51)
+	mov(r11, r4)
+	label(L51)
+	b(L11)
+	label(L33)
+	mov(r8, r2)
+	b(L34)
+	label(L35)
+	mov(r8, r2)
+	b(L36)
+	label(L37)
+	data(2, 0x455c)  # cmp(r4, r11)
+	ble(L52)
+	mov(r11, r4)
+	label(L52)
+	b(L12)
+	label(L39)
+	mov(r8, r2)
+	b(L40)
+	label(L41)
+	mov(r8, r2)
+	b(L42)
+	label(L43)
+	data(2, 0x455c)  # cmp(r4, r11)
+	ble(L53)
+	mov(r11, r4)
+	label(L53)
+	b(L13)
+	label(L45)
+	mov(r8, r2)
+	b(L46)
+	label(L47)
+	mov(r8, r2)
+	b(L48)
+	label(L49)
+	data(2, 0x455c)  # cmp(r4, r11)
+	ble(L54)
+	mov(r11, r4)
+	label(L54)
+	b(L14)
+	label(L19)
+	b(L15)
+	label(L55)
+	mov(r3, lr)
+	sub(r3, r3, r0)
+	beq(L57)
+	lsl(r3, r3, 29)
+	beq(L56)
+	ldrh(r3, [r0, 0])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L59)
+	label(L60)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L61)
+	label(L62)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bpl(L63)
+	label(L64)
+	label(L10)
+	add(r4, r4, r3)
+	strh(r4, [r1, 0])
+	add(r0, 2)
+	add(r1, 2)
+	b(L55)
+	label(L57)
+	b(L58)
+	label(L59)
+	mov(r8, r2)
+	b(L60)
+	label(L61)
+	mov(r8, r2)
+	b(L62)
+	label(L63)
+	data(2, 0x4554)  # cmp(r4, r10)
+	bge(L65)
+	mov(r10, r4)
+	label(L65)
+	b(L5)
+	label(L56)
+	ldrh(r3, [r0, 0])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L66)
+	label(L67)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L68)
+	label(L69)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bpl(L70)
+	label(L71)
+	label(L11)
+	add(r4, r4, r3)
+	strh(r4, [r1, 0])
+	ldrh(r3, [r0, 2])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L72)
+	label(L73)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L74)
+	label(L75)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bpl(L76)
+	label(L77)
+	label(L12)
+	add(r4, r4, r3)
+	strh(r4, [r1, 2])
+	ldrh(r3, [r0, 4])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L78)
+	label(L79)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L80)
+	label(L81)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bpl(L82)
+	label(L83)
+	label(L13)
+	add(r4, r4, r3)
+	strh(r4, [r1, 4])
+	ldrh(r3, [r0, 6])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L84)
+	label(L85)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L86)
+	label(L87)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	sub(r3, r3, r4)
+	mul(r3, r6)
+	add(r3, r3, r5)
+	mov(r5, r12)
+	and_(r5, r3)
+	asr(r3, r7)
+	bpl(L88)
+	label(L89)
+	label(L14)
+	add(r4, r4, r3)
+	strh(r4, [r1, 6])
+	add(r0, 8)
+	add(r1, 8)
+	data(2, 0x4570)  # cmp(r0, lr)
+	bne(L56)
+	b(L58)
+	label(L66)
+	mov(r8, r2)
+	b(L67)
+	label(L68)
+	mov(r8, r2)
+	b(L69)
+	label(L70)
+	data(2, 0x4554)  # cmp(r4, r10)
+	bge(L90)
+	mov(r10, r4)
+	label(L90)
+	b(L6)
+	label(L72)
+	mov(r8, r2)
+	b(L73)
+	label(L74)
+	mov(r8, r2)
+	b(L75)
+	label(L76)
+	data(2, 0x4554)  # cmp(r4, r10)
+	bge(L91)
+	mov(r10, r4)
+	label(L91)
+	b(L7)
+	label(L78)
+	mov(r8, r2)
+	b(L79)
+	label(L80)
+	mov(r8, r2)
+	b(L81)
+	label(L82)
+	data(2, 0x4554)  # cmp(r4, r10)
+	bge(L92)
+	mov(r10, r4)
+	label(L92)
+	b(L8)
+	label(L84)
+	mov(r8, r2)
+	b(L85)
+	label(L86)
+	mov(r8, r2)
+	b(L87)
+	label(L88)
+	data(2, 0x4554)  # cmp(r4, r10)
+	bge(L93)
+	mov(r10, r4)
+	label(L93)
+	b(L9)
+	label(L58)
+	label(L15)
+	data(2, 0x455c)  # cmp(r4, r11)
+	ble(L94)
+	mov(r11, r4)
+	label(L94)
+	data(2, 0x4554)  # cmp(r4, r10)
+	bge(L95)
+	mov(r10, r4)
+	label(L95)
+	pop({r3})
+	ldr(r2, [r3, 0])
+	str(r4, [r2, 0])
+	str(r5, [r2, 4])
+	mov(r0, r10)
+	str(r0, [r3, 16])
+	mov(r0, r11)
+	str(r0, [r3, 20])
+	mov(r0, r8)
+	lsr(r0, r0, 12)
+	pop({r4, r5, r6, r7})
+	mov(r8, r4)
+	mov(r9, r5)
+	mov(r10, r6)
+	mov(r11, r7)
+	str(r0, [r3, 24])
+	pop({r3})
 
 
 @micropython.asm_thumb
 def find_extremes(r0, r1, r2):
-    ldr(r5, [r0, 8])
-    ldr(r6, [r0, 12])
-    lsl(r6, r6, 1)
-    sub(r5, 2)
-    label(L0)
-    data(2, 0x5bac)  # ldrh(r4, [r5, r6])
-    cmp(r4, r1)
-    bge(L1)
-    mov(r1, r4)
-    label(L1)
-    cmp(r4, r2)
-    ble(L2)
-    mov(r2, r4)
-    label(L2)
-    sub(r6, 2)
-    bne(L0)
-    str(r1, [r0, 16])
-    str(r2, [r0, 20])
-    mov(r0, 0)
+	ldr(r5, [r0, 8])
+	ldr(r6, [r0, 12])
+	lsl(r6, r6, 1)
+	sub(r5, 2)
+	label(L0)
+	data(2, 0x5bac)  # ldrh(r4, [r5, r6])
+	cmp(r4, r1)
+	bge(L1)
+	mov(r1, r4)
+	label(L1)
+	cmp(r4, r2)
+	ble(L2)
+	mov(r2, r4)
+	label(L2)
+	sub(r6, 2)
+	bne(L0)
+	str(r1, [r0, 16])
+	str(r2, [r0, 20])
+	mov(r0, 0)
 
 
 @micropython.asm_thumb
 def widen(r0, r1, r2):
-    mov(r4, r8)
-    mov(r5, r9)
-    mov(r6, r10)
-    mov(r7, r11)
-    push({r4, r5, r6, r7})
-    lsl(r2, r2, 1)
-    add(r2, r2, r0)
-    mov(lr, r2)
-    mov(r2, 16)
-    mov(r8, r2)
-    mov(r2, 15)
-    lsl(r2, r2, 8)
-    add(r2, 240)
-    mov(r9, r2)
-    mov(r2, 16)
-    lsl(r2, r2, 8)
-    add(r2, 1)
-    label(L0)
-    mov(r3, lr)
-    sub(r3, r3, r0)
-    beq(L2)
-    lsl(r3, r3, 29)
-    beq(L1)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L4)
-    label(L5)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L6)
-    label(L7)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 0])
-    add(r0, 2)
-    add(r1, 2)
-    b(L0)
-    label(L2)
-    b(L3)
-    label(L4)
-    mov(r8, r2)
-    b(L5)
-    label(L6)
-    mov(r8, r2)
-    b(L7)
-    label(L1)
-    ldrh(r3, [r0, 0])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L8)
-    label(L9)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L10)
-    label(L11)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 0])
-    ldrh(r3, [r0, 2])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L12)
-    label(L13)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L14)
-    label(L15)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 2])
-    ldrh(r3, [r0, 4])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L16)
-    label(L17)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L18)
-    label(L19)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 4])
-    ldrh(r3, [r0, 6])
-    data(2, 0x4543)  # cmp(r3, r8)
-    bcc(L20)
-    label(L21)
-    data(2, 0x454b)  # cmp(r3, r9)
-    bcs(L22)
-    label(L23)
-    mul(r3, r2)
-    lsr(r3, r3, 8)
-    strh(r3, [r1, 6])
-    add(r0, 8)
-    add(r1, 8)
-    data(2, 0x4570)  # cmp(r0, lr)
-    bne(L1)
-    b(L3)
-    label(L8)
-    mov(r8, r2)
-    b(L9)
-    label(L10)
-    mov(r8, r2)
-    b(L11)
-    label(L12)
-    mov(r8, r2)
-    b(L13)
-    label(L14)
-    mov(r8, r2)
-    b(L15)
-    label(L16)
-    mov(r8, r2)
-    b(L17)
-    label(L18)
-    mov(r8, r2)
-    b(L19)
-    label(L20)
-    mov(r8, r2)
-    b(L21)
-    label(L22)
-    mov(r8, r2)
-    b(L23)
-    label(L3)
-    mov(r0, r8)
-    lsr(r0, r0, 12)
-    pop({r4, r5, r6, r7})
-    mov(r8, r4)
-    mov(r9, r5)
-    mov(r10, r6)
-    mov(r11, r7)
+	mov(r4, r8)
+	mov(r5, r9)
+	mov(r6, r10)
+	mov(r7, r11)
+	push({r4, r5, r6, r7})
+	lsl(r2, r2, 1)
+	add(r2, r2, r0)
+	mov(lr, r2)
+	mov(r2, 16)
+	mov(r8, r2)
+	mov(r2, 15)
+	lsl(r2, r2, 8)
+	add(r2, 240)
+	mov(r9, r2)
+	mov(r2, 16)
+	lsl(r2, r2, 8)
+	add(r2, 1)
+	label(L0)
+	mov(r3, lr)
+	sub(r3, r3, r0)
+	beq(L2)
+	lsl(r3, r3, 29)
+	beq(L1)
+	ldrh(r3, [r0, 0])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L4)
+	label(L5)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L6)
+	label(L7)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	strh(r3, [r1, 0])
+	add(r0, 2)
+	add(r1, 2)
+	b(L0)
+	label(L2)
+	b(L3)
+	label(L4)
+	mov(r8, r2)
+	b(L5)
+	label(L6)
+	mov(r8, r2)
+	b(L7)
+	label(L1)
+	ldrh(r3, [r0, 0])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L8)
+	label(L9)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L10)
+	label(L11)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	strh(r3, [r1, 0])
+	ldrh(r3, [r0, 2])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L12)
+	label(L13)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L14)
+	label(L15)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	strh(r3, [r1, 2])
+	ldrh(r3, [r0, 4])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L16)
+	label(L17)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L18)
+	label(L19)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	strh(r3, [r1, 4])
+	ldrh(r3, [r0, 6])
+	data(2, 0x4543)  # cmp(r3, r8)
+	bcc(L20)
+	label(L21)
+	data(2, 0x454b)  # cmp(r3, r9)
+	bcs(L22)
+	label(L23)
+	mul(r3, r2)
+	lsr(r3, r3, 8)
+	strh(r3, [r1, 6])
+	add(r0, 8)
+	add(r1, 8)
+	data(2, 0x4570)  # cmp(r0, lr)
+	bne(L1)
+	b(L3)
+	label(L8)
+	mov(r8, r2)
+	b(L9)
+	label(L10)
+	mov(r8, r2)
+	b(L11)
+	label(L12)
+	mov(r8, r2)
+	b(L13)
+	label(L14)
+	mov(r8, r2)
+	b(L15)
+	label(L16)
+	mov(r8, r2)
+	b(L17)
+	label(L18)
+	mov(r8, r2)
+	b(L19)
+	label(L20)
+	mov(r8, r2)
+	b(L21)
+	label(L22)
+	mov(r8, r2)
+	b(L23)
+	label(L3)
+	mov(r0, r8)
+	lsr(r0, r0, 12)
+	pop({r4, r5, r6, r7})
+	mov(r8, r4)
+	mov(r9, r5)
+	mov(r10, r6)
+	mov(r11, r7)
 
 
 @micropython.viper
 def AdcRing_begin(self: ptr32) -> int:
-    adc = ptr32(self[_ADCRING_ADC])
-    plans = ptr32(self[_ADCRING_PLANS])
-    for plan in range(0, self[_ADCRING_LAST_PLAN] + 1, _PLAN_WORDS):
-        channel = ptr32(plans[plan + _ADDRESS])
-        for register in range(_CTRL_TRIG):
-            channel[register] = plans[plan + register]
-        channel[_AL1_CTRL] = plans[plan + _CTRL_TRIG]
-    ptr32(self[_ADCRING_DATA])[_DBG_CTDREQ] = 0
-    if self[_ADCRING_SAMPLE_TICKS] > _CONVERSION_TICKS:
-        adc[_ADC_DIV] = self[_ADCRING_SAMPLE_TICKS] - 1 << _DIV_INT_SHIFT
-    adc[_ADC_FCS] = _FCS_STREAM
-    ptr32(self[_ADCRING_CREDIT])[_AL3_READ_ADDR_TRIG] = self[_ADCRING_LIST]
-    adc[_ADC_CS] = adc[_ADC_CS] & _CS_TS_EN | self[_ADCRING_SETUP]
-    ptr32(self[_ADCRING_CREDIT])[_READ_ADDR] = self[_ADCRING_LIST]
-    self[_ADCRING_IS_HALTED] = 0
-    spins_1 = _MAX_SPINS
-    while not ptr32(self[_ADCRING_DATA])[_WRITE_ADDR] ^ self[_ADCRING_ADDRESS] and spins_1:
-        spins_1 = spins_1 - 1
-    sampled_1 = ptr32(self[_ADCRING_TIMER])[0] * _TICKS_PER_US - (_CONVERSION_TICKS - _TRIM_TICKS)
-    late_1 = sampled_1 - self[_ADCRING_NEXT_TIME]
-    self[_ADCRING_NEXT] = 0
-    self[_ADCRING_NEXT_TIME] = sampled_1
-    result = (late_1 + (self[_ADCRING_SAMPLE_TICKS] >> 1)) // self[_ADCRING_SAMPLE_TICKS] if late_1 > 0 else 0
-    return result
+	adc = ptr32(self[_ADCRING_ADC])
+	plans = ptr32(self[_ADCRING_PLANS])
+	for plan in range(0, self[_ADCRING_LAST_PLAN] + 1, _PLAN_WORDS):
+		channel = ptr32(plans[plan + _ADDRESS])
+		for register in range(_CTRL_TRIG):
+			channel[register] = plans[plan + register]
+		channel[_AL1_CTRL] = plans[plan + _CTRL_TRIG]
+	ptr32(self[_ADCRING_DATA])[_DBG_CTDREQ] = 0
+	if self[_ADCRING_SAMPLE_TICKS] > _CONVERSION_TICKS:
+		adc[_ADC_DIV] = self[_ADCRING_SAMPLE_TICKS] - 1 << _DIV_INT_SHIFT
+	adc[_ADC_FCS] = _FCS_STREAM
+	ptr32(self[_ADCRING_CREDIT])[_AL3_READ_ADDR_TRIG] = self[_ADCRING_LIST]
+	adc[_ADC_CS] = adc[_ADC_CS] & _CS_TS_EN | self[_ADCRING_SETUP]
+	ptr32(self[_ADCRING_CREDIT])[_READ_ADDR] = self[_ADCRING_LIST]
+	self[_ADCRING_IS_HALTED] = 0
+	spins_1 = _MAX_SPINS
+	while not ptr32(self[_ADCRING_DATA])[_WRITE_ADDR] ^ self[_ADCRING_ADDRESS] and spins_1:
+		spins_1 = spins_1 - 1
+	sampled_1 = ptr32(self[_ADCRING_TIMER])[0] * _TICKS_PER_US - (_CONVERSION_TICKS - _TRIM_TICKS)
+	late_1 = sampled_1 - self[_ADCRING_NEXT_TIME]
+	self[_ADCRING_NEXT] = 0
+	self[_ADCRING_NEXT_TIME] = sampled_1
+	result = (late_1 + (self[_ADCRING_SAMPLE_TICKS] >> 1)) // self[_ADCRING_SAMPLE_TICKS] if late_1 > 0 else 0
+	return result
 
 
 @micropython.viper
 def AdcRing_halt(self: ptr32):
-    adc = ptr32(self[_ADCRING_ADC])
-    plans = ptr32(self[_ADCRING_PLANS])
-    word = ptr32(plans[self[_ADCRING_LAST_PLAN] + _READ_ADDR])[0]
-    ptr32(plans[self[_ADCRING_LAST_PLAN] + _WRITE_ADDR])[0] = word
-    for plan in range(_ADDRESS, self[_ADCRING_LAST_PLAN] + _PLAN_WORDS, _PLAN_WORDS):
-        ptr32(plans[plan])[_AL1_CTRL] = ptr32(plans[plan])[_AL1_CTRL] & (-1 ^ _CTRL_EN)
-    ptr32(int(20480) << 16 | 0)[_CHAN_ABORT] = self[_ADCRING_CHANNEL_BITS]
-    adc[_ADC_CS] = adc[_ADC_CS] & _CS_TS_EN | _CS_EN
-    spins = _MAX_SPINS
-    for plan in range(_ADDRESS, self[_ADCRING_LAST_PLAN] + _PLAN_WORDS, _PLAN_WORDS):
-        while spins and ptr32(plans[plan])[_AL1_CTRL] & _CTRL_BUSY:
-            spins = spins - 1
-    while spins and (not adc[_ADC_CS] & _CS_READY):
-        spins = spins - 1
-    while not adc[_ADC_FCS] & _FCS_EMPTY:
-        word = adc[_ADC_FIFO]
-    adc[_ADC_FCS] = _FCS_OVER | _FCS_UNDER
-    adc[_ADC_DIV] = 0
-    self[_ADCRING_IS_HALTED] = 1
+	adc = ptr32(self[_ADCRING_ADC])
+	plans = ptr32(self[_ADCRING_PLANS])
+	word = ptr32(plans[self[_ADCRING_LAST_PLAN] + _READ_ADDR])[0]
+	ptr32(plans[self[_ADCRING_LAST_PLAN] + _WRITE_ADDR])[0] = word
+	for plan in range(_ADDRESS, self[_ADCRING_LAST_PLAN] + _PLAN_WORDS, _PLAN_WORDS):
+		ptr32(plans[plan])[_AL1_CTRL] = ptr32(plans[plan])[_AL1_CTRL] & (-1 ^ _CTRL_EN)
+	ptr32(int(20480) << 16 | 0)[_CHAN_ABORT] = self[_ADCRING_CHANNEL_BITS]
+	adc[_ADC_CS] = adc[_ADC_CS] & _CS_TS_EN | _CS_EN
+	spins = _MAX_SPINS
+	for plan in range(_ADDRESS, self[_ADCRING_LAST_PLAN] + _PLAN_WORDS, _PLAN_WORDS):
+		while spins and ptr32(plans[plan])[_AL1_CTRL] & _CTRL_BUSY:
+			spins = spins - 1
+	while spins and (not adc[_ADC_CS] & _CS_READY):
+		spins = spins - 1
+	while not adc[_ADC_FCS] & _FCS_EMPTY:
+		word = adc[_ADC_FIFO]
+	adc[_ADC_FCS] = _FCS_OVER | _FCS_UNDER
+	adc[_ADC_DIV] = 0
+	self[_ADCRING_IS_HALTED] = 1
 
 
 @micropython.viper
 def Engine_recover(self: ptr32, this):
-    if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
-        missed = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
-        self_1 = ptr32(self[_ENGINE_HISTORY])
-        count_1 = missed // self[_ENGINE_TURNS]
-        self_1[_HISTORY_MISSED] = self_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
-    else:
-        AdcRing_halt(ptr32(self[_ENGINE_ADC]))
-        this._pipeline.break_off()
+	if ptr32(self[_ENGINE_ADC])[_ADCRING_IS_HALTED]:
+		missed = int(AdcRing_begin(ptr32(self[_ENGINE_ADC])))
+		self_1 = ptr32(self[_ENGINE_HISTORY])
+		count_1 = missed // self[_ENGINE_TURNS]
+		self_1[_HISTORY_MISSED] = self_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
+	else:
+		AdcRing_halt(ptr32(self[_ENGINE_ADC]))
+		this._pipeline.break_off()
 
 
 @micropython.viper
 def PioPin_read_clock(self: ptr32):
-    self[_PIOPIN_NOW] = ptr32(self[_PIOPIN_TIMER])[0] * _TICKS_PER_US
+	self[_PIOPIN_NOW] = ptr32(self[_PIOPIN_TIMER])[0] * _TICKS_PER_US
 
 
 @micropython.viper
 def EdgeQueue_take(self: ptr32) -> int:
-    entry = ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_HEAD]]
-    self[_EDGEQUEUE_HEAD] = self[_EDGEQUEUE_HEAD] + 1 & _INDEX_MASK
-    return entry
+	entry = ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_HEAD]]
+	self[_EDGEQUEUE_HEAD] = self[_EDGEQUEUE_HEAD] + 1 & _INDEX_MASK
+	return entry
 
 
 @micropython.viper
 def PioPin_admit(self: ptr32, level: int, due: int) -> int:
-    if level and ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
-        return 0
-    earliest = self[_PIOPIN_BUSY_UNTIL] - self[_PIOPIN_NOW]
-    if earliest - due > _LATE_TICKS:
-        self[_PIOPIN_TROUBLE] = _LATE
-        if level and self[_PIOPIN_LATEST_RISE] and (earliest - due > self[_PIOPIN_LATEST_RISE]):
-            return 0
-        fall = _TICKS_MASK if not ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-        if level and (not self[_PIOPIN_LATEST_RISE]) and (earliest - fall > _LATE_TICKS):
-            return 0
-    if level:
-        ptr32(self[_PIOPIN_GPIO_CTRL])[0] = self[_PIOPIN_FUNCTION]
-        self[_PIOPIN_MAY_FALL] = self[_PIOPIN_NOW] + (due if due > earliest else earliest) + self[_PIOPIN_MIN_HIGH]
-    return 1
+	if level and ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
+		return 0
+	earliest = self[_PIOPIN_BUSY_UNTIL] - self[_PIOPIN_NOW]
+	if earliest - due > _LATE_TICKS:
+		self[_PIOPIN_TROUBLE] = _LATE
+		if level and self[_PIOPIN_LATEST_RISE] and (earliest - due > self[_PIOPIN_LATEST_RISE]):
+			return 0
+		fall = _TICKS_MASK if not ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+		if level and (not self[_PIOPIN_LATEST_RISE]) and (earliest - fall > _LATE_TICKS):
+			return 0
+	if level:
+		ptr32(self[_PIOPIN_GPIO_CTRL])[0] = self[_PIOPIN_FUNCTION]
+		self[_PIOPIN_MAY_FALL] = self[_PIOPIN_NOW] + (due if due > earliest else earliest) + self[_PIOPIN_MIN_HIGH]
+	return 1
 
 
 @micropython.viper
 def Engine_send(self: ptr32, pin: ptr32):
-    while True:
-        block_1 = ptr32(pin[_PIOPIN_BLOCK])
-        if ptr32(pin[_PIOPIN_REGISTERS])[_SM_PINCTRL] ^ pin[_PIOPIN_PINCTRL] or not block_1[_PIO_CTRL] & pin[_PIOPIN_BIT]:
-            ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
-            trouble = _TAKEN
-            break
-        if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
-            pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
-            if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > pin[_PIOPIN_MIN_HIGH] + _RECALL_TICKS:
-                ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
-        pin[_PIOPIN_TROUBLE] = 0
-        needs_renewing_1 = 1
-        while not block_1[_PIO_FSTAT] >> _FSTAT_TXFULL_SHIFT & pin[_PIOPIN_BIT]:
-            pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
-            if pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] >> 31:
-                pin[_PIOPIN_BUSY_UNTIL] = pin[_PIOPIN_NOW]
-            if pin[_PIOPIN_HELD_UNTIL] - pin[_PIOPIN_NOW] < _RENEWAL_TICKS:
-                pin[_PIOPIN_LEVEL] = 0
-            due_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-            if due_1 < pin[_PIOPIN_HORIZON]:
-                level_1 = int(EdgeQueue_take(ptr32(pin[_PIOPIN_EDGES]))) & 1
-                if not level_1 ^ pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_1, due_1)):
-                    continue
-            elif pin[_PIOPIN_LEVEL] and needs_renewing_1:
-                level_1 = 1 if not ptr32(pin[_PIOPIN_GPIO_CTRL])[0] ^ pin[_PIOPIN_FUNCTION] else 0
-                due_1 = 0
-            else:
-                break
-            needs_renewing_1 = 1 if needs_renewing_1 and (not level_1) else 0
-            due_3_1 = due_1
-            due_3_1 = due_3_1 if due_3_1 > pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] else pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW]
-            if level_1:
-                due_3_1 = due_3_1 if due_3_1 > _RENEWAL_TICKS else _RENEWAL_TICKS
-            may_fall_3_1 = pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > 0 else 0
-            pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_3_1
-            hold_3_1 = 0
-            if level_1:
-                fall_3_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                fall_3_1 = (fall_3_1 if fall_3_1 > may_fall_3_1 else may_fall_3_1) - due_3_1
-                hold_3_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_3_1 else fall_3_1) if fall_3_1 > 0 else 0
-            else:
-                due_3_1 = due_3_1 if due_3_1 > may_fall_3_1 else may_fall_3_1
-            pin[_PIOPIN_HELD_UNTIL] = pin[_PIOPIN_NOW] + due_3_1 + hold_3_1
-            word_3_1 = level_1 << _LEVEL_SHIFT | hold_3_1 * _HOLDS_PER_TICK >> 15 << _HOLD_SHIFT
-            lead_3_1 = _HOLDING_LEAD_TICKS if pin[_PIOPIN_LEVEL] else _IDLE_LEAD_TICKS
-            pin[_PIOPIN_LEVEL] = level_1
-            due_3_1 = due_3_1 + pin[_PIOPIN_NOW]
-            earliest_3_1 = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US + _WORK_TICKS
-            if pin[_PIOPIN_BUSY_UNTIL] - earliest_3_1 > 0:
-                earliest_3_1 = pin[_PIOPIN_BUSY_UNTIL] + _QUEUED_LEAD_TICKS
-            else:
-                earliest_3_1 = earliest_3_1 + lead_3_1
-            delay_3_1 = (due_3_1 - earliest_3_1) * _CYCLES_PER_TICK >> 17 if due_3_1 - earliest_3_1 > 0 else 0
-            ptr32(pin[_PIOPIN_FIFO])[0] = word_3_1 | delay_3_1
-            pin[_PIOPIN_BUSY_UNTIL] = earliest_3_1 + delay_3_1 * _TICKS_PER_CYCLE
-        pin[_PIOPIN_LOOK_AT] = pin[_PIOPIN_NOW] + (_RENEW_EVERY_TICKS if pin[_PIOPIN_LEVEL] else _STALE_TICKS)
-        trouble = pin[_PIOPIN_TROUBLE]
-        break
-    if not trouble ^ _TAKEN:
-        self[_ENGINE_HAS_LOST_PIN] = 1
-    if trouble >= _LATE:
-        self_2 = ptr32(self[_ENGINE_PIPELINE])
-        self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
+	while True:
+		block_1 = ptr32(pin[_PIOPIN_BLOCK])
+		if ptr32(pin[_PIOPIN_REGISTERS])[_SM_PINCTRL] ^ pin[_PIOPIN_PINCTRL] or not block_1[_PIO_CTRL] & pin[_PIOPIN_BIT]:
+			ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
+			trouble = _TAKEN
+			break
+		if ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
+			pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
+			if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > pin[_PIOPIN_MIN_HIGH] + _RECALL_TICKS:
+				ptr32(pin[_PIOPIN_GPIO_CTRL])[0] = _GPIO_FORCED_LOW
+		pin[_PIOPIN_TROUBLE] = 0
+		needs_renewing_1 = 1
+		while not block_1[_PIO_FSTAT] >> _FSTAT_TXFULL_SHIFT & pin[_PIOPIN_BIT]:
+			pin[_PIOPIN_NOW] = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US
+			if pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] >> 31:
+				pin[_PIOPIN_BUSY_UNTIL] = pin[_PIOPIN_NOW]
+			if pin[_PIOPIN_HELD_UNTIL] - pin[_PIOPIN_NOW] < _RENEWAL_TICKS:
+				pin[_PIOPIN_LEVEL] = 0
+			due_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+			if due_1 < pin[_PIOPIN_HORIZON]:
+				level_1 = int(EdgeQueue_take(ptr32(pin[_PIOPIN_EDGES]))) & 1
+				if not level_1 ^ pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_1, due_1)):
+					continue
+			elif pin[_PIOPIN_LEVEL] and needs_renewing_1:
+				level_1 = 1 if not ptr32(pin[_PIOPIN_GPIO_CTRL])[0] ^ pin[_PIOPIN_FUNCTION] else 0
+				due_1 = 0
+			else:
+				break
+			needs_renewing_1 = 1 if needs_renewing_1 and (not level_1) else 0
+			due_3_1 = due_1
+			due_3_1 = due_3_1 if due_3_1 > pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW] else pin[_PIOPIN_BUSY_UNTIL] - pin[_PIOPIN_NOW]
+			if level_1:
+				due_3_1 = due_3_1 if due_3_1 > _RENEWAL_TICKS else _RENEWAL_TICKS
+			may_fall_3_1 = pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] if pin[_PIOPIN_MAY_FALL] - pin[_PIOPIN_NOW] > 0 else 0
+			pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_3_1
+			hold_3_1 = 0
+			if level_1:
+				fall_3_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+				fall_3_1 = (fall_3_1 if fall_3_1 > may_fall_3_1 else may_fall_3_1) - due_3_1
+				hold_3_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_3_1 else fall_3_1) if fall_3_1 > 0 else 0
+			else:
+				due_3_1 = due_3_1 if due_3_1 > may_fall_3_1 else may_fall_3_1
+			pin[_PIOPIN_HELD_UNTIL] = pin[_PIOPIN_NOW] + due_3_1 + hold_3_1
+			word_3_1 = level_1 << _LEVEL_SHIFT | hold_3_1 * _HOLDS_PER_TICK >> 15 << _HOLD_SHIFT
+			lead_3_1 = _HOLDING_LEAD_TICKS if pin[_PIOPIN_LEVEL] else _IDLE_LEAD_TICKS
+			pin[_PIOPIN_LEVEL] = level_1
+			due_3_1 = due_3_1 + pin[_PIOPIN_NOW]
+			earliest_3_1 = ptr32(pin[_PIOPIN_TIMER])[0] * _TICKS_PER_US + _WORK_TICKS
+			if pin[_PIOPIN_BUSY_UNTIL] - earliest_3_1 > 0:
+				earliest_3_1 = pin[_PIOPIN_BUSY_UNTIL] + _QUEUED_LEAD_TICKS
+			else:
+				earliest_3_1 = earliest_3_1 + lead_3_1
+			delay_3_1 = (due_3_1 - earliest_3_1) * _CYCLES_PER_TICK >> 17 if due_3_1 - earliest_3_1 > 0 else 0
+			ptr32(pin[_PIOPIN_FIFO])[0] = word_3_1 | delay_3_1
+			pin[_PIOPIN_BUSY_UNTIL] = earliest_3_1 + delay_3_1 * _TICKS_PER_CYCLE
+		pin[_PIOPIN_LOOK_AT] = pin[_PIOPIN_NOW] + (_RENEW_EVERY_TICKS if pin[_PIOPIN_LEVEL] else _STALE_TICKS)
+		trouble = pin[_PIOPIN_TROUBLE]
+		break
+	if not trouble ^ _TAKEN:
+		self[_ENGINE_HAS_LOST_PIN] = 1
+	if trouble >= _LATE:
+		self_2 = ptr32(self[_ENGINE_PIPELINE])
+		self_2[_PIPELINE_OVERRUNS] = self_2[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
 
 
 def forced_low(gpio):
-    return (_GPIO0_CTRL + 8 * gpio, _GPIO_FORCED_LOW)
+	return (_GPIO0_CTRL + 8 * gpio, _GPIO_FORCED_LOW)
 
 
 _RESET_ABORTS = sys.implementation.version >= (1, 27)
@@ -1026,192 +1026,192 @@ _reserved = []
 
 
 def _control(number):
-    return _DMA_BASE + _CHANNEL_BYTES * number + 4 * _AL1_CTRL
+	return _DMA_BASE + _CHANNEL_BYTES * number + 4 * _AL1_CTRL
 
 
 _handles = []
 
 
 def reserve(count):
-    if _RESET_ABORTS:
-        _reserved[:] = [n for n in range(_DMA_CHANNELS) if mem32[_control(n)] & _MARK == _MARK]
-    while len(_reserved) < count:
-        try:
-            handle = rp2.DMA()
-        except OSError:
-            raise OSError('LiveFilter needs three free DMA channels, and another for out_pin')
-        _handles.append(handle)
-        _reserved.append(handle.channel)
-        mem32[_control(handle.channel)] = _MARK
-        mem8[id(handle) + _NUMBER_BYTE] = _CLOSED if _RESET_ABORTS else handle.channel
-    return _reserved[:count]
+	if _RESET_ABORTS:
+		_reserved[:] = [n for n in range(_DMA_CHANNELS) if mem32[_control(n)] & _MARK == _MARK]
+	while len(_reserved) < count:
+		try:
+			handle = rp2.DMA()
+		except OSError:
+			raise OSError('LiveFilter needs three free DMA channels, and another for out_pin')
+		_handles.append(handle)
+		_reserved.append(handle.channel)
+		mem32[_control(handle.channel)] = _MARK
+		mem8[id(handle) + _NUMBER_BYTE] = _CLOSED if _RESET_ABORTS else handle.channel
+	return _reserved[:count]
 
 
 def control_word(fields, chain_to, request=_DREQ_UNPACED):
-    routing = request << _CTRL_TREQ_SHIFT | chain_to << _CTRL_CHAIN_TO_SHIFT
-    return fields | routing | _MARK | _CTRL_EN
+	routing = request << _CTRL_TREQ_SHIFT | chain_to << _CTRL_CHAIN_TO_SHIFT
+	return fields | routing | _MARK | _CTRL_EN
 
 
 class AdcRing:
-    def __init__(self, pin, sample_ticks, fuse=None):
-        self._slots = array('i', bytearray(72))
-        self._address = addressof(self._slots)
-        chunk_samples = max(1, _CHUNK_TICKS // sample_ticks)
-        chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks) + 1
-        self.span_samples = (chunks + 1) * chunk_samples
-        size = 16
-        while size <= self.span_samples:
-            size *= 2
-        self._memory = array('I', range(size + chunks + 2))
-        self._slots[_ADCRING_ADDRESS] = addressof(self._memory) + 2 * size - 1 & -2 * size
-        self._slots[_ADCRING_MASK] = size - 1
-        self._slots[_ADCRING_ADC] = _ADC_BASE
-        self._slots[_ADCRING_TIMER] = _TIMER_RAW_LOW
-        self._slots[_ADCRING_SETUP] = pin - _FIRST_ADC_PIN << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
-        self._slots[_ADCRING_WATCHED] = _CS_SETUP
-        self._slots[_ADCRING_SAMPLE_TICKS] = sample_ticks
-        self._slots[_ADCRING_IS_HALTED] = True
-        self._plan_transfers(chunk_samples, chunks, fuse)
-        ADC(Pin(pin))
+	def __init__(self, pin, sample_ticks, fuse=None):
+		self._slots = array('i', bytearray(72))
+		self._address = addressof(self._slots)
+		chunk_samples = max(1, _CHUNK_TICKS // sample_ticks)
+		chunks = _CREDIT_TICKS // (chunk_samples * sample_ticks) + 1
+		self.span_samples = (chunks + 1) * chunk_samples
+		size = 16
+		while size <= self.span_samples:
+			size *= 2
+		self._memory = array('I', range(size + chunks + 2))
+		self._slots[_ADCRING_ADDRESS] = addressof(self._memory) + 2 * size - 1 & -2 * size
+		self._slots[_ADCRING_MASK] = size - 1
+		self._slots[_ADCRING_ADC] = _ADC_BASE
+		self._slots[_ADCRING_TIMER] = _TIMER_RAW_LOW
+		self._slots[_ADCRING_SETUP] = pin - _FIRST_ADC_PIN << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
+		self._slots[_ADCRING_WATCHED] = _CS_SETUP
+		self._slots[_ADCRING_SAMPLE_TICKS] = sample_ticks
+		self._slots[_ADCRING_IS_HALTED] = True
+		self._plan_transfers(chunk_samples, chunks, fuse)
+		ADC(Pin(pin))
 
-    def _plan_transfers(self, samples, chunks, fuse):
-        channels = reserve(4 if fuse else 3)
-        credit, brake = channels[1:3]
-        memory = self._memory
-        first = len(memory) - chunks - 2
-        self._slots[_ADCRING_LIST] = addressof(memory) + 4 * first
-        ring = _CTRL_HALFWORDS | _CTRL_INCR_WRITE | len(bin(self._slots[_ADCRING_MASK])) - 1 << _CTRL_RING_SIZE_SHIFT
-        for chunk in range(chunks):
-            memory[first + chunk] = control_word(ring, credit if chunk < chunks - 1 else brake, _DREQ_ADC)
-        memory[-2] = _CS_START_MANY | _CS_EN
-        memory[-1] = fuse[1] if fuse else 0
-        bases = [_DMA_BASE + _CHANNEL_BYTES * channel for channel in channels]
-        listed = control_word(_CTRL_WORDS | _CTRL_INCR_READ, credit)
-        once = control_word(_CTRL_WORDS, channels[-1])
-        last_words = self._slots[_ADCRING_LIST] + 4 * chunks
-        plans = [_ADC_BASE + 4 * _ADC_FIFO, self._slots[_ADCRING_ADDRESS], samples, memory[first], bases[0]]
-        plans += [self._slots[_ADCRING_LIST], bases[0] + 4 * _CTRL_TRIG, 1, listed, bases[1]]
-        plans += [last_words, _ADC_BASE + _CLEAR_ALIAS + 4 * _ADC_CS, 1, once, bases[2]]
-        if fuse:
-            plans += [last_words + 4, fuse[0], 1, once, bases[3]]
-        self._plans = array('I', plans)
-        self._slots[_ADCRING_PLANS] = addressof(self._plans)
-        self._slots[_ADCRING_LAST_PLAN] = len(plans) - _PLAN_WORDS
-        self._slots[_ADCRING_DATA] = bases[0]
-        self._slots[_ADCRING_CREDIT] = bases[1]
-        self._slots[_ADCRING_CHANNEL_BITS] = sum([1 << channel for channel in channels])
-        self.brake = (_DMA_BASE + 4 * _MULTI_CHAN_TRIGGER, 1 << brake)
+	def _plan_transfers(self, samples, chunks, fuse):
+		channels = reserve(4 if fuse else 3)
+		credit, brake = channels[1:3]
+		memory = self._memory
+		first = len(memory) - chunks - 2
+		self._slots[_ADCRING_LIST] = addressof(memory) + 4 * first
+		ring = _CTRL_HALFWORDS | _CTRL_INCR_WRITE | len(bin(self._slots[_ADCRING_MASK])) - 1 << _CTRL_RING_SIZE_SHIFT
+		for chunk in range(chunks):
+			memory[first + chunk] = control_word(ring, credit if chunk < chunks - 1 else brake, _DREQ_ADC)
+		memory[-2] = _CS_START_MANY | _CS_EN
+		memory[-1] = fuse[1] if fuse else 0
+		bases = [_DMA_BASE + _CHANNEL_BYTES * channel for channel in channels]
+		listed = control_word(_CTRL_WORDS | _CTRL_INCR_READ, credit)
+		once = control_word(_CTRL_WORDS, channels[-1])
+		last_words = self._slots[_ADCRING_LIST] + 4 * chunks
+		plans = [_ADC_BASE + 4 * _ADC_FIFO, self._slots[_ADCRING_ADDRESS], samples, memory[first], bases[0]]
+		plans += [self._slots[_ADCRING_LIST], bases[0] + 4 * _CTRL_TRIG, 1, listed, bases[1]]
+		plans += [last_words, _ADC_BASE + _CLEAR_ALIAS + 4 * _ADC_CS, 1, once, bases[2]]
+		if fuse:
+			plans += [last_words + 4, fuse[0], 1, once, bases[3]]
+		self._plans = array('I', plans)
+		self._slots[_ADCRING_PLANS] = addressof(self._plans)
+		self._slots[_ADCRING_LAST_PLAN] = len(plans) - _PLAN_WORDS
+		self._slots[_ADCRING_DATA] = bases[0]
+		self._slots[_ADCRING_CREDIT] = bases[1]
+		self._slots[_ADCRING_CHANNEL_BITS] = sum([1 << channel for channel in channels])
+		self.brake = (_DMA_BASE + 4 * _MULTI_CHAN_TRIGGER, 1 << brake)
 
-    def is_streaming(self):
-        return AdcRing_is_streaming(self._address)
+	def is_streaming(self):
+		return AdcRing_is_streaming(self._address)
 
-    def begin(self):
-        return AdcRing_begin(self._address)
+	def begin(self):
+		return AdcRing_begin(self._address)
 
-    def halt(self):
-        return AdcRing_halt(self._address)
+	def halt(self):
+		return AdcRing_halt(self._address)
 
 
 def program(*instructions):
-    fields = rp2.PIOASMEmit().prog
-    fields[_INSTRUCTIONS] = array('H', instructions)
-    return fields
+	fields = rp2.PIOASMEmit().prog
+	fields[_INSTRUCTIONS] = array('H', instructions)
+	return fields
 
 
 _our_words = [0, 0]
 
 
 def _vacant_words(index):
-    pio, filler, fillers = (rp2.PIO(index), program(_PULL_NOBLOCK), [])
-    try:
-        while True:
-            pio.add_program(filler)
-            fillers.append(filler[:])
-    except OSError:
-        pass
-    words = _our_words[index]
-    for filler in fillers:
-        words |= 1 << filler[_OFFSETS + index]
-        pio.remove_program(filler)
-    return words
+	pio, filler, fillers = (rp2.PIO(index), program(_PULL_NOBLOCK), [])
+	try:
+		while True:
+			pio.add_program(filler)
+			fillers.append(filler[:])
+	except OSError:
+		pass
+	words = _our_words[index]
+	for filler in fillers:
+		words |= 1 << filler[_OFFSETS + index]
+		pio.remove_program(filler)
+	return words
 
 
 class Machine:
-    def __init__(self, purpose, code, blocks):
-        self._purpose = purpose
-        self._program = code
-        for takes_abandoned in (False, True):
-            for index in blocks:
-                if self._settle_in(index, _vacant_words(index) if takes_abandoned else 0):
-                    self._first = code[_OFFSETS + index]
-                    self._last = self._first + len(code[_INSTRUCTIONS]) - 1
-                    self._words = (2 << self._last) - (1 << self._first)
-                    _our_words[index] |= self._words
-                    self._reset()
-                    return
-        raise OSError('LiveFilter needs a free PIO state machine, another for out_pin, and 10 words of memory')
+	def __init__(self, purpose, code, blocks):
+		self._purpose = purpose
+		self._program = code
+		for takes_abandoned in (False, True):
+			for index in blocks:
+				if self._settle_in(index, _vacant_words(index) if takes_abandoned else 0):
+					self._first = code[_OFFSETS + index]
+					self._last = self._first + len(code[_INSTRUCTIONS]) - 1
+					self._words = (2 << self._last) - (1 << self._first)
+					_our_words[index] |= self._words
+					self._reset()
+					return
+		raise OSError('LiveFilter needs a free PIO state machine, another for out_pin, and 10 words of memory')
 
-    def configure(self, cycles, per_us, pins=0):
-        divider = (freq() * per_us * 256 + cycles * 500000) // (cycles * 1000000)
-        wrap = self._last << _WRAP_TOP_SHIFT | self._first << _WRAP_BOTTOM_SHIFT
-        self._set_up(divider << _CLKDIV_SHIFT, wrap | _STATUS_TX_EMPTY, _JOIN_TX, pins)
+	def configure(self, cycles, per_us, pins=0):
+		divider = (freq() * per_us * 256 + cycles * 500000) // (cycles * 1000000)
+		wrap = self._last << _WRAP_TOP_SHIFT | self._first << _WRAP_BOTTOM_SHIFT
+		self._set_up(divider << _CLKDIV_SHIFT, wrap | _STATUS_TX_EMPTY, _JOIN_TX, pins)
 
-    def execute(self, instruction):
-        mem32[self.registers + 4 * _SM_INSTR] = instruction
+	def execute(self, instruction):
+		mem32[self.registers + 4 * _SM_INSTR] = instruction
 
-    def run(self):
-        self.execute(self._first)
-        mem32[self.block + _SET_ALIAS + 4 * _PIO_CTRL] = self.bit
+	def run(self):
+		self.execute(self._first)
+		mem32[self.block + _SET_ALIAS + 4 * _PIO_CTRL] = self.bit
 
-    def release(self):
-        if mem32[self.registers + 4 * _SM_PINCTRL] & _PURPOSE_MASK == self._purpose:
-            self._reset()
-        if self._program[_OFFSETS + self.index] >= 0:
-            _our_words[self.index] &= ~self._words
-            rp2.PIO(self.index).remove_program(self._program)
+	def release(self):
+		if mem32[self.registers + 4 * _SM_PINCTRL] & _PURPOSE_MASK == self._purpose:
+			self._reset()
+		if self._program[_OFFSETS + self.index] >= 0:
+			_our_words[self.index] &= ~self._words
+			rp2.PIO(self.index).remove_program(self._program)
 
-    def _settle_in(self, index, vacant_words):
-        self.index = index
-        self.block = _PIO0_BASE + _PIO_BYTES * index
-        for number in (3, 2, 1, 0):
-            self.id = 4 * index + number
-            self.bit = 1 << number
-            self.fifo = self.block + 4 * (_PIO_TXF0 + number)
-            self.registers = self.block + 4 * (_PIO_SM0 + _PIO_SM_WORDS * number)
-            if self._is_free(vacant_words):
-                try:
-                    if self._program[_OFFSETS + index] < 0:
-                        rp2.PIO(index).add_program(self._program)
-                except OSError:
-                    break
-                return True
-        return False
+	def _settle_in(self, index, vacant_words):
+		self.index = index
+		self.block = _PIO0_BASE + _PIO_BYTES * index
+		for number in (3, 2, 1, 0):
+			self.id = 4 * index + number
+			self.bit = 1 << number
+			self.fifo = self.block + 4 * (_PIO_TXF0 + number)
+			self.registers = self.block + 4 * (_PIO_SM0 + _PIO_SM_WORDS * number)
+			if self._is_free(vacant_words):
+				try:
+					if self._program[_OFFSETS + index] < 0:
+						rp2.PIO(index).add_program(self._program)
+				except OSError:
+					break
+				return True
+		return False
 
-    def _is_free(self, vacant_words):
-        pins = mem32[self.registers + 4 * _SM_PINCTRL]
-        if pins & _PURPOSE_MASK in (_FOR_THE_PIN, _FOR_THE_METRONOME):
-            return pins & _PURPOSE_MASK == self._purpose
-        if mem32[self.block + 4 * _PIO_CTRL] & self.bit:
-            return False
-        wrap = mem32[self.registers + 4 * _SM_EXECCTRL] & _WRAP_TOP_MASK
-        if pins == _PINCTRL_AT_RESET and wrap == _WRAP_TOP_MASK:
-            return True
-        return vacant_words >> (wrap >> _WRAP_TOP_SHIFT) & 1 == 1
+	def _is_free(self, vacant_words):
+		pins = mem32[self.registers + 4 * _SM_PINCTRL]
+		if pins & _PURPOSE_MASK in (_FOR_THE_PIN, _FOR_THE_METRONOME):
+			return pins & _PURPOSE_MASK == self._purpose
+		if mem32[self.block + 4 * _PIO_CTRL] & self.bit:
+			return False
+		wrap = mem32[self.registers + 4 * _SM_EXECCTRL] & _WRAP_TOP_MASK
+		if pins == _PINCTRL_AT_RESET and wrap == _WRAP_TOP_MASK:
+			return True
+		return vacant_words >> (wrap >> _WRAP_TOP_SHIFT) & 1 == 1
 
-    def _set_up(self, clkdiv, execctrl, join, pins):
-        mem32[self.registers + 4 * _SM_CLKDIV] = clkdiv
-        mem32[self.registers + 4 * _SM_EXECCTRL] = execctrl
-        mem32[self.registers + 4 * _SM_SHIFTCTRL] = join | _SHIFT_RIGHT
-        mem32[self.registers + 4 * _SM_PINCTRL] = self._purpose | pins
+	def _set_up(self, clkdiv, execctrl, join, pins):
+		mem32[self.registers + 4 * _SM_CLKDIV] = clkdiv
+		mem32[self.registers + 4 * _SM_EXECCTRL] = execctrl
+		mem32[self.registers + 4 * _SM_SHIFTCTRL] = join | _SHIFT_RIGHT
+		mem32[self.registers + 4 * _SM_PINCTRL] = self._purpose | pins
 
-    def _reset(self):
-        mem32[self.block + _CLEAR_ALIAS + 4 * _PIO_CTRL] = self.bit
-        self._set_up(_CLKDIV_AT_RESET, _WRAP_TOP_MASK, 0, 0)
-        mem32[self.block + _SET_ALIAS + 4 * _PIO_CTRL] = self.bit << _PIO_RESTART_SHIFT
-        for _ in range(_FIFO_WORDS):
-            self.execute(_PULL_NOBLOCK)
-        if self._purpose == _FOR_THE_METRONOME:
-            mem32[self.block + 4 * _PIO_IRQ] = self.bit
+	def _reset(self):
+		mem32[self.block + _CLEAR_ALIAS + 4 * _PIO_CTRL] = self.bit
+		self._set_up(_CLKDIV_AT_RESET, _WRAP_TOP_MASK, 0, 0)
+		mem32[self.block + _SET_ALIAS + 4 * _PIO_CTRL] = self.bit << _PIO_RESTART_SHIFT
+		for _ in range(_FIFO_WORDS):
+			self.execute(_PULL_NOBLOCK)
+		if self._purpose == _FOR_THE_METRONOME:
+			mem32[self.block + 4 * _PIO_IRQ] = self.bit
 
 
 _BEAT_PROGRAM = program(57104)
@@ -1219,315 +1219,315 @@ _BEAT_PROGRAM = program(57104)
 
 @micropython.asm_thumb
 def _enter(r0, r1):
-    mov(r4, r0)
-    mov(r0, 13)
-    lsl(r0, r0, 28)
-    ldr(r0, [r0, 0])
-    ldr(r1, [r4, _CORE_BYTE])
-    cmp(r0, r1)
-    bne(DONE)
-    mov(r7, sp)
-    ldr(r5, [r4, _STACK_TOP_BYTE])
-    cmp(r5, 0)
-    beq(CALL)
-    ldr(r6, [r5, 0])
-    ldr(r0, [r5, 4])
-    ldr(r1, [r4, _FLOOR_BYTE])
-    add(r0, r0, r1)
-    str(r0, [r5, 0])
-    mov(sp, r4)
-    label(CALL)
-    ldr(r0, [r4, _GUARD_BYTE])
-    mov(r1, 3)
-    mov(r2, 0)
-    mov(r3, r4)
-    add(r3, _ARGUMENTS_BYTE)
-    ldr(r4, [r4, _GUARD_CODE_BYTE])
-    data(2, _BLX_R4)
-    mov(sp, r7)
-    cmp(r5, 0)
-    beq(DONE)
-    str(r6, [r5, 0])
-    label(DONE)
-    mov(r0, 0)
+	mov(r4, r0)
+	mov(r0, 13)
+	lsl(r0, r0, 28)
+	ldr(r0, [r0, 0])
+	ldr(r1, [r4, _CORE_BYTE])
+	cmp(r0, r1)
+	bne(DONE)
+	mov(r7, sp)
+	ldr(r5, [r4, _STACK_TOP_BYTE])
+	cmp(r5, 0)
+	beq(CALL)
+	ldr(r6, [r5, 0])
+	ldr(r0, [r5, 4])
+	ldr(r1, [r4, _FLOOR_BYTE])
+	add(r0, r0, r1)
+	str(r0, [r5, 0])
+	mov(sp, r4)
+	label(CALL)
+	ldr(r0, [r4, _GUARD_BYTE])
+	mov(r1, 3)
+	mov(r2, 0)
+	mov(r3, r4)
+	add(r3, _ARGUMENTS_BYTE)
+	ldr(r4, [r4, _GUARD_CODE_BYTE])
+	data(2, _BLX_R4)
+	mov(sp, r7)
+	cmp(r5, 0)
+	beq(DONE)
+	str(r6, [r5, 0])
+	label(DONE)
+	mov(r0, 0)
 
 
 @micropython.asm_thumb
 def _stack_pointer():
-    mov(r0, sp)
+	mov(r0, sp)
 
 
 def _find_stack_top():
-    top = _stack_pointer() + micropython.stack_use()
-    for end in (id(sys.modules), top):
-        for address in range(end - 8, end - 2 * _NEARBY_BYTES, -4):
-            if abs(mem32[address] - top) < _NEARBY_BYTES and 1024 <= mem32[address + 4] < 65536:
-                return address
-    return 0
+	top = _stack_pointer() + micropython.stack_use()
+	for end in (id(sys.modules), top):
+		for address in range(end - 8, end - 2 * _NEARBY_BYTES, -4):
+			if abs(mem32[address] - top) < _NEARBY_BYTES and 1024 <= mem32[address + 4] < 65536:
+				return address
+	return 0
 
 
 @micropython.viper
 def _guard(handler, owner, trip):
-    try:
-        handler(owner)
-    except:
-        words = ptr32(trip)
-        ptr32(words[0])[0] = words[1]
+	try:
+		handler(owner)
+	except:
+		words = ptr32(trip)
+		ptr32(words[0])[0] = words[1]
 
 
 class Entry:
-    enter = _enter
+	enter = _enter
 
-    def __init__(self, handler, owner, trip, stack_bytes):
-        memory = bytearray(stack_bytes + _FRAME_BYTES)
-        trip = array('I', trip)
-        self._kept = (memory, owner, trip)
-        bottom = addressof(memory)
-        frame = bottom + stack_bytes
-        mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
-        mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
-        mem32[frame + _GUARD_BYTE] = id(_guard)
-        mem32[frame + _GUARD_CODE_BYTE] = mem32[id(_guard) + _CODE_BYTE] | 1
-        for index, argument in enumerate((handler, owner, trip)):
-            mem32[frame + _ARGUMENTS_BYTE + 4 * index] = id(argument)
-        mem32[frame + _CORE_BYTE] = mem32[_CPUID]
-        self.enter = self.enter
-        mem32[id(self.enter) + _SELF_BYTE] = frame << 1 | 1
+	def __init__(self, handler, owner, trip, stack_bytes):
+		memory = bytearray(stack_bytes + _FRAME_BYTES)
+		trip = array('I', trip)
+		self._kept = (memory, owner, trip)
+		bottom = addressof(memory)
+		frame = bottom + stack_bytes
+		mem32[frame + _STACK_TOP_BYTE] = _find_stack_top()
+		mem32[frame + _FLOOR_BYTE] = bottom + _MARGIN_BYTES
+		mem32[frame + _GUARD_BYTE] = id(_guard)
+		mem32[frame + _GUARD_CODE_BYTE] = mem32[id(_guard) + _CODE_BYTE] | 1
+		for index, argument in enumerate((handler, owner, trip)):
+			mem32[frame + _ARGUMENTS_BYTE + 4 * index] = id(argument)
+		mem32[frame + _CORE_BYTE] = mem32[_CPUID]
+		self.enter = self.enter
+		mem32[id(self.enter) + _SELF_BYTE] = frame << 1 | 1
 
 
 class Metronome:
-    def __init__(self, period_us):
-        blocks = (1, 0) if sys.implementation.version >= (1, 24) else (0, 1)
-        self._machine = Machine(_FOR_THE_METRONOME, _BEAT_PROGRAM, blocks)
-        self._machine.configure(_CYCLES, period_us)
+	def __init__(self, period_us):
+		blocks = (1, 0) if sys.implementation.version >= (1, 24) else (0, 1)
+		self._machine = Machine(_FOR_THE_METRONOME, _BEAT_PROGRAM, blocks)
+		self._machine.configure(_CYCLES, period_us)
 
-    def start(self, adc, on_beat, owner, stack_bytes=_STACK_BYTES):
-        self._entry = Entry(on_beat, owner, adc.brake, stack_bytes)
-        rp2.StateMachine(self._machine.id).irq(self._entry.enter, hard=True)
-        mask = disable_irq()
-        try:
-            adc.halt()
-            adc.begin()
-            self._machine.run()
-        finally:
-            enable_irq(mask)
+	def start(self, adc, on_beat, owner, stack_bytes=_STACK_BYTES):
+		self._entry = Entry(on_beat, owner, adc.brake, stack_bytes)
+		rp2.StateMachine(self._machine.id).irq(self._entry.enter, hard=True)
+		mask = disable_irq()
+		try:
+			adc.halt()
+			adc.begin()
+			self._machine.run()
+		finally:
+			enable_irq(mask)
 
-    def close(self):
-        rp2.StateMachine(self._machine.id).irq(None)
-        self._machine.release()
+	def close(self):
+		rp2.StateMachine(self._machine.id).irq(None)
+		self._machine.release()
 
 
 _PIN_PROGRAM = program(41094, 24624, 66, 24577, 24655, 40997, 32, 133, _SET_PINS_LOW)
 
 
 class PioPin:
-    def __init__(self, gpio, edges, settings, patience):
-        self._slots = array('i', bytearray(80))
-        self._address = addressof(self._slots)
-        self._gpio = gpio
-        self._edges = edges
-        self._slots[_PIOPIN_EDGES] = self._edges._address if self._edges else 0
-        self._slots[_PIOPIN_TIMER] = _TIMER_RAW_LOW
-        self._slots[_PIOPIN_GPIO_CTRL] = forced_low(gpio)[0]
-        self._slots[_PIOPIN_HORIZON] = settings.block_samples * settings.sample_ticks + _HORIZON_MARGIN_TICKS
-        self._slots[_PIOPIN_HOLD] = patience + _HOLD_MARGIN_TICKS
-        self._slots[_PIOPIN_MIN_HIGH] = settings.min_high_ticks
-        self._slots[_PIOPIN_LATEST_RISE] = settings.latest_rise_ticks
-        self._read_clock()
-        self._slots[_PIOPIN_LOOK_AT] = self._slots[_PIOPIN_BUSY_UNTIL] = self._slots[_PIOPIN_NOW]
-        self._machine = machine = Machine(_FOR_THE_PIN, _PIN_PROGRAM, (1, 0))
-        pins = _ONE_SET_AND_ONE_OUT_PIN | gpio << _SET_BASE_SHIFT | gpio
-        machine.configure(_CYCLES_PER_US, 1, pins)
-        self._slots[_PIOPIN_BLOCK] = machine.block
-        self._slots[_PIOPIN_FIFO] = machine.fifo
-        self._slots[_PIOPIN_REGISTERS] = machine.registers
-        self._slots[_PIOPIN_BIT] = machine.bit
-        self._slots[_PIOPIN_PINCTRL] = _FOR_THE_PIN | pins
-        self._slots[_PIOPIN_FUNCTION] = _GPIO_FUNCTION_PIO0 + machine.index
-        mem32[machine.fifo] = _PULL
-        for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT):
-            machine.execute(instruction)
-        machine.run()
+	def __init__(self, gpio, edges, settings, patience):
+		self._slots = array('i', bytearray(80))
+		self._address = addressof(self._slots)
+		self._gpio = gpio
+		self._edges = edges
+		self._slots[_PIOPIN_EDGES] = self._edges._address if self._edges else 0
+		self._slots[_PIOPIN_TIMER] = _TIMER_RAW_LOW
+		self._slots[_PIOPIN_GPIO_CTRL] = forced_low(gpio)[0]
+		self._slots[_PIOPIN_HORIZON] = settings.block_samples * settings.sample_ticks + _HORIZON_MARGIN_TICKS
+		self._slots[_PIOPIN_HOLD] = patience + _HOLD_MARGIN_TICKS
+		self._slots[_PIOPIN_MIN_HIGH] = settings.min_high_ticks
+		self._slots[_PIOPIN_LATEST_RISE] = settings.latest_rise_ticks
+		self._read_clock()
+		self._slots[_PIOPIN_LOOK_AT] = self._slots[_PIOPIN_BUSY_UNTIL] = self._slots[_PIOPIN_NOW]
+		self._machine = machine = Machine(_FOR_THE_PIN, _PIN_PROGRAM, (1, 0))
+		pins = _ONE_SET_AND_ONE_OUT_PIN | gpio << _SET_BASE_SHIFT | gpio
+		machine.configure(_CYCLES_PER_US, 1, pins)
+		self._slots[_PIOPIN_BLOCK] = machine.block
+		self._slots[_PIOPIN_FIFO] = machine.fifo
+		self._slots[_PIOPIN_REGISTERS] = machine.registers
+		self._slots[_PIOPIN_BIT] = machine.bit
+		self._slots[_PIOPIN_PINCTRL] = _FOR_THE_PIN | pins
+		self._slots[_PIOPIN_FUNCTION] = _GPIO_FUNCTION_PIO0 + machine.index
+		mem32[machine.fifo] = _PULL
+		for instruction in (_PULL, _MOV_ISR_OSR, _SET_PINS_LOW, _SET_PINDIRS_OUT):
+			machine.execute(instruction)
+		machine.run()
 
-    def close(self):
-        Pin(self._gpio, Pin.OUT, value=0)
-        self._machine.release()
+	def close(self):
+		Pin(self._gpio, Pin.OUT, value=0)
+		self._machine.release()
 
-    def _read_clock(self):
-        return PioPin_read_clock(self._address)
+	def _read_clock(self):
+		return PioPin_read_clock(self._address)
 
 
 def release():
-    if _reserved and (not _handles):
-        try:
-            _handles.append(rp2.DMA())
-        except OSError:
-            return
-        _handles[0].close()
-    while _reserved:
-        handle = _handles.pop() if len(_handles) > 1 else _handles[0]
-        mem8[id(handle) + _NUMBER_BYTE] = _reserved.pop()
-        handle.close()
-    _handles.clear()
+	if _reserved and (not _handles):
+		try:
+			_handles.append(rp2.DMA())
+		except OSError:
+			return
+		_handles[0].close()
+	while _reserved:
+		handle = _handles.pop() if len(_handles) > 1 else _handles[0]
+		mem8[id(handle) + _NUMBER_BYTE] = _reserved.pop()
+		handle.close()
+	_handles.clear()
 
 
 class Engine:
-    def __init__(self, settings, pipeline, history, _io, extras):
-        self._slots = array('i', bytearray(48))
-        self._address = addressof(self._slots)
-        self._settings = settings
-        self._slots[_ENGINE_SAMPLE_TICKS] = settings.sample_ticks
-        self._pipeline = pipeline
-        self._slots[_ENGINE_PIPELINE] = self._pipeline._address if self._pipeline else 0
-        self._history = history
-        self._slots[_ENGINE_HISTORY] = self._history._address if self._history else 0
-        self._extras = extras
-        self._slots[_ENGINE_EXTRAS] = self._extras._address if self._extras else 0
-        self._slots[_ENGINE_TURNS] = len(settings.extra_pins) + 1
-        self._slots[_ENGINE_SAMPLES] = addressof(history.samples)
-        self._adc = None
-        self._slots[_ENGINE_ADC] = self._adc._address if self._adc else 0
-        self._metronome = None
-        self._pin = None
-        self._slots[_ENGINE_PIN] = self._pin._address if self._pin else 0
-        stages = pipeline.kernel.stages
-        self._slots[_ENGINE_HAS_OWN_FILTER] = not settings.coefficient
-        self._filter = pipeline.kernel.block
-        self._filter_state = pipeline.kernel.handle
-        self._job = job = array('i', bytearray(4 * _JOB_SLOTS))
-        self._slots[_ENGINE_JOB] = addressof(self._job)
-        if len(stages) == (1 if pipeline.follower else 3):
-            job[_STAGE] = addressof(stages[0])
-            job[_METER] = pipeline.meter._address
-            if pipeline.predictor:
-                job[_POINTS] = pipeline.predictor.points._address
+	def __init__(self, settings, pipeline, history, _io, extras):
+		self._slots = array('i', bytearray(48))
+		self._address = addressof(self._slots)
+		self._settings = settings
+		self._slots[_ENGINE_SAMPLE_TICKS] = settings.sample_ticks
+		self._pipeline = pipeline
+		self._slots[_ENGINE_PIPELINE] = self._pipeline._address if self._pipeline else 0
+		self._history = history
+		self._slots[_ENGINE_HISTORY] = self._history._address if self._history else 0
+		self._extras = extras
+		self._slots[_ENGINE_EXTRAS] = self._extras._address if self._extras else 0
+		self._slots[_ENGINE_TURNS] = len(settings.extra_pins) + 1
+		self._slots[_ENGINE_SAMPLES] = addressof(history.samples)
+		self._adc = None
+		self._slots[_ENGINE_ADC] = self._adc._address if self._adc else 0
+		self._metronome = None
+		self._pin = None
+		self._slots[_ENGINE_PIN] = self._pin._address if self._pin else 0
+		stages = pipeline.kernel.stages
+		self._slots[_ENGINE_HAS_OWN_FILTER] = not settings.coefficient
+		self._filter = pipeline.kernel.block
+		self._filter_state = pipeline.kernel.handle
+		self._job = job = array('i', bytearray(4 * _JOB_SLOTS))
+		self._slots[_ENGINE_JOB] = addressof(self._job)
+		if len(stages) == (1 if pipeline.follower else 3):
+			job[_STAGE] = addressof(stages[0])
+			job[_METER] = pipeline.meter._address
+			if pipeline.predictor:
+				job[_POINTS] = pipeline.predictor.points._address
 
-    def start(self):
-        settings = self._settings
-        gpio = settings.out_pin
-        block_ticks = settings.block_samples * settings.sample_ticks
-        fuse = None if gpio is None else forced_low(gpio)
-        turn_ticks = settings.sample_ticks // self._slots[_ENGINE_TURNS]
-        self._adc = adc = AdcRing(settings.adc_pin, turn_ticks, fuse)
-        self._slots[_ENGINE_ADC] = self._adc._address
-        self._slots[_ENGINE_CODES] = self._extras.attach(adc) if self._extras else adc._slots[_ADCRING_ADDRESS]
-        self._metronome = metronome = Metronome(block_ticks // _TICKS_PER_US)
-        if gpio is not None:
-            patience = adc.span_samples * turn_ticks
-            self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
-            self._slots[_ENGINE_PIN] = self._pin._address
-        metronome.start(adc, Engine._on_block, self, _STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES)
+	def start(self):
+		settings = self._settings
+		gpio = settings.out_pin
+		block_ticks = settings.block_samples * settings.sample_ticks
+		fuse = None if gpio is None else forced_low(gpio)
+		turn_ticks = settings.sample_ticks // self._slots[_ENGINE_TURNS]
+		self._adc = adc = AdcRing(settings.adc_pin, turn_ticks, fuse)
+		self._slots[_ENGINE_ADC] = self._adc._address
+		self._slots[_ENGINE_CODES] = self._extras.attach(adc) if self._extras else adc._slots[_ADCRING_ADDRESS]
+		self._metronome = metronome = Metronome(block_ticks // _TICKS_PER_US)
+		if gpio is not None:
+			patience = adc.span_samples * turn_ticks
+			self._pin = PioPin(gpio, self._pipeline.edges, settings, patience)
+			self._slots[_ENGINE_PIN] = self._pin._address
+		metronome.start(adc, Engine._on_block, self, _STACK_BYTES if self._pipeline.follower else _PREDICT_STACK_BYTES)
 
-    def poll(self):
-        pass
+	def poll(self):
+		pass
 
-    def is_working(self):
-        return not self._slots[_ENGINE_HAS_LOST_PIN] and bool(self._adc.is_streaming())
+	def is_working(self):
+		return not self._slots[_ENGINE_HAS_LOST_PIN] and bool(self._adc.is_streaming())
 
-    def close(self):
-        if self._metronome:
-            self._metronome.close()
-        if self._adc:
-            self._adc.halt()
-            self._adc = None
-            self._slots[_ENGINE_ADC] = self._adc._address if self._adc else 0
-        release()
-        if self._pin:
-            self._pin.close()
+	def close(self):
+		if self._metronome:
+			self._metronome.close()
+		if self._adc:
+			self._adc.halt()
+			self._adc = None
+			self._slots[_ENGINE_ADC] = self._adc._address if self._adc else 0
+		release()
+		if self._pin:
+			self._pin.close()
 
-    @micropython.viper
-    def _on_block(this):
-        self = ptr32(int(this._address))
-        adc_1 = ptr32(self[_ENGINE_ADC])
-        while True:
-            ptr32(adc_1[_ADCRING_CREDIT])[_READ_ADDR] = adc_1[_ADCRING_LIST]
-            position_1_1 = ptr32(adc_1[_ADCRING_DATA])[_WRITE_ADDR] >> 1 & adc_1[_ADCRING_MASK]
-            count_1_1 = position_1_1 - adc_1[_ADCRING_NEXT] & adc_1[_ADCRING_MASK]
-            next_time_1_1 = adc_1[_ADCRING_NEXT_TIME] + count_1_1 * adc_1[_ADCRING_SAMPLE_TICKS]
-            early_1_1 = next_time_1_1 - ptr32(adc_1[_ADCRING_TIMER])[0] * _TICKS_PER_US
-            if not not (ptr32(adc_1[_ADCRING_ADC])[_ADC_CS] ^ adc_1[_ADCRING_SETUP]) & adc_1[_ADCRING_WATCHED] or ptr32(adc_1[_ADCRING_ADC])[_ADC_FCS] & _FCS_OVER:
-                count_1 = 0 - 1
-                break
-            if not (0 - _MAX_SLIP_TICKS <= early_1_1 and early_1_1 <= adc_1[_ADCRING_SAMPLE_TICKS] + _MAX_SLIP_TICKS):
-                count_1 = 0 - 1
-                break
-            adc_1[_ADCRING_FIRST] = adc_1[_ADCRING_NEXT]
-            adc_1[_ADCRING_TIME] = adc_1[_ADCRING_NEXT_TIME] & _TICKS_MASK
-            adc_1[_ADCRING_NEXT] = position_1_1
-            adc_1[_ADCRING_NEXT_TIME] = next_time_1_1
-            count_1 = count_1_1
-            break
-        if int(ptr32(self[_ENGINE_EXTRAS])):
-            count_1 = int(this._extras.separate(count_1))
-        first_1 = adc_1[_ADCRING_FIRST]
-        time_1 = adc_1[_ADCRING_TIME]
-        while count_1 > 0:
-            start_1 = ptr32(ptr32(self[_ENGINE_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]
-            run_1 = count_1 if count_1 < adc_1[_ADCRING_MASK] + 1 - first_1 else adc_1[_ADCRING_MASK] + 1 - first_1
-            if start_1 + run_1 > ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]:
-                run_1 = ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK] + 1 - start_1
-            codes_2_1 = self[_ENGINE_CODES] + 2 * first_1
-            samples_2_1 = self[_ENGINE_SAMPLES] + 2 * start_1
-            job_2_1 = ptr32(self[_ENGINE_JOB])
-            pipeline_2_1 = ptr32(self[_ENGINE_PIPELINE])
-            if job_2_1[_STAGE] and pipeline_2_1[_PIPELINE_IS_SEEDED]:
-                job_2_1[_CODES] = codes_2_1
-                job_2_1[_SAMPLES] = samples_2_1
-                job_2_1[_COUNT] = run_1
-                if not ptr32(pipeline_2_1[_PIPELINE_METER])[_METER_LEFT]:
-                    this._pipeline.meter.turn()
-                if int(ptr32(pipeline_2_1[_PIPELINE_FOLLOWER])):
-                    watch_2_1 = ptr32(ptr32(ptr32(pipeline_2_1[_PIPELINE_FOLLOWER])[_FOLLOWER_DETECTOR])[_DETECTOR_WATCH])
-                    job_2_1[_LOWEST] = watch_2_1[_WATCH_MINIMUM]
-                    job_2_1[_HIGHEST] = watch_2_1[_WATCH_MAXIMUM]
-                    follow_block(job_2_1)
-                    if self[_ENGINE_HAS_OWN_FILTER]:
-                        this._filter(this._filter_state, samples_2_1, 0, run_1)
-                        find_extremes(job_2_1, watch_2_1[_WATCH_MINIMUM], watch_2_1[_WATCH_MAXIMUM])
-                    last_2_1 = ptr16(samples_2_1)[run_1 - 1]
-                    lowest_1_2_1 = job_2_1[_LOWEST]
-                    highest_1_2_1 = job_2_1[_HIGHEST]
-                    while True:
-                        if run_1 >= watch_2_1[_WATCH_LEFT] or lowest_1_2_1 < watch_2_1[_WATCH_LOW] or highest_1_2_1 > watch_2_1[_WATCH_HIGH]:
-                            result_2_1 = 0
-                            break
-                        watch_2_1[_WATCH_LEFT] = watch_2_1[_WATCH_LEFT] - run_1
-                        watch_2_1[_WATCH_MINIMUM] = lowest_1_2_1
-                        watch_2_1[_WATCH_MAXIMUM] = highest_1_2_1
-                        watch_2_1[_WATCH_PREVIOUS] = last_2_1
-                        result_2_1 = 1
-                        break
-                    if not result_2_1:
-                        this._pipeline.follower.feed(ptr16(samples_2_1), 0, run_1, time_1)
-                elif int(ptr32(pipeline_2_1[_PIPELINE_PREDICTOR])):
-                    this._pipeline.predictor.do_job(job_2_1, time_1)
-            else:
-                job_2_1[_CLIPPED] = int(widen(ptr16(codes_2_1), ptr16(samples_2_1), run_1))
-                this._pipeline.feed(ptr16(samples_2_1), 0, run_1, time_1)
-            self_2_2_1 = ptr32(self[_ENGINE_HISTORY])
-            ptr32(self_2_2_1[_HISTORY_WRITTEN])[0] = ptr32(self_2_2_1[_HISTORY_WRITTEN])[0] + run_1 & _TICKS_MASK
-            if self_2_2_1[_HISTORY_CLIPPING] > 0:
-                self_2_2_1[_HISTORY_CLIPPING] = self_2_2_1[_HISTORY_CLIPPING] - run_1
-            if job_2_1[_CLIPPED]:
-                self_3_2_1 = ptr32(self[_ENGINE_HISTORY])
-                self_3_2_1[_HISTORY_CLIPPING] = self_3_2_1[_HISTORY_CLIP_HOLD]
-            count_1 = count_1 - run_1
-            if count_1:
-                first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
-                time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
-        if count_1 >> 31:
-            Engine_recover(self, this)
-        pin_1 = ptr32(self[_ENGINE_PIN])
-        if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
-            self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
-            self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
-        elif not not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
-            Engine_send(self, pin_1)
-        if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:
-            this._pipeline.dispatch()
+	@micropython.viper
+	def _on_block(this):
+		self = ptr32(int(this._address))
+		adc_1 = ptr32(self[_ENGINE_ADC])
+		while True:
+			ptr32(adc_1[_ADCRING_CREDIT])[_READ_ADDR] = adc_1[_ADCRING_LIST]
+			position_1_1 = ptr32(adc_1[_ADCRING_DATA])[_WRITE_ADDR] >> 1 & adc_1[_ADCRING_MASK]
+			count_1_1 = position_1_1 - adc_1[_ADCRING_NEXT] & adc_1[_ADCRING_MASK]
+			next_time_1_1 = adc_1[_ADCRING_NEXT_TIME] + count_1_1 * adc_1[_ADCRING_SAMPLE_TICKS]
+			early_1_1 = next_time_1_1 - ptr32(adc_1[_ADCRING_TIMER])[0] * _TICKS_PER_US
+			if not not (ptr32(adc_1[_ADCRING_ADC])[_ADC_CS] ^ adc_1[_ADCRING_SETUP]) & adc_1[_ADCRING_WATCHED] or ptr32(adc_1[_ADCRING_ADC])[_ADC_FCS] & _FCS_OVER:
+				count_1 = 0 - 1
+				break
+			if not (0 - _MAX_SLIP_TICKS <= early_1_1 and early_1_1 <= adc_1[_ADCRING_SAMPLE_TICKS] + _MAX_SLIP_TICKS):
+				count_1 = 0 - 1
+				break
+			adc_1[_ADCRING_FIRST] = adc_1[_ADCRING_NEXT]
+			adc_1[_ADCRING_TIME] = adc_1[_ADCRING_NEXT_TIME] & _TICKS_MASK
+			adc_1[_ADCRING_NEXT] = position_1_1
+			adc_1[_ADCRING_NEXT_TIME] = next_time_1_1
+			count_1 = count_1_1
+			break
+		if int(ptr32(self[_ENGINE_EXTRAS])):
+			count_1 = int(this._extras.separate(count_1))
+		first_1 = adc_1[_ADCRING_FIRST]
+		time_1 = adc_1[_ADCRING_TIME]
+		while count_1 > 0:
+			start_1 = ptr32(ptr32(self[_ENGINE_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]
+			run_1 = count_1 if count_1 < adc_1[_ADCRING_MASK] + 1 - first_1 else adc_1[_ADCRING_MASK] + 1 - first_1
+			if start_1 + run_1 > ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK]:
+				run_1 = ptr32(self[_ENGINE_HISTORY])[_HISTORY_MASK] + 1 - start_1
+			codes_2_1 = self[_ENGINE_CODES] + 2 * first_1
+			samples_2_1 = self[_ENGINE_SAMPLES] + 2 * start_1
+			job_2_1 = ptr32(self[_ENGINE_JOB])
+			pipeline_2_1 = ptr32(self[_ENGINE_PIPELINE])
+			if job_2_1[_STAGE] and pipeline_2_1[_PIPELINE_IS_SEEDED]:
+				job_2_1[_CODES] = codes_2_1
+				job_2_1[_SAMPLES] = samples_2_1
+				job_2_1[_COUNT] = run_1
+				if not ptr32(pipeline_2_1[_PIPELINE_METER])[_METER_LEFT]:
+					this._pipeline.meter.turn()
+				if int(ptr32(pipeline_2_1[_PIPELINE_FOLLOWER])):
+					watch_2_1 = ptr32(ptr32(ptr32(pipeline_2_1[_PIPELINE_FOLLOWER])[_FOLLOWER_DETECTOR])[_DETECTOR_WATCH])
+					job_2_1[_LOWEST] = watch_2_1[_WATCH_MINIMUM]
+					job_2_1[_HIGHEST] = watch_2_1[_WATCH_MAXIMUM]
+					follow_block(job_2_1)
+					if self[_ENGINE_HAS_OWN_FILTER]:
+						this._filter(this._filter_state, samples_2_1, 0, run_1)
+						find_extremes(job_2_1, watch_2_1[_WATCH_MINIMUM], watch_2_1[_WATCH_MAXIMUM])
+					last_2_1 = ptr16(samples_2_1)[run_1 - 1]
+					lowest_1_2_1 = job_2_1[_LOWEST]
+					highest_1_2_1 = job_2_1[_HIGHEST]
+					while True:
+						if run_1 >= watch_2_1[_WATCH_LEFT] or lowest_1_2_1 < watch_2_1[_WATCH_LOW] or highest_1_2_1 > watch_2_1[_WATCH_HIGH]:
+							result_2_1 = 0
+							break
+						watch_2_1[_WATCH_LEFT] = watch_2_1[_WATCH_LEFT] - run_1
+						watch_2_1[_WATCH_MINIMUM] = lowest_1_2_1
+						watch_2_1[_WATCH_MAXIMUM] = highest_1_2_1
+						watch_2_1[_WATCH_PREVIOUS] = last_2_1
+						result_2_1 = 1
+						break
+					if not result_2_1:
+						this._pipeline.follower.feed(ptr16(samples_2_1), 0, run_1, time_1)
+				elif int(ptr32(pipeline_2_1[_PIPELINE_PREDICTOR])):
+					this._pipeline.predictor.do_job(job_2_1, time_1)
+			else:
+				job_2_1[_CLIPPED] = int(widen(ptr16(codes_2_1), ptr16(samples_2_1), run_1))
+				this._pipeline.feed(ptr16(samples_2_1), 0, run_1, time_1)
+			self_2_2_1 = ptr32(self[_ENGINE_HISTORY])
+			ptr32(self_2_2_1[_HISTORY_WRITTEN])[0] = ptr32(self_2_2_1[_HISTORY_WRITTEN])[0] + run_1 & _TICKS_MASK
+			if self_2_2_1[_HISTORY_CLIPPING] > 0:
+				self_2_2_1[_HISTORY_CLIPPING] = self_2_2_1[_HISTORY_CLIPPING] - run_1
+			if job_2_1[_CLIPPED]:
+				self_3_2_1 = ptr32(self[_ENGINE_HISTORY])
+				self_3_2_1[_HISTORY_CLIPPING] = self_3_2_1[_HISTORY_CLIP_HOLD]
+			count_1 = count_1 - run_1
+			if count_1:
+				first_1 = first_1 + run_1 & adc_1[_ADCRING_MASK]
+				time_1 = time_1 + run_1 * self[_ENGINE_SAMPLE_TICKS] & _TICKS_MASK
+		if count_1 >> 31:
+			Engine_recover(self, this)
+		pin_1 = ptr32(self[_ENGINE_PIN])
+		if not int(pin_1) or self[_ENGINE_HAS_LOST_PIN]:
+			self_3_1 = ptr32(ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_EDGES])
+			self_3_1[_EDGEQUEUE_HEAD] = self_3_1[_EDGEQUEUE_TAIL]
+		elif not not ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] or ptr32(pin_1[_PIOPIN_EDGES])[_EDGEQUEUE_IS_BARRED] or ptr32(pin_1[_PIOPIN_TIMER])[0] * _TICKS_PER_US - pin_1[_PIOPIN_LOOK_AT] > 0:
+			Engine_send(self, pin_1)
+		if ptr32(self[_ENGINE_PIPELINE])[_PIPELINE_HAS_NEWS]:
+			this._pipeline.dispatch()
 
 
 def cold_cache_us():
-    is_quad = mem32[_SSI_CTRLR0] >> _SSI_FRAME_FORMAT_SHIFT & 3 == _SSI_QUAD
-    cycles = mem32[_SSI_BAUDR] * (_QUAD_CLOCKS if is_quad else _SERIAL_CLOCKS)
-    return _LINES * max(0, cycles - _PICO_CYCLES) // (freq() // 1000000)
+	is_quad = mem32[_SSI_CTRLR0] >> _SSI_FRAME_FORMAT_SHIFT & 3 == _SSI_QUAD
+	cycles = mem32[_SSI_BAUDR] * (_QUAD_CLOCKS if is_quad else _SERIAL_CLOCKS)
+	return _LINES * max(0, cycles - _PICO_CYCLES) // (freq() // 1000000)

@@ -36,110 +36,110 @@ _SCALE = const(4097)
 
 
 def place_of(pin, pins):
-    if pin not in pins:
-        raise ValueError('pin %r is not one of extra_pins' % (pin,))
-    return pins.index(pin)
+	if pin not in pins:
+		raise ValueError('pin %r is not one of extra_pins' % (pin,))
+	return pins.index(pin)
 
 
 class Extras:
-    def __init__(self, settings, io):
-        self._slots = array('i', bytearray(36))
-        self._address = addressof(self._slots)
-        main = settings.adc_pin
-        for pin in settings.extra_pins:
-            if pin != _TEMPERATURE:
-                try:
-                    io.check_pins(pin, None)
-                except ValueError as error:
-                    cause = str(error).replace('adc_pin', 'each of extra_pins but 4')
-                    raise ValueError(cause)
-        order = (26, 27, 28, 29, _TEMPERATURE) * 2
-        order = order[order.index(main) + 1:][:4]
-        self._pins = tuple((pin for pin in order if pin in settings.extra_pins))
-        channels = [pin if pin == _TEMPERATURE else pin - _FIRST_ADC_PIN for pin in (main,) + self._pins]
-        self._channels = array('i', channels)
-        self._slots[_EXTRAS_CHANNELS] = addressof(self._channels)
-        self._slots[_EXTRAS_TURNS] = len(channels)
-        self._slots[_EXTRAS_TICKS] = settings.sample_ticks // len(channels)
-        self._levels = array('i', [-1] * len(channels))
-        self._slots[_EXTRAS_LEVELS] = addressof(self._levels)
-        self._slots[_EXTRAS_SHIFT] = len(bin(settings.whole_rate_hz // _TIME_CONSTANTS_A_SECOND)) - 3
-        self._adc = None
-        self._slots[_EXTRAS_ADC] = self._adc._address if self._adc else 0
+	def __init__(self, settings, io):
+		self._slots = array('i', bytearray(36))
+		self._address = addressof(self._slots)
+		main = settings.adc_pin
+		for pin in settings.extra_pins:
+			if pin != _TEMPERATURE:
+				try:
+					io.check_pins(pin, None)
+				except ValueError as error:
+					cause = str(error).replace('adc_pin', 'each of extra_pins but 4')
+					raise ValueError(cause)
+		order = (26, 27, 28, 29, _TEMPERATURE) * 2
+		order = order[order.index(main) + 1:][:4]
+		self._pins = tuple((pin for pin in order if pin in settings.extra_pins))
+		channels = [pin if pin == _TEMPERATURE else pin - _FIRST_ADC_PIN for pin in (main,) + self._pins]
+		self._channels = array('i', channels)
+		self._slots[_EXTRAS_CHANNELS] = addressof(self._channels)
+		self._slots[_EXTRAS_TURNS] = len(channels)
+		self._slots[_EXTRAS_TICKS] = settings.sample_ticks // len(channels)
+		self._levels = array('i', [-1] * len(channels))
+		self._slots[_EXTRAS_LEVELS] = addressof(self._levels)
+		self._slots[_EXTRAS_SHIFT] = len(bin(settings.whole_rate_hz // _TIME_CONSTANTS_A_SECOND)) - 3
+		self._adc = None
+		self._slots[_EXTRAS_ADC] = self._adc._address if self._adc else 0
 
-    def attach(self, adc):
-        for pin in self._pins:
-            if pin != _TEMPERATURE:
-                ADC(Pin(pin))
-        setup = sum((1 << channel for channel in self._channels)) << _CS_RROBIN_SHIFT
-        self._adc = adc
-        self._slots[_EXTRAS_ADC] = self._adc._address if self._adc else 0
-        self._begin_round(setup | (_CS_TS_EN if _TEMPERATURE in self._pins else 0))
-        self._buffer = array('H', range(adc._slots[_ADCRING_MASK] // self._slots[_EXTRAS_TURNS] + 2))
-        self._slots[_EXTRAS_CODES] = addressof(self._buffer)
-        self._slots[_EXTRAS_TURN] = self._slots[_EXTRAS_STRAYS] = 0
-        return self._slots[_EXTRAS_CODES]
+	def attach(self, adc):
+		for pin in self._pins:
+			if pin != _TEMPERATURE:
+				ADC(Pin(pin))
+		setup = sum((1 << channel for channel in self._channels)) << _CS_RROBIN_SHIFT
+		self._adc = adc
+		self._slots[_EXTRAS_ADC] = self._adc._address if self._adc else 0
+		self._begin_round(setup | (_CS_TS_EN if _TEMPERATURE in self._pins else 0))
+		self._buffer = array('H', range(adc._slots[_ADCRING_MASK] // self._slots[_EXTRAS_TURNS] + 2))
+		self._slots[_EXTRAS_CODES] = addressof(self._buffer)
+		self._slots[_EXTRAS_TURN] = self._slots[_EXTRAS_STRAYS] = 0
+		return self._slots[_EXTRAS_CODES]
 
-    def level(self, pin):
-        level = max(self._levels[place_of(pin, self._pins) + 1], 0)
-        return (level + 2048 >> 12) * _SCALE >> 12
+	def level(self, pin):
+		level = max(self._levels[place_of(pin, self._pins) + 1], 0)
+		return (level + 2048 >> 12) * _SCALE >> 12
 
-    @micropython.viper
-    def separate(this, count: int) -> int:
-        self = ptr32(int(this._address))
-        count_1 = count
-        while True:
-            adc_1 = ptr32(self[_EXTRAS_ADC])
-            turns_1 = self[_EXTRAS_TURNS]
-            if not count_1 >> 31:
-                turn_1 = self[_EXTRAS_TURN]
-                self[_EXTRAS_TURN] = (turn_1 + count_1) % turns_1
-                position_1_1 = (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]
-                channel_1_1 = (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADC])[_ADC_CS] & _CS_AINSEL) >> _CS_AINSEL_SHIFT
-                if not position_1_1 ^ (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]:
-                    expected_1_1 = ptr32(self[_EXTRAS_CHANNELS])[(self[_EXTRAS_TURN] + position_1_1) % self[_EXTRAS_TURNS]]
-                    self[_EXTRAS_STRAYS] = 0 if not channel_1_1 ^ expected_1_1 else self[_EXTRAS_STRAYS] + 1
-                result_1 = 1 if self[_EXTRAS_STRAYS] < 2 else 0
-                if not result_1:
-                    count_1 = 0 - 1
-            if count_1 >> 31:
-                self[_EXTRAS_TURN] = 0
-                self[_EXTRAS_STRAYS] = 0
-                result = 0 - 1
-                break
-            ring_1 = ptr16(adc_1[_ADCRING_ADDRESS])
-            first_1 = adc_1[_ADCRING_FIRST]
-            mask_1 = adc_1[_ADCRING_MASK]
-            for extra_1 in range(1, 1 if self[_EXTRAS_STRAYS] else turns_1):
-                index_2_1 = first_1 + (extra_1 + turns_1 - turn_1) % turns_1
-                stop_2_1 = first_1 + count_1
-                ring_2_1 = ptr16(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADDRESS])
-                mask_2_1 = ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]
-                level_2_1 = ptr32(self[_EXTRAS_LEVELS])[extra_1]
-                if level_2_1 >> 31 and index_2_1 < stop_2_1:
-                    level_2_1 = ring_2_1[index_2_1 & mask_2_1] << 16
-                while index_2_1 < stop_2_1:
-                    level_2_1 = level_2_1 + ((ring_2_1[index_2_1 & mask_2_1] << 16) - level_2_1 >> self[_EXTRAS_SHIFT])
-                    index_2_1 = index_2_1 + self[_EXTRAS_TURNS]
-                ptr32(self[_EXTRAS_LEVELS])[extra_1] = level_2_1
-            skipped_1 = turns_1 - turn_1 if turn_1 else 0
-            adc_1[_ADCRING_TIME] = adc_1[_ADCRING_TIME] + skipped_1 * self[_EXTRAS_TICKS] & _TICKS_MASK
-            adc_1[_ADCRING_FIRST] = 0
-            codes_1 = ptr16(self[_EXTRAS_CODES])
-            index_1 = first_1 + skipped_1
-            count_1 = count_1 + first_1
-            found_1 = 0
-            while index_1 < count_1:
-                codes_1[found_1] = ring_1[index_1 & mask_1]
-                found_1 = found_1 + 1
-                index_1 = index_1 + turns_1
-            result = found_1
-            break
-        return result
+	@micropython.viper
+	def separate(this, count: int) -> int:
+		self = ptr32(int(this._address))
+		count_1 = count
+		while True:
+			adc_1 = ptr32(self[_EXTRAS_ADC])
+			turns_1 = self[_EXTRAS_TURNS]
+			if not count_1 >> 31:
+				turn_1 = self[_EXTRAS_TURN]
+				self[_EXTRAS_TURN] = (turn_1 + count_1) % turns_1
+				position_1_1 = (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]
+				channel_1_1 = (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADC])[_ADC_CS] & _CS_AINSEL) >> _CS_AINSEL_SHIFT
+				if not position_1_1 ^ (ptr32(ptr32(self[_EXTRAS_ADC])[_ADCRING_DATA])[_WRITE_ADDR] >> 1) - ptr32(self[_EXTRAS_ADC])[_ADCRING_NEXT] & ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]:
+					expected_1_1 = ptr32(self[_EXTRAS_CHANNELS])[(self[_EXTRAS_TURN] + position_1_1) % self[_EXTRAS_TURNS]]
+					self[_EXTRAS_STRAYS] = 0 if not channel_1_1 ^ expected_1_1 else self[_EXTRAS_STRAYS] + 1
+				result_1 = 1 if self[_EXTRAS_STRAYS] < 2 else 0
+				if not result_1:
+					count_1 = 0 - 1
+			if count_1 >> 31:
+				self[_EXTRAS_TURN] = 0
+				self[_EXTRAS_STRAYS] = 0
+				result = 0 - 1
+				break
+			ring_1 = ptr16(adc_1[_ADCRING_ADDRESS])
+			first_1 = adc_1[_ADCRING_FIRST]
+			mask_1 = adc_1[_ADCRING_MASK]
+			for extra_1 in range(1, 1 if self[_EXTRAS_STRAYS] else turns_1):
+				index_2_1 = first_1 + (extra_1 + turns_1 - turn_1) % turns_1
+				stop_2_1 = first_1 + count_1
+				ring_2_1 = ptr16(ptr32(self[_EXTRAS_ADC])[_ADCRING_ADDRESS])
+				mask_2_1 = ptr32(self[_EXTRAS_ADC])[_ADCRING_MASK]
+				level_2_1 = ptr32(self[_EXTRAS_LEVELS])[extra_1]
+				if level_2_1 >> 31 and index_2_1 < stop_2_1:
+					level_2_1 = ring_2_1[index_2_1 & mask_2_1] << 16
+				while index_2_1 < stop_2_1:
+					level_2_1 = level_2_1 + ((ring_2_1[index_2_1 & mask_2_1] << 16) - level_2_1 >> self[_EXTRAS_SHIFT])
+					index_2_1 = index_2_1 + self[_EXTRAS_TURNS]
+				ptr32(self[_EXTRAS_LEVELS])[extra_1] = level_2_1
+			skipped_1 = turns_1 - turn_1 if turn_1 else 0
+			adc_1[_ADCRING_TIME] = adc_1[_ADCRING_TIME] + skipped_1 * self[_EXTRAS_TICKS] & _TICKS_MASK
+			adc_1[_ADCRING_FIRST] = 0
+			codes_1 = ptr16(self[_EXTRAS_CODES])
+			index_1 = first_1 + skipped_1
+			count_1 = count_1 + first_1
+			found_1 = 0
+			while index_1 < count_1:
+				codes_1[found_1] = ring_1[index_1 & mask_1]
+				found_1 = found_1 + 1
+				index_1 = index_1 + turns_1
+			result = found_1
+			break
+		return result
 
-    @micropython.viper
-    def _begin_round(this, bits: int):
-        self = ptr32(int(this._address))
-        self_1_1 = ptr32(self[_EXTRAS_ADC])
-        self_1_1[_ADCRING_SETUP] = self_1_1[_ADCRING_SETUP] | bits
-        self_1_1[_ADCRING_WATCHED] = self_1_1[_ADCRING_WATCHED] ^ _CS_AINSEL
+	@micropython.viper
+	def _begin_round(this, bits: int):
+		self = ptr32(int(this._address))
+		self_1_1 = ptr32(self[_EXTRAS_ADC])
+		self_1_1[_ADCRING_SETUP] = self_1_1[_ADCRING_SETUP] | bits
+		self_1_1[_ADCRING_WATCHED] = self_1_1[_ADCRING_WATCHED] ^ _CS_AINSEL

@@ -42,124 +42,124 @@ _SLOW_GUARD_TICKS = const(36000)
 
 @micropython.viper
 def EdgeQueue_push(self: ptr32, time: int, level: int):
-    ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
-    self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK
-    self[_EDGEQUEUE_LEVEL] = level
-    self[_EDGEQUEUE_LAST] = time
+	ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
+	self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK
+	self[_EDGEQUEUE_LEVEL] = level
+	self[_EDGEQUEUE_LAST] = time
 
 
 @micropython.viper
 def Firing_begin_again(self: ptr32, is_last_unfired: int):
-    self[_FIRING_RAMP] = 0
-    if self[_FIRING_HAS_JUST_PASSED] and is_last_unfired:
-        self[_FIRING_IS_OWING] = 1 if not self[_FIRING_IS_OWING] else 0
-    self[_FIRING_IS_OWING] = 1 if self[_FIRING_IS_OWING] and self[_FIRING_KNOWS_POLARITY] else 0
-    self[_FIRING_HAS_JUST_PASSED] = 0
-    self[_FIRING_IS_FIRING] = 0
+	self[_FIRING_RAMP] = 0
+	if self[_FIRING_HAS_JUST_PASSED] and is_last_unfired:
+		self[_FIRING_IS_OWING] = 1 if not self[_FIRING_IS_OWING] else 0
+	self[_FIRING_IS_OWING] = 1 if self[_FIRING_IS_OWING] and self[_FIRING_KNOWS_POLARITY] else 0
+	self[_FIRING_HAS_JUST_PASSED] = 0
+	self[_FIRING_IS_FIRING] = 0
 
 
 _POWERS = (0, 13, 104, 349, 817, 1567, 2652, 4106, 5954, 8202, 10843, 13855, 17200, 20829, 24680, 28685, 32768, 36850, 40855, 44706, 48335, 51680, 54692, 57333, 59581, 61429, 62883, 63968, 64718, 65186, 65431, 65522, 65535)
 
 
 class Firing:
-    def __init__(self, settings, edges):
-        self._slots = array('i', bytearray(72))
-        self._address = addressof(self._slots)
-        self._edges = edges
-        self._slots[_FIRING_EDGES] = self._edges._address if self._edges else 0
-        self._powers = array('H', _POWERS)
-        self._slots[_FIRING_POWERS] = addressof(self._powers)
-        self._slots[_FIRING_IS_LEADING] = settings.kind == 'leading'
-        self._slots[_FIRING_IS_BURST] = settings.kind == 'burst'
-        self._slots[_FIRING_KNOWS_POLARITY] = settings.sensor == 'ac'
-        self._slots[_FIRING_GUARD] = _GUARD_TICKS if self._slots[_FIRING_KNOWS_POLARITY] else _SENSOR_GUARD_TICKS
-        if settings.is_slow:
-            self._slots[_FIRING_GUARD] = _SLOW_GUARD_TICKS
-        self._slots[_FIRING_PULSE_TICKS] = settings.pulse_us * _TICKS_PER_US
-        self._slots[_FIRING_LATENCY] = settings.latency_ticks
-        self._slots[_FIRING_SHORTEST] = settings.min_high_ticks
-        self._slots[_FIRING_SOFT_START_MS] = settings.soft_start_ms
-        self._slots[_FIRING_CREDIT] = _FULL >> 1
+	def __init__(self, settings, edges):
+		self._slots = array('i', bytearray(72))
+		self._address = addressof(self._slots)
+		self._edges = edges
+		self._slots[_FIRING_EDGES] = self._edges._address if self._edges else 0
+		self._powers = array('H', _POWERS)
+		self._slots[_FIRING_POWERS] = addressof(self._powers)
+		self._slots[_FIRING_IS_LEADING] = settings.kind == 'leading'
+		self._slots[_FIRING_IS_BURST] = settings.kind == 'burst'
+		self._slots[_FIRING_KNOWS_POLARITY] = settings.sensor == 'ac'
+		self._slots[_FIRING_GUARD] = _GUARD_TICKS if self._slots[_FIRING_KNOWS_POLARITY] else _SENSOR_GUARD_TICKS
+		if settings.is_slow:
+			self._slots[_FIRING_GUARD] = _SLOW_GUARD_TICKS
+		self._slots[_FIRING_PULSE_TICKS] = settings.pulse_us * _TICKS_PER_US
+		self._slots[_FIRING_LATENCY] = settings.latency_ticks
+		self._slots[_FIRING_SHORTEST] = settings.min_high_ticks
+		self._slots[_FIRING_SOFT_START_MS] = settings.soft_start_ms
+		self._slots[_FIRING_CREDIT] = _FULL >> 1
 
-    def set_power(self, power):
-        self._slots[_FIRING_POWER] = power
+	def set_power(self, power):
+		self._slots[_FIRING_POWER] = power
 
-    def power(self):
-        return self._slots[_FIRING_POWER]
+	def power(self):
+		return self._slots[_FIRING_POWER]
 
-    @micropython.viper
-    def fire(this, crossing: int, half: int, rising: int):
-        self = ptr32(int(this._address))
-        ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_IS_BARRED] = 0
-        power_1_1 = self[_FIRING_POWER]
-        if not power_1_1:
-            self[_FIRING_RAMP] = 0
-        elif self[_FIRING_SOFT_START_MS]:
-            gained_1_1 = (half // _TICKS_PER_US // self[_FIRING_SOFT_START_MS] << 10) + (half // _TICKS_PER_US % self[_FIRING_SOFT_START_MS] << 10) // self[_FIRING_SOFT_START_MS]
-            self[_FIRING_RAMP] = self[_FIRING_RAMP] + gained_1_1 if self[_FIRING_RAMP] + gained_1_1 - _RAMP_END >> 31 else _RAMP_END
-            power_1_1 = power_1_1 * (self[_FIRING_RAMP] >> 6) // (_RAMP_END >> 6)
-        power_1 = power_1_1
-        start_1 = ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST] if 0 - ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST]) >> 31 else 0) if self[_FIRING_IS_FIRING] else 0
-        end_1 = 0
-        if self[_FIRING_IS_BURST]:
-            while True:
-                if rising:
-                    if self[_FIRING_IS_OWING]:
-                        self[_FIRING_HAS_JUST_PASSED] = 0
-                        break
-                    self[_FIRING_CREDIT] = self[_FIRING_CREDIT] + power_1
-                    if self[_FIRING_CREDIT] - _FULL >> 31:
-                        self[_FIRING_HAS_JUST_PASSED] = 0
-                        break
-                    self[_FIRING_CREDIT] = self[_FIRING_CREDIT] - _FULL
-                elif not (self[_FIRING_IS_OWING] and (power_1 or self[_FIRING_HAS_JUST_PASSED])):
-                    self[_FIRING_HAS_JUST_PASSED] = 0
-                    break
-                self[_FIRING_IS_OWING] = rising
-                self[_FIRING_HAS_JUST_PASSED] = 1
-                break
-            if self[_FIRING_HAS_JUST_PASSED]:
-                end_1 = half - self[_FIRING_GUARD]
-        else:
-            powers_3_1 = ptr16(self[_FIRING_POWERS])
-            index_3_1 = 0
-            while powers_3_1[index_3_1 + 1] - power_1 >> 31:
-                index_3_1 = index_3_1 + 1
-            within_3_1 = (power_1 - powers_3_1[index_3_1] << 9) // (powers_3_1[index_3_1 + 1] - powers_3_1[index_3_1])
-            conduction_1 = (half >> 5) * ((index_3_1 << 9) + within_3_1) >> 9
-            if self[_FIRING_IS_LEADING]:
-                start_1 = (half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS) if start_1 - (half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS) >> 31 else start_1
-                end_1 = start_1 + self[_FIRING_PULSE_TICKS] if start_1 + self[_FIRING_PULSE_TICKS] - (half - self[_FIRING_GUARD]) >> 31 else half - self[_FIRING_GUARD]
-            else:
-                end_1 = conduction_1 if conduction_1 - (half - _TRAILING_GUARD_TICKS) >> 31 else half - _TRAILING_GUARD_TICKS
-        self[_FIRING_RISE] = crossing + start_1 & _TICKS_MASK
-        self[_FIRING_FALL] = crossing + end_1 & _TICKS_MASK
-        self[_FIRING_IS_FIRING] = 1 if not end_1 - start_1 - self[_FIRING_SHORTEST] >> 31 else 0
-        if self[_FIRING_IS_FIRING]:
-            self_4_1 = ptr32(self[_FIRING_EDGES])
-            time_4_1 = self[_FIRING_RISE]
-            ticks_4_1 = end_1 - start_1
-            EdgeQueue_push(self_4_1, time_4_1, 1)
-            EdgeQueue_push(self_4_1, time_4_1 + ticks_4_1 & _TICKS_MASK, 0)
+	@micropython.viper
+	def fire(this, crossing: int, half: int, rising: int):
+		self = ptr32(int(this._address))
+		ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_IS_BARRED] = 0
+		power_1_1 = self[_FIRING_POWER]
+		if not power_1_1:
+			self[_FIRING_RAMP] = 0
+		elif self[_FIRING_SOFT_START_MS]:
+			gained_1_1 = (half // _TICKS_PER_US // self[_FIRING_SOFT_START_MS] << 10) + (half // _TICKS_PER_US % self[_FIRING_SOFT_START_MS] << 10) // self[_FIRING_SOFT_START_MS]
+			self[_FIRING_RAMP] = self[_FIRING_RAMP] + gained_1_1 if self[_FIRING_RAMP] + gained_1_1 - _RAMP_END >> 31 else _RAMP_END
+			power_1_1 = power_1_1 * (self[_FIRING_RAMP] >> 6) // (_RAMP_END >> 6)
+		power_1 = power_1_1
+		start_1 = ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST] if 0 - ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST]) >> 31 else 0) if self[_FIRING_IS_FIRING] else 0
+		end_1 = 0
+		if self[_FIRING_IS_BURST]:
+			while True:
+				if rising:
+					if self[_FIRING_IS_OWING]:
+						self[_FIRING_HAS_JUST_PASSED] = 0
+						break
+					self[_FIRING_CREDIT] = self[_FIRING_CREDIT] + power_1
+					if self[_FIRING_CREDIT] - _FULL >> 31:
+						self[_FIRING_HAS_JUST_PASSED] = 0
+						break
+					self[_FIRING_CREDIT] = self[_FIRING_CREDIT] - _FULL
+				elif not (self[_FIRING_IS_OWING] and (power_1 or self[_FIRING_HAS_JUST_PASSED])):
+					self[_FIRING_HAS_JUST_PASSED] = 0
+					break
+				self[_FIRING_IS_OWING] = rising
+				self[_FIRING_HAS_JUST_PASSED] = 1
+				break
+			if self[_FIRING_HAS_JUST_PASSED]:
+				end_1 = half - self[_FIRING_GUARD]
+		else:
+			powers_3_1 = ptr16(self[_FIRING_POWERS])
+			index_3_1 = 0
+			while powers_3_1[index_3_1 + 1] - power_1 >> 31:
+				index_3_1 = index_3_1 + 1
+			within_3_1 = (power_1 - powers_3_1[index_3_1] << 9) // (powers_3_1[index_3_1 + 1] - powers_3_1[index_3_1])
+			conduction_1 = (half >> 5) * ((index_3_1 << 9) + within_3_1) >> 9
+			if self[_FIRING_IS_LEADING]:
+				start_1 = (half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS) if start_1 - (half - conduction_1 if _GUARD_TICKS - (half - conduction_1) >> 31 else _GUARD_TICKS) >> 31 else start_1
+				end_1 = start_1 + self[_FIRING_PULSE_TICKS] if start_1 + self[_FIRING_PULSE_TICKS] - (half - self[_FIRING_GUARD]) >> 31 else half - self[_FIRING_GUARD]
+			else:
+				end_1 = conduction_1 if conduction_1 - (half - _TRAILING_GUARD_TICKS) >> 31 else half - _TRAILING_GUARD_TICKS
+		self[_FIRING_RISE] = crossing + start_1 & _TICKS_MASK
+		self[_FIRING_FALL] = crossing + end_1 & _TICKS_MASK
+		self[_FIRING_IS_FIRING] = 1 if not end_1 - start_1 - self[_FIRING_SHORTEST] >> 31 else 0
+		if self[_FIRING_IS_FIRING]:
+			self_4_1 = ptr32(self[_FIRING_EDGES])
+			time_4_1 = self[_FIRING_RISE]
+			ticks_4_1 = end_1 - start_1
+			EdgeQueue_push(self_4_1, time_4_1, 1)
+			EdgeQueue_push(self_4_1, time_4_1 + ticks_4_1 & _TICKS_MASK, 0)
 
-    @micropython.viper
-    def break_off(this, time: int):
-        self = ptr32(int(this._address))
-        self_1_1 = ptr32(self[_FIRING_EDGES])
-        time_1_1 = time + self[_FIRING_LATENCY] & _TICKS_MASK
-        while not not self_1_1[_EDGEQUEUE_HEAD] ^ self_1_1[_EDGEQUEUE_TAIL]:
-            last_1_1 = self_1_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
-            entry_1_1 = ptr32(self_1_1[_EDGEQUEUE_ENTRIES])[last_1_1]
-            if ((entry_1_1 >> 1) - time_1_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
-                break
-            self_1_1[_EDGEQUEUE_TAIL] = last_1_1
-            self_1_1[_EDGEQUEUE_LEVEL] = 1 - (entry_1_1 & 1)
-        if self_1_1[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self_1_1, time_1_1, 0)
-        Firing_begin_again(self, 1 if 0 - ((self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0)
+	@micropython.viper
+	def break_off(this, time: int):
+		self = ptr32(int(this._address))
+		self_1_1 = ptr32(self[_FIRING_EDGES])
+		time_1_1 = time + self[_FIRING_LATENCY] & _TICKS_MASK
+		while not not self_1_1[_EDGEQUEUE_HEAD] ^ self_1_1[_EDGEQUEUE_TAIL]:
+			last_1_1 = self_1_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
+			entry_1_1 = ptr32(self_1_1[_EDGEQUEUE_ENTRIES])[last_1_1]
+			if ((entry_1_1 >> 1) - time_1_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
+				break
+			self_1_1[_EDGEQUEUE_TAIL] = last_1_1
+			self_1_1[_EDGEQUEUE_LEVEL] = 1 - (entry_1_1 & 1)
+		if self_1_1[_EDGEQUEUE_LEVEL]:
+			EdgeQueue_push(self_1_1, time_1_1, 0)
+		Firing_begin_again(self, 1 if 0 - ((self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0)
 
-    @micropython.viper
-    def restart(this):
-        self = ptr32(int(this._address))
-        Firing_begin_again(self, 1 if 1 - ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_FORGOTTEN] >> 31 else 0)
-        ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_FORGOTTEN] = 0
+	@micropython.viper
+	def restart(this):
+		self = ptr32(int(this._address))
+		Firing_begin_again(self, 1 if 1 - ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_FORGOTTEN] >> 31 else 0)
+		ptr32(self[_FIRING_EDGES])[_EDGEQUEUE_FORGOTTEN] = 0

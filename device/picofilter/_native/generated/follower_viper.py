@@ -125,556 +125,556 @@ _TICKS_PER_US = const(48)
 
 @micropython.asm_thumb
 def Watch_scan(r0, r1, r2, r3):
-    mov(r7, r2)
-    push({r3})
-    ldr(r4, [r0, 0])
-    add(r4, r4, r7)
-    cmp(r4, r3)
-    bge(L0)
-    mov(r3, r4)
-    label(L0)
-    add(r1, r1, r3)
-    add(r1, r1, r3)
-    ldr(r4, [r0, 4])
-    ldr(r5, [r0, 8])
-    sub(r2, r7, r3)
-    lsl(r2, r2, 1)
-    beq(L4)
-    label(L1)
-    data(2, 0x5a8e)  # ldrh(r6, [r1, r2])
-    cmp(r6, r5)
-    bgt(L2)
-    cmp(r6, r4)
-    blt(L3)
-    add(r2, 2)
-    bne(L1)
-    b(L4)
-    label(L2)
-    mov(r5, r6)
-    ldr(r6, [r0, 12])
-    cmp(r5, r6)
-    bgt(L5)
-    add(r2, 2)
-    bne(L1)
-    b(L4)
-    label(L3)
-    mov(r4, r6)
-    ldr(r6, [r0, 16])
-    cmp(r4, r6)
-    blt(L5)
-    add(r2, 2)
-    bne(L1)
-    b(L4)
-    label(L4)
-    ldr(r6, [r0, 0])
-    add(r6, r6, r7)
-    cmp(r6, r3)
-    bne(L5)
-    sub(r2, 2)
-    label(L5)
-    str(r4, [r0, 4])
-    str(r5, [r0, 8])
-    asr(r4, r2, 1)
-    add(r3, r3, r4)
-    sub(r7, r3, r7)
-    beq(L6)
-    sub(r2, 2)
-    data(2, 0x5a8e)  # ldrh(r6, [r1, r2])
-    str(r6, [r0, 20])
-    label(L6)
-    pop({r4})
-    cmp(r3, r4)
-    beq(L7)
-    add(r7, 1)
-    label(L7)
-    ldr(r6, [r0, 0])
-    sub(r6, r6, r7)
-    str(r6, [r0, 0])
-    mov(r0, r3)
+	mov(r7, r2)
+	push({r3})
+	ldr(r4, [r0, 0])
+	add(r4, r4, r7)
+	cmp(r4, r3)
+	bge(L0)
+	mov(r3, r4)
+	label(L0)
+	add(r1, r1, r3)
+	add(r1, r1, r3)
+	ldr(r4, [r0, 4])
+	ldr(r5, [r0, 8])
+	sub(r2, r7, r3)
+	lsl(r2, r2, 1)
+	beq(L4)
+	label(L1)
+	data(2, 0x5a8e)  # ldrh(r6, [r1, r2])
+	cmp(r6, r5)
+	bgt(L2)
+	cmp(r6, r4)
+	blt(L3)
+	add(r2, 2)
+	bne(L1)
+	b(L4)
+	label(L2)
+	mov(r5, r6)
+	ldr(r6, [r0, 12])
+	cmp(r5, r6)
+	bgt(L5)
+	add(r2, 2)
+	bne(L1)
+	b(L4)
+	label(L3)
+	mov(r4, r6)
+	ldr(r6, [r0, 16])
+	cmp(r4, r6)
+	blt(L5)
+	add(r2, 2)
+	bne(L1)
+	b(L4)
+	label(L4)
+	ldr(r6, [r0, 0])
+	add(r6, r6, r7)
+	cmp(r6, r3)
+	bne(L5)
+	sub(r2, 2)
+	label(L5)
+	str(r4, [r0, 4])
+	str(r5, [r0, 8])
+	asr(r4, r2, 1)
+	add(r3, r3, r4)
+	sub(r7, r3, r7)
+	beq(L6)
+	sub(r2, 2)
+	data(2, 0x5a8e)  # ldrh(r6, [r1, r2])
+	str(r6, [r0, 20])
+	label(L6)
+	pop({r4})
+	cmp(r3, r4)
+	beq(L7)
+	add(r7, 1)
+	label(L7)
+	ldr(r6, [r0, 0])
+	sub(r6, r6, r7)
+	str(r6, [r0, 0])
+	mov(r0, r3)
 
 
 @micropython.viper
 def Frequency_forget(self: ptr32):
-    self[_FREQUENCY_PERIOD] = 0
-    self[_FREQUENCY_MEAN] = 0
-    self[_FREQUENCY_TRUST] = self[_FREQUENCY_TRUST] if self[_FREQUENCY_TRUST] >> 31 else 0
-    self[_FREQUENCY_IS_LOCKED] = 0
+	self[_FREQUENCY_PERIOD] = 0
+	self[_FREQUENCY_MEAN] = 0
+	self[_FREQUENCY_TRUST] = self[_FREQUENCY_TRUST] if self[_FREQUENCY_TRUST] >> 31 else 0
+	self[_FREQUENCY_IS_LOCKED] = 0
 
 
 @micropython.viper
 def Survey_set_thresholds(self: ptr32):
-    levels = ptr32(self[_SURVEY_LEVELS])
-    self[_SURVEY_LOW] = levels[_LEVELS_MIDPOINT] - levels[_LEVELS_HYSTERESIS]
-    self[_SURVEY_HIGH] = levels[_LEVELS_MIDPOINT] + levels[_LEVELS_HYSTERESIS]
+	levels = ptr32(self[_SURVEY_LEVELS])
+	self[_SURVEY_LOW] = levels[_LEVELS_MIDPOINT] - levels[_LEVELS_HYSTERESIS]
+	self[_SURVEY_HIGH] = levels[_LEVELS_MIDPOINT] + levels[_LEVELS_HYSTERESIS]
 
 
 @micropython.viper
 def Detector_forget(self: ptr32, sample: int):
-    self_1 = ptr32(self[_DETECTOR_PERIOD])
-    Frequency_forget(ptr32(self_1[_PERIOD_FREQUENCY]))
-    self_1[_PERIOD_INTERVAL] = 0
-    self_1[_PERIOD_EXPECTED] = 0
-    self_1[_PERIOD_STEADINESS] = 0
-    self_1[_PERIOD_TIMED] = 0
-    self_1[_PERIOD_TIMEOUT] = 0
-    self_1[_PERIOD_NEXT_TIMEOUT] = self_1[_PERIOD_FIRST_TIMEOUT]
-    self_2 = ptr32(self[_DETECTOR_SURVEY])
-    self_1_2 = ptr32(self_2[_SURVEY_LEVELS])
-    self_1_2[_LEVELS_BOTTOM] = sample
-    self_1_2[_LEVELS_TOP] = sample
-    self_1_2[_LEVELS_SPAN] = 0
-    self_1_2[_LEVELS_TRUSTED] = 0
-    self_1_2[_LEVELS_REVIEWS] = 0
-    self_1_2[_LEVELS_DRIFT] = 0
-    self_2[_SURVEY_BOTTOM] = sample
-    self_2[_SURVEY_TOP] = sample
-    self_2[_SURVEY_REVIEW_IN] = self_2[_SURVEY_REVIEW_EVERY]
-    self_2[_SURVEY_UNREVIEWED] = 0 - 1
-    self_2[_SURVEY_STIRS] = 0
-    self_2[_SURVEY_REST] = sample
-    self_2[_SURVEY_PATIENCE] = _FIRST_PATIENCE
-    self_2[_SURVEY_LOOKING] = 1
-    self_2[_SURVEY_LOOK_IN] = self_2[_SURVEY_LOOK_EVERY]
-    self_2[_SURVEY_LOW] = 0 - _FAR
-    self_2[_SURVEY_HIGH] = _FAR
-    if self_2[_SURVEY_EAGER]:
-        Survey_set_thresholds(self_2)
-    self_3 = ptr32(self[_DETECTOR_DEBOUNCE])
-    self_3[_DEBOUNCE_HOLDOFF] = 0
-    self_3[_DEBOUNCE_DEBT] = 0
-    self[_DETECTOR_SIDE] = 0
-    self[_DETECTOR_AGE] = 0
+	self_1 = ptr32(self[_DETECTOR_PERIOD])
+	Frequency_forget(ptr32(self_1[_PERIOD_FREQUENCY]))
+	self_1[_PERIOD_INTERVAL] = 0
+	self_1[_PERIOD_EXPECTED] = 0
+	self_1[_PERIOD_STEADINESS] = 0
+	self_1[_PERIOD_TIMED] = 0
+	self_1[_PERIOD_TIMEOUT] = 0
+	self_1[_PERIOD_NEXT_TIMEOUT] = self_1[_PERIOD_FIRST_TIMEOUT]
+	self_2 = ptr32(self[_DETECTOR_SURVEY])
+	self_1_2 = ptr32(self_2[_SURVEY_LEVELS])
+	self_1_2[_LEVELS_BOTTOM] = sample
+	self_1_2[_LEVELS_TOP] = sample
+	self_1_2[_LEVELS_SPAN] = 0
+	self_1_2[_LEVELS_TRUSTED] = 0
+	self_1_2[_LEVELS_REVIEWS] = 0
+	self_1_2[_LEVELS_DRIFT] = 0
+	self_2[_SURVEY_BOTTOM] = sample
+	self_2[_SURVEY_TOP] = sample
+	self_2[_SURVEY_REVIEW_IN] = self_2[_SURVEY_REVIEW_EVERY]
+	self_2[_SURVEY_UNREVIEWED] = 0 - 1
+	self_2[_SURVEY_STIRS] = 0
+	self_2[_SURVEY_REST] = sample
+	self_2[_SURVEY_PATIENCE] = _FIRST_PATIENCE
+	self_2[_SURVEY_LOOKING] = 1
+	self_2[_SURVEY_LOOK_IN] = self_2[_SURVEY_LOOK_EVERY]
+	self_2[_SURVEY_LOW] = 0 - _FAR
+	self_2[_SURVEY_HIGH] = _FAR
+	if self_2[_SURVEY_EAGER]:
+		Survey_set_thresholds(self_2)
+	self_3 = ptr32(self[_DETECTOR_DEBOUNCE])
+	self_3[_DEBOUNCE_HOLDOFF] = 0
+	self_3[_DEBOUNCE_DEBT] = 0
+	self[_DETECTOR_SIDE] = 0
+	self[_DETECTOR_AGE] = 0
 
 
 @micropython.viper
 def Levels_adopt(self: ptr32, bottom: int, top: int, midpoint: int):
-    self[_LEVELS_BOTTOM] = bottom
-    self[_LEVELS_TOP] = top
-    span = top - bottom
-    self[_LEVELS_SPAN] = span
-    if self[_LEVELS_LEARNS_MIDPOINT]:
-        self[_LEVELS_MIDPOINT] = midpoint
-    else:
-        midpoint = self[_LEVELS_MIDPOINT]
-    if self[_LEVELS_LEARNS_HYSTERESIS]:
-        hysteresis = span >> 4
-        reach = (top - midpoint if top - midpoint - (midpoint - bottom) >> 31 else midpoint - bottom) >> 1
-        if 0 - reach >> 31 and reach - hysteresis >> 31:
-            hysteresis = reach
-        self[_LEVELS_HYSTERESIS] = hysteresis if self[_LEVELS_LEAST] - hysteresis >> 31 else self[_LEVELS_LEAST]
+	self[_LEVELS_BOTTOM] = bottom
+	self[_LEVELS_TOP] = top
+	span = top - bottom
+	self[_LEVELS_SPAN] = span
+	if self[_LEVELS_LEARNS_MIDPOINT]:
+		self[_LEVELS_MIDPOINT] = midpoint
+	else:
+		midpoint = self[_LEVELS_MIDPOINT]
+	if self[_LEVELS_LEARNS_HYSTERESIS]:
+		hysteresis = span >> 4
+		reach = (top - midpoint if top - midpoint - (midpoint - bottom) >> 31 else midpoint - bottom) >> 1
+		if 0 - reach >> 31 and reach - hysteresis >> 31:
+			hysteresis = reach
+		self[_LEVELS_HYSTERESIS] = hysteresis if self[_LEVELS_LEAST] - hysteresis >> 31 else self[_LEVELS_LEAST]
 
 
 @micropython.viper
 def Survey_cross(self: ptr32, sample: int, age: int) -> int:
-    levels = ptr32(self[_SURVEY_LEVELS])
-    self[_SURVEY_STIRS] = 0
-    self[_SURVEY_UNREVIEWED] = self[_SURVEY_UNREVIEWED] + 1
-    if 0 - self[_SURVEY_REVIEW_IN] >> 31:
-        self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_IN] - age
-    if not self[_SURVEY_UNREVIEWED] - 2 >> 31 and (not 0 - self[_SURVEY_REVIEW_IN] >> 31):
-        least = levels[_LEVELS_MIN_SPAN] - (levels[_LEVELS_MIN_SPAN] >> 2)
-        if self[_SURVEY_TOP] - self[_SURVEY_BOTTOM] - least >> 31 and (not self[_SURVEY_EAGER]):
-            return 0
-        bottom_1 = self[_SURVEY_BOTTOM]
-        top_1 = self[_SURVEY_TOP]
-        span_1 = top_1 - bottom_1
-        midpoint_1 = bottom_1 + top_1 >> 1
-        if levels[_LEVELS_TRUSTED] and (span_1 >> 3) - (span_1 - levels[_LEVELS_SPAN] if 0 - (span_1 - levels[_LEVELS_SPAN]) >> 31 else 0 - (span_1 - levels[_LEVELS_SPAN])) >> 31:
-            midpoint_1 = levels[_LEVELS_MIDPOINT]
-            levels[_LEVELS_DRIFT] = 0
-        elif levels[_LEVELS_TRUSTED] and (not levels[_LEVELS_DRIFT]):
-            midpoint_1 = levels[_LEVELS_MIDPOINT] + (midpoint_1 - levels[_LEVELS_MIDPOINT] + 2 >> 2)
-        else:
-            rise_1 = top_1 - levels[_LEVELS_TOP]
-            fall_1 = bottom_1 - levels[_LEVELS_BOTTOM]
-            repeats_1 = 1 if not (span_1 >> 4) - (rise_1 if 0 - rise_1 >> 31 else 0 - rise_1) >> 31 and (not (span_1 >> 4) - (fall_1 if 0 - fall_1 >> 31 else 0 - fall_1) >> 31) else 0
-            while True:
-                reviews_1_1 = levels[_LEVELS_REVIEWS]
-                drift_1_1 = bottom_1 + top_1 - levels[_LEVELS_MARK]
-                if not reviews_1_1:
-                    drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
-                change_1_1 = drift_1_1 - levels[_LEVELS_DRIFT]
-                has_turned_1_1 = 1 if levels[_LEVELS_DRIFT] ^ 0 and (drift_1_1 ^ levels[_LEVELS_DRIFT]) >> 31 else 0
-                slack_1_1 = top_1 - bottom_1 >> (7 if reviews_1_1 else 6)
-                is_clipped_1_1 = 1 if not (bottom_1 if bottom_1 - levels[_LEVELS_BOTTOM] >> 31 else levels[_LEVELS_BOTTOM]) - 0 >> 31 and (not (levels[_LEVELS_LEAST] << 1) - (bottom_1 if bottom_1 - levels[_LEVELS_BOTTOM] >> 31 else levels[_LEVELS_BOTTOM]) >> 31) else 0
-                if is_clipped_1_1:
-                    slack_1_1 = slack_1_1 >> 2 if reviews_1_1 else 0 - 1
-                levels[_LEVELS_MARK] = bottom_1 + top_1
-                levels[_LEVELS_DRIFT] = 0 if has_turned_1_1 or not slack_1_1 - (drift_1_1 if 0 - drift_1_1 >> 31 else 0 - drift_1_1) >> 31 else drift_1_1
-                if not levels[_LEVELS_DRIFT]:
-                    is_foreseen_1 = 1 if not slack_1_1 >> 31 else 0
-                    break
-                is_even_1_1 = 1 if not slack_1_1 - (change_1_1 if 0 - change_1_1 >> 31 else 0 - change_1_1) >> 31 and (not top_1 - bottom_1 - 21 * (drift_1_1 if 0 - drift_1_1 >> 31 else 0 - drift_1_1) >> 31) else 0
-                is_foreseen_1 = 1 if is_even_1_1 and (not reviews_1_1 - (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) >> 31) else 0
-                break
-            if is_foreseen_1 and (repeats_1 or not levels[_LEVELS_REVIEWS] - (_MAX_REVIEWS - 1) >> 31):
-                levels[_LEVELS_TRUSTED] = 1
-                midpoint_1 = midpoint_1 + (levels[_LEVELS_DRIFT] >> 1)
-            levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1 if levels[_LEVELS_REVIEWS] + 1 - _MAX_CLIPPED_REVIEWS >> 31 else _MAX_CLIPPED_REVIEWS
-        Levels_adopt(levels, bottom_1, top_1, midpoint_1)
-        Survey_set_thresholds(self)
-        self[_SURVEY_UNREVIEWED] = 0
-        self[_SURVEY_BOTTOM] = sample
-        self[_SURVEY_TOP] = sample
-        self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
-    elif not (self[_SURVEY_UNREVIEWED] or (ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER])):
-        is_falling = 1 if sample - levels[_LEVELS_MIDPOINT] >> 31 else 0
-        peak_3 = self[_SURVEY_TOP] if is_falling else self[_SURVEY_BOTTOM]
-        levels[_LEVELS_MARK] = peak_3
-        levels[_LEVELS_MARKS_TOP] = is_falling
-        self[_SURVEY_BOTTOM] = sample
-        self[_SURVEY_TOP] = sample
-        self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
-    if ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER]:
-        self[_SURVEY_LOOKING] = 1 if not levels[_LEVELS_TRUSTED] else 0
-    return 1
+	levels = ptr32(self[_SURVEY_LEVELS])
+	self[_SURVEY_STIRS] = 0
+	self[_SURVEY_UNREVIEWED] = self[_SURVEY_UNREVIEWED] + 1
+	if 0 - self[_SURVEY_REVIEW_IN] >> 31:
+		self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_IN] - age
+	if not self[_SURVEY_UNREVIEWED] - 2 >> 31 and (not 0 - self[_SURVEY_REVIEW_IN] >> 31):
+		least = levels[_LEVELS_MIN_SPAN] - (levels[_LEVELS_MIN_SPAN] >> 2)
+		if self[_SURVEY_TOP] - self[_SURVEY_BOTTOM] - least >> 31 and (not self[_SURVEY_EAGER]):
+			return 0
+		bottom_1 = self[_SURVEY_BOTTOM]
+		top_1 = self[_SURVEY_TOP]
+		span_1 = top_1 - bottom_1
+		midpoint_1 = bottom_1 + top_1 >> 1
+		if levels[_LEVELS_TRUSTED] and (span_1 >> 3) - (span_1 - levels[_LEVELS_SPAN] if 0 - (span_1 - levels[_LEVELS_SPAN]) >> 31 else 0 - (span_1 - levels[_LEVELS_SPAN])) >> 31:
+			midpoint_1 = levels[_LEVELS_MIDPOINT]
+			levels[_LEVELS_DRIFT] = 0
+		elif levels[_LEVELS_TRUSTED] and (not levels[_LEVELS_DRIFT]):
+			midpoint_1 = levels[_LEVELS_MIDPOINT] + (midpoint_1 - levels[_LEVELS_MIDPOINT] + 2 >> 2)
+		else:
+			rise_1 = top_1 - levels[_LEVELS_TOP]
+			fall_1 = bottom_1 - levels[_LEVELS_BOTTOM]
+			repeats_1 = 1 if not (span_1 >> 4) - (rise_1 if 0 - rise_1 >> 31 else 0 - rise_1) >> 31 and (not (span_1 >> 4) - (fall_1 if 0 - fall_1 >> 31 else 0 - fall_1) >> 31) else 0
+			while True:
+				reviews_1_1 = levels[_LEVELS_REVIEWS]
+				drift_1_1 = bottom_1 + top_1 - levels[_LEVELS_MARK]
+				if not reviews_1_1:
+					drift_1_1 = (top_1 if levels[_LEVELS_MARKS_TOP] else bottom_1) - levels[_LEVELS_MARK] << 1
+				change_1_1 = drift_1_1 - levels[_LEVELS_DRIFT]
+				has_turned_1_1 = 1 if levels[_LEVELS_DRIFT] ^ 0 and (drift_1_1 ^ levels[_LEVELS_DRIFT]) >> 31 else 0
+				slack_1_1 = top_1 - bottom_1 >> (7 if reviews_1_1 else 6)
+				is_clipped_1_1 = 1 if not (bottom_1 if bottom_1 - levels[_LEVELS_BOTTOM] >> 31 else levels[_LEVELS_BOTTOM]) - 0 >> 31 and (not (levels[_LEVELS_LEAST] << 1) - (bottom_1 if bottom_1 - levels[_LEVELS_BOTTOM] >> 31 else levels[_LEVELS_BOTTOM]) >> 31) else 0
+				if is_clipped_1_1:
+					slack_1_1 = slack_1_1 >> 2 if reviews_1_1 else 0 - 1
+				levels[_LEVELS_MARK] = bottom_1 + top_1
+				levels[_LEVELS_DRIFT] = 0 if has_turned_1_1 or not slack_1_1 - (drift_1_1 if 0 - drift_1_1 >> 31 else 0 - drift_1_1) >> 31 else drift_1_1
+				if not levels[_LEVELS_DRIFT]:
+					is_foreseen_1 = 1 if not slack_1_1 >> 31 else 0
+					break
+				is_even_1_1 = 1 if not slack_1_1 - (change_1_1 if 0 - change_1_1 >> 31 else 0 - change_1_1) >> 31 and (not top_1 - bottom_1 - 21 * (drift_1_1 if 0 - drift_1_1 >> 31 else 0 - drift_1_1) >> 31) else 0
+				is_foreseen_1 = 1 if is_even_1_1 and (not reviews_1_1 - (_MAX_CLIPPED_REVIEWS if is_clipped_1_1 else 2) >> 31) else 0
+				break
+			if is_foreseen_1 and (repeats_1 or not levels[_LEVELS_REVIEWS] - (_MAX_REVIEWS - 1) >> 31):
+				levels[_LEVELS_TRUSTED] = 1
+				midpoint_1 = midpoint_1 + (levels[_LEVELS_DRIFT] >> 1)
+			levels[_LEVELS_REVIEWS] = levels[_LEVELS_REVIEWS] + 1 if levels[_LEVELS_REVIEWS] + 1 - _MAX_CLIPPED_REVIEWS >> 31 else _MAX_CLIPPED_REVIEWS
+		Levels_adopt(levels, bottom_1, top_1, midpoint_1)
+		Survey_set_thresholds(self)
+		self[_SURVEY_UNREVIEWED] = 0
+		self[_SURVEY_BOTTOM] = sample
+		self[_SURVEY_TOP] = sample
+		self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
+	elif not (self[_SURVEY_UNREVIEWED] or (ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER])):
+		is_falling = 1 if sample - levels[_LEVELS_MIDPOINT] >> 31 else 0
+		peak_3 = self[_SURVEY_TOP] if is_falling else self[_SURVEY_BOTTOM]
+		levels[_LEVELS_MARK] = peak_3
+		levels[_LEVELS_MARKS_TOP] = is_falling
+		self[_SURVEY_BOTTOM] = sample
+		self[_SURVEY_TOP] = sample
+		self[_SURVEY_REVIEW_IN] = self[_SURVEY_REVIEW_EVERY]
+	if ptr32(self[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or self[_SURVEY_EAGER]:
+		self[_SURVEY_LOOKING] = 1 if not levels[_LEVELS_TRUSTED] else 0
+	return 1
 
 
 @micropython.viper
 def Period_early(self: ptr32, timeout: int) -> int:
-    timeout = timeout - (self[_PERIOD_TIMEOUT_LEAD] if self[_PERIOD_TIMEOUT_LEAD] - (timeout >> 1) >> 31 else timeout >> 1)
-    return 1 if timeout - 1 >> 31 else timeout
+	timeout = timeout - (self[_PERIOD_TIMEOUT_LEAD] if self[_PERIOD_TIMEOUT_LEAD] - (timeout >> 1) >> 31 else timeout >> 1)
+	return 1 if timeout - 1 >> 31 else timeout
 
 
 @micropython.viper
 def Detector_cross(self: ptr32, side: int, sample: int) -> int:
-    survey = ptr32(self[_DETECTOR_SURVEY])
-    first = 1 if not self[_DETECTOR_SIDE] else 0
-    self[_DETECTOR_SIDE] = side
-    if first:
-        return _STARTS_HIGH if not side ^ _RISING and survey[_SURVEY_EAGER] else 0
-    age = self[_DETECTOR_AGE]
-    beyond_1 = sample - (ptr32(self[_DETECTOR_SURVEY])[_SURVEY_HIGH] if not side ^ _RISING else ptr32(self[_DETECTOR_SURVEY])[_SURVEY_LOW])
-    change_1 = sample - ptr32(self[_DETECTOR_WATCH])[_WATCH_PREVIOUS]
-    fraction_1 = (beyond_1 << 12) // change_1 if 0 - beyond_1 * side >> 31 and (not change_1 * side - beyond_1 * side >> 31) else 0
-    before_1 = fraction_1 * self[_DETECTOR_SAMPLE_TICKS] >> 12
-    age_1 = self[_DETECTOR_AGE]
-    interval_1 = age_1 * self[_DETECTOR_SAMPLE_TICKS] + self[_DETECTOR_BEFORE] - before_1 if age_1 - self[_DETECTOR_MAX_AGE] >> 31 else 0
-    self[_DETECTOR_BEFORE] = before_1
-    self[_DETECTOR_AGE] = 0
-    interval = interval_1
-    self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
-    debt_2 = self_2[_DEBOUNCE_DEBT] + self_2[_DEBOUNCE_MIN_INTERVAL] - interval
-    self_2[_DEBOUNCE_DEBT] = debt_2 if interval and 0 - debt_2 >> 31 else 0
-    result = 1 if _BURST * self_2[_DEBOUNCE_MIN_INTERVAL] - self_2[_DEBOUNCE_DEBT] >> 31 else 0
-    if result:
-        Detector_forget(self, sample)
-        ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] = survey[_SURVEY_LOOK_EVERY]
-        return _TOO_FAST
-    if not int(Survey_cross(survey, sample, age)):
-        event = _FADED if ptr32(self[_DETECTOR_LEVELS])[_LEVELS_TRUSTED] else 0
-        Detector_forget(self, sample)
-        return event
-    holdoff = 0
-    if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER]:
-        holdoff = (ptr32(self[_DETECTOR_PERIOD])[_PERIOD_INTERVAL] >> 2) // self[_DETECTOR_SAMPLE_TICKS]
-        self_3 = ptr32(self[_DETECTOR_PERIOD])
-        interval_3 = interval
-        if not self_3[_PERIOD_TIMED]:
-            interval_3 = 0
-            self_3[_PERIOD_TIMED] = 1
-        period_3 = interval_3 + self_3[_PERIOD_INTERVAL] if interval_3 and self_3[_PERIOD_INTERVAL] else 0
-        self_3[_PERIOD_INTERVAL] = interval_3
-        drift_3 = period_3 - self_3[_PERIOD_EXPECTED]
-        if period_3 and (not (period_3 >> 3) - (drift_3 if 0 - drift_3 >> 31 else 0 - drift_3) >> 31):
-            self_3[_PERIOD_EXPECTED] = self_3[_PERIOD_EXPECTED] + (drift_3 + 4 >> 3)
-            if self_3[_PERIOD_STEADINESS] - _MAX_STEADINESS >> 31:
-                self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] + 1
-            if self_3[_PERIOD_TIMEOUT_FOLLOWS_PERIOD]:
-                self_3[_PERIOD_NEXT_TIMEOUT] = int(Period_early(self_3, (period_3 + (period_3 >> 2)) // self_3[_PERIOD_SAMPLE_TICKS] * 2))
-        else:
-            self_3[_PERIOD_EXPECTED] = period_3
-            if self_3[_PERIOD_STEADINESS]:
-                self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] - 1
-        if period_3:
-            self_1_3 = ptr32(self_3[_PERIOD_FREQUENCY])
-            trust_1_3 = self_1_3[_FREQUENCY_TRUST]
-            drift_1_3 = period_3 - self_1_3[_FREQUENCY_MEAN]
-            size_1_3 = drift_1_3 if 0 - drift_1_3 >> 31 else 0 - drift_1_3
-            if not (period_3 >> 3) - size_1_3 >> 31:
-                trust_1_3 = trust_1_3 + (3 if not (period_3 >> 6) - size_1_3 >> 31 else 1)
-                if (period_3 >> 5) - size_1_3 >> 31 and self_1_3[_FREQUENCY_IS_LOCKED]:
-                    drift_1_3 = (period_3 if 0 - drift_1_3 >> 31 else 0 - period_3) >> 5
-                self_1_3[_FREQUENCY_MEAN] = self_1_3[_FREQUENCY_MEAN] + (drift_1_3 + 4 >> 3)
-            elif self_1_3[_FREQUENCY_IS_LOCKED] and 2 - trust_1_3 >> 31:
-                trust_1_3 = trust_1_3 - 2
-            else:
-                if self_1_3[_FREQUENCY_MEAN] and (not self_1_3[_FREQUENCY_IS_LOCKED]):
-                    trust_1_3 = (trust_1_3 if trust_1_3 >> 31 else 0) - 6 if _MOST_DEBT - ((trust_1_3 if trust_1_3 >> 31 else 0) - 6) >> 31 else _MOST_DEBT
-                self_1_3[_FREQUENCY_MEAN] = period_3
-                self_1_3[_FREQUENCY_IS_LOCKED] = 0
-            if not trust_1_3 - _LOCK_AT >> 31:
-                self_1_3[_FREQUENCY_IS_LOCKED] = 1
-            self_1_3[_FREQUENCY_TRUST] = trust_1_3 if trust_1_3 - _MOST_TRUST >> 31 else _MOST_TRUST
-            self_1_3[_FREQUENCY_PERIOD] = self_1_3[_FREQUENCY_MEAN] if not trust_1_3 - (0 - 6) >> 31 else 0
-        self_3[_PERIOD_TIMEOUT] = self_3[_PERIOD_NEXT_TIMEOUT]
-    self_4 = ptr32(self[_DETECTOR_DEBOUNCE])
-    samples_4 = holdoff if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS] else 0
-    self_4[_DEBOUNCE_HOLDOFF] = samples_4 if samples_4 - self_4[_DEBOUNCE_MAX_HOLDOFF] >> 31 else self_4[_DEBOUNCE_MAX_HOLDOFF]
-    return side if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER] else 0
+	survey = ptr32(self[_DETECTOR_SURVEY])
+	first = 1 if not self[_DETECTOR_SIDE] else 0
+	self[_DETECTOR_SIDE] = side
+	if first:
+		return _STARTS_HIGH if not side ^ _RISING and survey[_SURVEY_EAGER] else 0
+	age = self[_DETECTOR_AGE]
+	beyond_1 = sample - (ptr32(self[_DETECTOR_SURVEY])[_SURVEY_HIGH] if not side ^ _RISING else ptr32(self[_DETECTOR_SURVEY])[_SURVEY_LOW])
+	change_1 = sample - ptr32(self[_DETECTOR_WATCH])[_WATCH_PREVIOUS]
+	fraction_1 = (beyond_1 << 12) // change_1 if 0 - beyond_1 * side >> 31 and (not change_1 * side - beyond_1 * side >> 31) else 0
+	before_1 = fraction_1 * self[_DETECTOR_SAMPLE_TICKS] >> 12
+	age_1 = self[_DETECTOR_AGE]
+	interval_1 = age_1 * self[_DETECTOR_SAMPLE_TICKS] + self[_DETECTOR_BEFORE] - before_1 if age_1 - self[_DETECTOR_MAX_AGE] >> 31 else 0
+	self[_DETECTOR_BEFORE] = before_1
+	self[_DETECTOR_AGE] = 0
+	interval = interval_1
+	self_2 = ptr32(self[_DETECTOR_DEBOUNCE])
+	debt_2 = self_2[_DEBOUNCE_DEBT] + self_2[_DEBOUNCE_MIN_INTERVAL] - interval
+	self_2[_DEBOUNCE_DEBT] = debt_2 if interval and 0 - debt_2 >> 31 else 0
+	result = 1 if _BURST * self_2[_DEBOUNCE_MIN_INTERVAL] - self_2[_DEBOUNCE_DEBT] >> 31 else 0
+	if result:
+		Detector_forget(self, sample)
+		ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] = survey[_SURVEY_LOOK_EVERY]
+		return _TOO_FAST
+	if not int(Survey_cross(survey, sample, age)):
+		event = _FADED if ptr32(self[_DETECTOR_LEVELS])[_LEVELS_TRUSTED] else 0
+		Detector_forget(self, sample)
+		return event
+	holdoff = 0
+	if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER]:
+		holdoff = (ptr32(self[_DETECTOR_PERIOD])[_PERIOD_INTERVAL] >> 2) // self[_DETECTOR_SAMPLE_TICKS]
+		self_3 = ptr32(self[_DETECTOR_PERIOD])
+		interval_3 = interval
+		if not self_3[_PERIOD_TIMED]:
+			interval_3 = 0
+			self_3[_PERIOD_TIMED] = 1
+		period_3 = interval_3 + self_3[_PERIOD_INTERVAL] if interval_3 and self_3[_PERIOD_INTERVAL] else 0
+		self_3[_PERIOD_INTERVAL] = interval_3
+		drift_3 = period_3 - self_3[_PERIOD_EXPECTED]
+		if period_3 and (not (period_3 >> 3) - (drift_3 if 0 - drift_3 >> 31 else 0 - drift_3) >> 31):
+			self_3[_PERIOD_EXPECTED] = self_3[_PERIOD_EXPECTED] + (drift_3 + 4 >> 3)
+			if self_3[_PERIOD_STEADINESS] - _MAX_STEADINESS >> 31:
+				self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] + 1
+			if self_3[_PERIOD_TIMEOUT_FOLLOWS_PERIOD]:
+				self_3[_PERIOD_NEXT_TIMEOUT] = int(Period_early(self_3, (period_3 + (period_3 >> 2)) // self_3[_PERIOD_SAMPLE_TICKS] * 2))
+		else:
+			self_3[_PERIOD_EXPECTED] = period_3
+			if self_3[_PERIOD_STEADINESS]:
+				self_3[_PERIOD_STEADINESS] = self_3[_PERIOD_STEADINESS] - 1
+		if period_3:
+			self_1_3 = ptr32(self_3[_PERIOD_FREQUENCY])
+			trust_1_3 = self_1_3[_FREQUENCY_TRUST]
+			drift_1_3 = period_3 - self_1_3[_FREQUENCY_MEAN]
+			size_1_3 = drift_1_3 if 0 - drift_1_3 >> 31 else 0 - drift_1_3
+			if not (period_3 >> 3) - size_1_3 >> 31:
+				trust_1_3 = trust_1_3 + (3 if not (period_3 >> 6) - size_1_3 >> 31 else 1)
+				if (period_3 >> 5) - size_1_3 >> 31 and self_1_3[_FREQUENCY_IS_LOCKED]:
+					drift_1_3 = (period_3 if 0 - drift_1_3 >> 31 else 0 - period_3) >> 5
+				self_1_3[_FREQUENCY_MEAN] = self_1_3[_FREQUENCY_MEAN] + (drift_1_3 + 4 >> 3)
+			elif self_1_3[_FREQUENCY_IS_LOCKED] and 2 - trust_1_3 >> 31:
+				trust_1_3 = trust_1_3 - 2
+			else:
+				if self_1_3[_FREQUENCY_MEAN] and (not self_1_3[_FREQUENCY_IS_LOCKED]):
+					trust_1_3 = (trust_1_3 if trust_1_3 >> 31 else 0) - 6 if _MOST_DEBT - ((trust_1_3 if trust_1_3 >> 31 else 0) - 6) >> 31 else _MOST_DEBT
+				self_1_3[_FREQUENCY_MEAN] = period_3
+				self_1_3[_FREQUENCY_IS_LOCKED] = 0
+			if not trust_1_3 - _LOCK_AT >> 31:
+				self_1_3[_FREQUENCY_IS_LOCKED] = 1
+			self_1_3[_FREQUENCY_TRUST] = trust_1_3 if trust_1_3 - _MOST_TRUST >> 31 else _MOST_TRUST
+			self_1_3[_FREQUENCY_PERIOD] = self_1_3[_FREQUENCY_MEAN] if not trust_1_3 - (0 - 6) >> 31 else 0
+		self_3[_PERIOD_TIMEOUT] = self_3[_PERIOD_NEXT_TIMEOUT]
+	self_4 = ptr32(self[_DETECTOR_DEBOUNCE])
+	samples_4 = holdoff if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS] else 0
+	self_4[_DEBOUNCE_HOLDOFF] = samples_4 if samples_4 - self_4[_DEBOUNCE_MAX_HOLDOFF] >> 31 else self_4[_DEBOUNCE_MAX_HOLDOFF]
+	return side if ptr32(survey[_SURVEY_LEVELS])[_LEVELS_TRUSTED] or survey[_SURVEY_EAGER] else 0
 
 
 @micropython.viper
 def Detector_step(self: ptr32, sample: int) -> int:
-    survey = ptr32(self[_DETECTOR_SURVEY])
-    while True:
-        watch_1 = ptr32(self[_DETECTOR_WATCH])
-        survey_1 = ptr32(self[_DETECTOR_SURVEY])
-        if not self[_DETECTOR_SEEDED]:
-            Detector_forget(self, sample)
-            self[_DETECTOR_SEEDED] = 1
-            break
-        elapsed_1 = self[_DETECTOR_WAITED] - watch_1[_WATCH_LEFT]
-        if self[_DETECTOR_AGE] - _FAR >> 31:
-            self[_DETECTOR_AGE] = self[_DETECTOR_AGE] + elapsed_1
-        minimum_1_1 = watch_1[_WATCH_MINIMUM]
-        maximum_1_1 = watch_1[_WATCH_MAXIMUM]
-        if survey_1[_SURVEY_LOOKING]:
-            survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_IN] - elapsed_1
-        survey_1[_SURVEY_BOTTOM] = minimum_1_1 if minimum_1_1 - survey_1[_SURVEY_BOTTOM] >> 31 else survey_1[_SURVEY_BOTTOM]
-        survey_1[_SURVEY_TOP] = maximum_1_1 if survey_1[_SURVEY_TOP] - maximum_1_1 >> 31 else survey_1[_SURVEY_TOP]
-        if survey_1[_SURVEY_LOOKING] and (not 0 - survey_1[_SURVEY_LOOK_IN] >> 31):
-            minimum_2_1 = watch_1[_WATCH_MINIMUM]
-            maximum_2_1 = watch_1[_WATCH_MAXIMUM]
-            while True:
-                levels_2_1 = ptr32(survey_1[_SURVEY_LEVELS])
-                survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_EVERY]
-                if not maximum_2_1 - survey_1[_SURVEY_REST] - levels_2_1[_LEVELS_MIN_SPAN] >> 31 or not survey_1[_SURVEY_REST] - minimum_2_1 - levels_2_1[_LEVELS_MIN_SPAN] >> 31:
-                    survey_1[_SURVEY_REST] = sample
-                    survey_1[_SURVEY_STIRS] = survey_1[_SURVEY_STIRS] + 1
-                    if survey_1[_SURVEY_PATIENCE] - survey_1[_SURVEY_STIRS] >> 31 and (not survey_1[_SURVEY_EAGER]):
-                        patience_1 = 2 * survey_1[_SURVEY_PATIENCE] if 2 * survey_1[_SURVEY_PATIENCE] - _FAR >> 31 else _FAR
-                        break
-                if not levels_2_1[_LEVELS_TRUSTED]:
-                    bottom_1_2_1 = survey_1[_SURVEY_BOTTOM]
-                    top_1_2_1 = survey_1[_SURVEY_TOP]
-                    bottom_1_2_1 = bottom_1_2_1 if bottom_1_2_1 - levels_2_1[_LEVELS_BOTTOM] >> 31 else levels_2_1[_LEVELS_BOTTOM]
-                    top_1_2_1 = top_1_2_1 if levels_2_1[_LEVELS_TOP] - top_1_2_1 >> 31 else levels_2_1[_LEVELS_TOP]
-                    Levels_adopt(levels_2_1, bottom_1_2_1, top_1_2_1, bottom_1_2_1 + top_1_2_1 >> 1)
-                    if not levels_2_1[_LEVELS_SPAN] - levels_2_1[_LEVELS_MIN_SPAN] >> 31:
-                        Survey_set_thresholds(survey_1)
-                patience_1 = 0
-                break
-            if patience_1:
-                Detector_forget(self, sample)
-                survey_1[_SURVEY_PATIENCE] = patience_1
-        break
-    side = self[_DETECTOR_SIDE]
-    if survey[_SURVEY_HIGH] - sample >> 31:
-        side = _RISING
-    elif sample - survey[_SURVEY_LOW] >> 31:
-        side = _FALLING
-    event = 0
-    if side ^ self[_DETECTOR_SIDE] and (not self[_DETECTOR_AGE] - ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] >> 31):
-        event = int(Detector_cross(self, side, sample))
-    elif 0 - ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] >> 31 and (not self[_DETECTOR_AGE] - ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] >> 31):
-        if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
-            Detector_forget(self, sample)
-        else:
-            ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
-            Frequency_forget(ptr32(ptr32(self[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY]))
-            self_1_2 = ptr32(self[_DETECTOR_SURVEY])
-            self_1_2[_SURVEY_LOOKING] = 1
-            self_1_2[_SURVEY_LOOK_IN] = self_1_2[_SURVEY_LOOK_EVERY]
-        event = _TIMED_OUT
-    watch_3 = ptr32(self[_DETECTOR_WATCH])
-    survey_3 = ptr32(self[_DETECTOR_SURVEY])
-    wait_3 = self[_DETECTOR_MAX_AGE]
-    watch_3[_WATCH_LOW] = survey_3[_SURVEY_LOW] if self[_DETECTOR_SIDE] ^ _FALLING else 0 - _FAR
-    watch_3[_WATCH_HIGH] = survey_3[_SURVEY_HIGH] if self[_DETECTOR_SIDE] ^ _RISING else _FAR
-    if not (not sample - watch_3[_WATCH_LOW] >> 31 and (not watch_3[_WATCH_HIGH] - sample >> 31)):
-        watch_3[_WATCH_LOW] = 0 - _FAR
-        watch_3[_WATCH_HIGH] = _FAR
-        wait_3 = 1 if ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] - 1 >> 31 else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
-    timeout_3 = ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT]
-    if timeout_3:
-        wait_3 = wait_3 if wait_3 - (timeout_3 - self[_DETECTOR_AGE]) >> 31 else timeout_3 - self[_DETECTOR_AGE]
-    if survey_3[_SURVEY_LOOKING]:
-        wait_3 = wait_3 if wait_3 - survey_3[_SURVEY_LOOK_IN] >> 31 else survey_3[_SURVEY_LOOK_IN]
-    watch_3[_WATCH_LEFT] = wait_3
-    self[_DETECTOR_WAITED] = wait_3
-    watch_3[_WATCH_MINIMUM] = sample
-    watch_3[_WATCH_MAXIMUM] = sample
-    watch_3[_WATCH_PREVIOUS] = sample
-    return event
+	survey = ptr32(self[_DETECTOR_SURVEY])
+	while True:
+		watch_1 = ptr32(self[_DETECTOR_WATCH])
+		survey_1 = ptr32(self[_DETECTOR_SURVEY])
+		if not self[_DETECTOR_SEEDED]:
+			Detector_forget(self, sample)
+			self[_DETECTOR_SEEDED] = 1
+			break
+		elapsed_1 = self[_DETECTOR_WAITED] - watch_1[_WATCH_LEFT]
+		if self[_DETECTOR_AGE] - _FAR >> 31:
+			self[_DETECTOR_AGE] = self[_DETECTOR_AGE] + elapsed_1
+		minimum_1_1 = watch_1[_WATCH_MINIMUM]
+		maximum_1_1 = watch_1[_WATCH_MAXIMUM]
+		if survey_1[_SURVEY_LOOKING]:
+			survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_IN] - elapsed_1
+		survey_1[_SURVEY_BOTTOM] = minimum_1_1 if minimum_1_1 - survey_1[_SURVEY_BOTTOM] >> 31 else survey_1[_SURVEY_BOTTOM]
+		survey_1[_SURVEY_TOP] = maximum_1_1 if survey_1[_SURVEY_TOP] - maximum_1_1 >> 31 else survey_1[_SURVEY_TOP]
+		if survey_1[_SURVEY_LOOKING] and (not 0 - survey_1[_SURVEY_LOOK_IN] >> 31):
+			minimum_2_1 = watch_1[_WATCH_MINIMUM]
+			maximum_2_1 = watch_1[_WATCH_MAXIMUM]
+			while True:
+				levels_2_1 = ptr32(survey_1[_SURVEY_LEVELS])
+				survey_1[_SURVEY_LOOK_IN] = survey_1[_SURVEY_LOOK_EVERY]
+				if not maximum_2_1 - survey_1[_SURVEY_REST] - levels_2_1[_LEVELS_MIN_SPAN] >> 31 or not survey_1[_SURVEY_REST] - minimum_2_1 - levels_2_1[_LEVELS_MIN_SPAN] >> 31:
+					survey_1[_SURVEY_REST] = sample
+					survey_1[_SURVEY_STIRS] = survey_1[_SURVEY_STIRS] + 1
+					if survey_1[_SURVEY_PATIENCE] - survey_1[_SURVEY_STIRS] >> 31 and (not survey_1[_SURVEY_EAGER]):
+						patience_1 = 2 * survey_1[_SURVEY_PATIENCE] if 2 * survey_1[_SURVEY_PATIENCE] - _FAR >> 31 else _FAR
+						break
+				if not levels_2_1[_LEVELS_TRUSTED]:
+					bottom_1_2_1 = survey_1[_SURVEY_BOTTOM]
+					top_1_2_1 = survey_1[_SURVEY_TOP]
+					bottom_1_2_1 = bottom_1_2_1 if bottom_1_2_1 - levels_2_1[_LEVELS_BOTTOM] >> 31 else levels_2_1[_LEVELS_BOTTOM]
+					top_1_2_1 = top_1_2_1 if levels_2_1[_LEVELS_TOP] - top_1_2_1 >> 31 else levels_2_1[_LEVELS_TOP]
+					Levels_adopt(levels_2_1, bottom_1_2_1, top_1_2_1, bottom_1_2_1 + top_1_2_1 >> 1)
+					if not levels_2_1[_LEVELS_SPAN] - levels_2_1[_LEVELS_MIN_SPAN] >> 31:
+						Survey_set_thresholds(survey_1)
+				patience_1 = 0
+				break
+			if patience_1:
+				Detector_forget(self, sample)
+				survey_1[_SURVEY_PATIENCE] = patience_1
+		break
+	side = self[_DETECTOR_SIDE]
+	if survey[_SURVEY_HIGH] - sample >> 31:
+		side = _RISING
+	elif sample - survey[_SURVEY_LOW] >> 31:
+		side = _FALLING
+	event = 0
+	if side ^ self[_DETECTOR_SIDE] and (not self[_DETECTOR_AGE] - ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] >> 31):
+		event = int(Detector_cross(self, side, sample))
+	elif 0 - ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] >> 31 and (not self[_DETECTOR_AGE] - ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] >> 31):
+		if ptr32(self[_DETECTOR_PERIOD])[_PERIOD_STEADINESS]:
+			Detector_forget(self, sample)
+		else:
+			ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT] = 0
+			Frequency_forget(ptr32(ptr32(self[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY]))
+			self_1_2 = ptr32(self[_DETECTOR_SURVEY])
+			self_1_2[_SURVEY_LOOKING] = 1
+			self_1_2[_SURVEY_LOOK_IN] = self_1_2[_SURVEY_LOOK_EVERY]
+		event = _TIMED_OUT
+	watch_3 = ptr32(self[_DETECTOR_WATCH])
+	survey_3 = ptr32(self[_DETECTOR_SURVEY])
+	wait_3 = self[_DETECTOR_MAX_AGE]
+	watch_3[_WATCH_LOW] = survey_3[_SURVEY_LOW] if self[_DETECTOR_SIDE] ^ _FALLING else 0 - _FAR
+	watch_3[_WATCH_HIGH] = survey_3[_SURVEY_HIGH] if self[_DETECTOR_SIDE] ^ _RISING else _FAR
+	if not (not sample - watch_3[_WATCH_LOW] >> 31 and (not watch_3[_WATCH_HIGH] - sample >> 31)):
+		watch_3[_WATCH_LOW] = 0 - _FAR
+		watch_3[_WATCH_HIGH] = _FAR
+		wait_3 = 1 if ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE] - 1 >> 31 else ptr32(self[_DETECTOR_DEBOUNCE])[_DEBOUNCE_HOLDOFF] - self[_DETECTOR_AGE]
+	timeout_3 = ptr32(self[_DETECTOR_PERIOD])[_PERIOD_TIMEOUT]
+	if timeout_3:
+		wait_3 = wait_3 if wait_3 - (timeout_3 - self[_DETECTOR_AGE]) >> 31 else timeout_3 - self[_DETECTOR_AGE]
+	if survey_3[_SURVEY_LOOKING]:
+		wait_3 = wait_3 if wait_3 - survey_3[_SURVEY_LOOK_IN] >> 31 else survey_3[_SURVEY_LOOK_IN]
+	watch_3[_WATCH_LEFT] = wait_3
+	self[_DETECTOR_WAITED] = wait_3
+	watch_3[_WATCH_MINIMUM] = sample
+	watch_3[_WATCH_MAXIMUM] = sample
+	watch_3[_WATCH_PREVIOUS] = sample
+	return event
 
 
 @micropython.viper
 def EdgeQueue_push(self: ptr32, time: int, level: int):
-    ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
-    self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK
-    self[_EDGEQUEUE_LEVEL] = level
-    self[_EDGEQUEUE_LAST] = time
+	ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
+	self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK
+	self[_EDGEQUEUE_LEVEL] = level
+	self[_EDGEQUEUE_LAST] = time
 
 
 @micropython.viper
 def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
-    self[_EDGEQUEUE_IS_BARRED] = 0
-    queued = self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK
-    if _INDEX_MASK - 3 - queued >> 31:
-        return 0
-    if not self[_EDGEQUEUE_PULSE_TICKS]:
-        if rising ^ self[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self, time, 1 if rising else 0)
-        return 1
-    overlap = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-    if overlap >> 31 or (self[_EDGEQUEUE_PULSE_TICKS] - overlap >> 31 and (not queued)):
-        ticks_1 = self[_EDGEQUEUE_PULSE_TICKS]
-        EdgeQueue_push(self, time, 1)
-        EdgeQueue_push(self, time + ticks_1 & _TICKS_MASK, 0)
-    return 1
+	self[_EDGEQUEUE_IS_BARRED] = 0
+	queued = self[_EDGEQUEUE_TAIL] - self[_EDGEQUEUE_HEAD] & _INDEX_MASK
+	if _INDEX_MASK - 3 - queued >> 31:
+		return 0
+	if not self[_EDGEQUEUE_PULSE_TICKS]:
+		if rising ^ self[_EDGEQUEUE_LEVEL]:
+			EdgeQueue_push(self, time, 1 if rising else 0)
+		return 1
+	overlap = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+	if overlap >> 31 or (self[_EDGEQUEUE_PULSE_TICKS] - overlap >> 31 and (not queued)):
+		ticks_1 = self[_EDGEQUEUE_PULSE_TICKS]
+		EdgeQueue_push(self, time, 1)
+		EdgeQueue_push(self, time + ticks_1 & _TICKS_MASK, 0)
+	return 1
 
 
 class Levels:
-    def __init__(self, midpoint, hysteresis, least):
-        self._slots = array('i', bytearray(56))
-        self._address = addressof(self._slots)
-        self._slots[_LEVELS_LEARNS_MIDPOINT] = midpoint is None
-        self._slots[_LEVELS_LEARNS_HYSTERESIS] = hysteresis is None
-        self._slots[_LEVELS_MIDPOINT] = midpoint or 0
-        self._slots[_LEVELS_LEAST] = least
-        self._slots[_LEVELS_HYSTERESIS] = least if hysteresis is None else hysteresis
-        self._slots[_LEVELS_MIN_SPAN] = 2 * hysteresis if hysteresis else 4 * least
+	def __init__(self, midpoint, hysteresis, least):
+		self._slots = array('i', bytearray(56))
+		self._address = addressof(self._slots)
+		self._slots[_LEVELS_LEARNS_MIDPOINT] = midpoint is None
+		self._slots[_LEVELS_LEARNS_HYSTERESIS] = hysteresis is None
+		self._slots[_LEVELS_MIDPOINT] = midpoint or 0
+		self._slots[_LEVELS_LEAST] = least
+		self._slots[_LEVELS_HYSTERESIS] = least if hysteresis is None else hysteresis
+		self._slots[_LEVELS_MIN_SPAN] = 2 * hysteresis if hysteresis else 4 * least
 
 
 class Frequency:
-    def __init__(self):
-        self._slots = array('i', bytearray(16))
-        self._address = addressof(self._slots)
+	def __init__(self):
+		self._slots = array('i', bytearray(16))
+		self._address = addressof(self._slots)
 
 
 class Period:
-    def __init__(self, per_second, sample_ticks, timeout_ms, timeout_lead):
-        self._slots = array('i', bytearray(44))
-        self._address = addressof(self._slots)
-        self.frequency = Frequency()
-        self._slots[_PERIOD_FREQUENCY] = self.frequency._address
-        self._slots[_PERIOD_SAMPLE_TICKS] = sample_ticks
-        self._slots[_PERIOD_TIMEOUT_LEAD] = timeout_lead
-        self._slots[_PERIOD_TIMEOUT_FOLLOWS_PERIOD] = timeout_ms is None
-        first_ms = _FIRST_TIMEOUT_MS if timeout_ms is None else timeout_ms
-        self._slots[_PERIOD_FIRST_TIMEOUT] = self._early(per_second * first_ms // 1000) if first_ms else 0
+	def __init__(self, per_second, sample_ticks, timeout_ms, timeout_lead):
+		self._slots = array('i', bytearray(44))
+		self._address = addressof(self._slots)
+		self.frequency = Frequency()
+		self._slots[_PERIOD_FREQUENCY] = self.frequency._address
+		self._slots[_PERIOD_SAMPLE_TICKS] = sample_ticks
+		self._slots[_PERIOD_TIMEOUT_LEAD] = timeout_lead
+		self._slots[_PERIOD_TIMEOUT_FOLLOWS_PERIOD] = timeout_ms is None
+		first_ms = _FIRST_TIMEOUT_MS if timeout_ms is None else timeout_ms
+		self._slots[_PERIOD_FIRST_TIMEOUT] = self._early(per_second * first_ms // 1000) if first_ms else 0
 
-    def _early(self, timeout):
-        return Period_early(self._address, timeout)
+	def _early(self, timeout):
+		return Period_early(self._address, timeout)
 
 
 class Watch:
-    def __init__(self):
-        self._slots = array('i', bytearray(24))
-        self._address = addressof(self._slots)
-        self._slots[_WATCH_LEFT] = 1
+	def __init__(self):
+		self._slots = array('i', bytearray(24))
+		self._address = addressof(self._slots)
+		self._slots[_WATCH_LEFT] = 1
 
 
 class Survey:
-    def __init__(self, levels, per_second, eager):
-        self._slots = array('i', bytearray(60))
-        self._address = addressof(self._slots)
-        self.levels = levels
-        self._slots[_SURVEY_LEVELS] = self.levels._address if self.levels else 0
-        self._slots[_SURVEY_EAGER] = eager
-        self._slots[_SURVEY_LOOK_EVERY] = max(1, per_second * _LOOK_MS // 1000)
-        self._slots[_SURVEY_REVIEW_EVERY] = per_second * _REVIEW_MS // 1000
+	def __init__(self, levels, per_second, eager):
+		self._slots = array('i', bytearray(60))
+		self._address = addressof(self._slots)
+		self.levels = levels
+		self._slots[_SURVEY_LEVELS] = self.levels._address if self.levels else 0
+		self._slots[_SURVEY_EAGER] = eager
+		self._slots[_SURVEY_LOOK_EVERY] = max(1, per_second * _LOOK_MS // 1000)
+		self._slots[_SURVEY_REVIEW_EVERY] = per_second * _REVIEW_MS // 1000
 
 
 class Debounce:
-    def __init__(self, per_second, min_interval):
-        self._slots = array('i', bytearray(16))
-        self._address = addressof(self._slots)
-        self._slots[_DEBOUNCE_MAX_HOLDOFF] = per_second * _MAX_HOLDOFF_MS // 1000
-        self._slots[_DEBOUNCE_MIN_INTERVAL] = min_interval
+	def __init__(self, per_second, min_interval):
+		self._slots = array('i', bytearray(16))
+		self._address = addressof(self._slots)
+		self._slots[_DEBOUNCE_MAX_HOLDOFF] = per_second * _MAX_HOLDOFF_MS // 1000
+		self._slots[_DEBOUNCE_MIN_INTERVAL] = min_interval
 
 
 class Detector:
-    def __init__(self, rate_hz, sample_ticks, midpoint, hysteresis, timeout_ms, *, min_hysteresis=_MIN_HYSTERESIS, min_interval_ticks=0, timeout_lead=0):
-        self._slots = array('i', bytearray(48))
-        self._address = addressof(self._slots)
-        per_second = round(rate_hz)
-        has_levels = midpoint is not None and (hysteresis is not None or timeout_ms == 0)
-        self.levels = Levels(midpoint, hysteresis, min_hysteresis)
-        self._slots[_DETECTOR_LEVELS] = self.levels._address
-        self.period = Period(per_second, sample_ticks, timeout_ms, timeout_lead)
-        self._slots[_DETECTOR_PERIOD] = self.period._address
-        self.watch = Watch()
-        self._slots[_DETECTOR_WATCH] = self.watch._address
-        self._survey = Survey(self.levels, per_second, has_levels)
-        self._slots[_DETECTOR_SURVEY] = self._survey._address
-        self._debounce = Debounce(per_second, min_interval_ticks)
-        self._slots[_DETECTOR_DEBOUNCE] = self._debounce._address
-        self._slots[_DETECTOR_SAMPLE_TICKS] = sample_ticks
-        self._slots[_DETECTOR_MAX_AGE] = _MAX_INTERVAL_TICKS // sample_ticks
+	def __init__(self, rate_hz, sample_ticks, midpoint, hysteresis, timeout_ms, *, min_hysteresis=_MIN_HYSTERESIS, min_interval_ticks=0, timeout_lead=0):
+		self._slots = array('i', bytearray(48))
+		self._address = addressof(self._slots)
+		per_second = round(rate_hz)
+		has_levels = midpoint is not None and (hysteresis is not None or timeout_ms == 0)
+		self.levels = Levels(midpoint, hysteresis, min_hysteresis)
+		self._slots[_DETECTOR_LEVELS] = self.levels._address
+		self.period = Period(per_second, sample_ticks, timeout_ms, timeout_lead)
+		self._slots[_DETECTOR_PERIOD] = self.period._address
+		self.watch = Watch()
+		self._slots[_DETECTOR_WATCH] = self.watch._address
+		self._survey = Survey(self.levels, per_second, has_levels)
+		self._slots[_DETECTOR_SURVEY] = self._survey._address
+		self._debounce = Debounce(per_second, min_interval_ticks)
+		self._slots[_DETECTOR_DEBOUNCE] = self._debounce._address
+		self._slots[_DETECTOR_SAMPLE_TICKS] = sample_ticks
+		self._slots[_DETECTOR_MAX_AGE] = _MAX_INTERVAL_TICKS // sample_ticks
 
 
 class Follower:
-    def __init__(self, settings, pipeline):
-        self._slots = array('i', bytearray(28))
-        self._address = addressof(self._slots)
-        self._pipeline = pipeline
-        self._slots[_FOLLOWER_PIPELINE] = self._pipeline._address if self._pipeline else 0
-        self._slots[_FOLLOWER_SAMPLE_TICKS] = settings.sample_ticks
-        self._slots[_FOLLOWER_LATENCY] = settings.latency_ticks
-        self._slots[_FOLLOWER_OFFSET] = pipeline._slots[_PIPELINE_OFFSET]
-        self._slots[_FOLLOWER_IS_COMPARATOR] = settings.timeout_ms == 0 and (not settings.pulse_us)
-        settling = _FAR
-        if settings.coefficient:
-            mantissa, shift = settings.coefficient
-            settling = (settings.order + 2 << shift) // mantissa
-        self.detector = Detector(settings.whole_rate_hz, settings.sample_ticks, settings.midpoint, settings.hysteresis, settings.timeout_ms, min_interval_ticks=_MIN_INTERVAL_US * _TICKS_PER_US, timeout_lead=min(settling + self._slots[_FOLLOWER_LATENCY] // settings.sample_ticks + 1, _FAR))
-        self._slots[_FOLLOWER_DETECTOR] = self.detector._address
+	def __init__(self, settings, pipeline):
+		self._slots = array('i', bytearray(28))
+		self._address = addressof(self._slots)
+		self._pipeline = pipeline
+		self._slots[_FOLLOWER_PIPELINE] = self._pipeline._address if self._pipeline else 0
+		self._slots[_FOLLOWER_SAMPLE_TICKS] = settings.sample_ticks
+		self._slots[_FOLLOWER_LATENCY] = settings.latency_ticks
+		self._slots[_FOLLOWER_OFFSET] = pipeline._slots[_PIPELINE_OFFSET]
+		self._slots[_FOLLOWER_IS_COMPARATOR] = settings.timeout_ms == 0 and (not settings.pulse_us)
+		settling = _FAR
+		if settings.coefficient:
+			mantissa, shift = settings.coefficient
+			settling = (settings.order + 2 << shift) // mantissa
+		self.detector = Detector(settings.whole_rate_hz, settings.sample_ticks, settings.midpoint, settings.hysteresis, settings.timeout_ms, min_interval_ticks=_MIN_INTERVAL_US * _TICKS_PER_US, timeout_lead=min(settling + self._slots[_FOLLOWER_LATENCY] // settings.sample_ticks + 1, _FAR))
+		self._slots[_FOLLOWER_DETECTOR] = self.detector._address
 
-    @micropython.viper
-    def feed(this, samples: ptr16, start: int, stop: int, time: int):
-        self = ptr32(int(this._address))
-        start_1 = start
-        time_1 = time
-        pipeline_1 = ptr32(self[_FOLLOWER_PIPELINE])
-        detector_1 = ptr32(self[_FOLLOWER_DETECTOR])
-        if not pipeline_1[_PIPELINE_IS_SEEDED]:
-            detector_1[_DETECTOR_SEEDED] = 0
-            ptr32(detector_1[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
-        while 1:
-            index_1 = int(Watch_scan(ptr32(detector_1[_DETECTOR_WATCH]), samples, start_1, stop))
-            if not index_1 ^ stop:
-                break
-            time_1 = time_1 + (index_1 - start_1) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
-            event_1 = int(Detector_step(detector_1, samples[index_1]))
-            if event_1:
-                time_2_1 = time_1 + self[_FOLLOWER_LATENCY]
-                pipeline_2_1 = ptr32(self[_FOLLOWER_PIPELINE])
-                interval_2_1 = time_2_1 - self[_FOLLOWER_LAST_EVENT] & _TICKS_MASK
-                self[_FOLLOWER_LAST_EVENT] = time_2_1
-                self_1_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
-                offset_1_2_1 = self[_FOLLOWER_OFFSET]
-                wanted_1_2_1 = pipeline_2_1[_PIPELINE_OFFSET]
-                least_1_2_1 = offset_1_2_1 - interval_2_1 + (0 if self_1_2_1[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3)
-                self[_FOLLOWER_OFFSET] = wanted_1_2_1 if least_1_2_1 - wanted_1_2_1 >> 31 else least_1_2_1
-                edge_2_1 = time_2_1 + self[_FOLLOWER_OFFSET]
-                if event_1 - _STARTS_HIGH >> 31:
-                    pipeline_2_1[_PIPELINE_CROSSINGS] = pipeline_2_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
-                    edge_2_1 = edge_2_1 - ptr32(self[_FOLLOWER_DETECTOR])[_DETECTOR_BEFORE]
-                is_lost_2_1 = 1 if _STARTS_HIGH - event_1 >> 31 else 0
-                if event_1 - _STARTS_HIGH >> 31 or (not event_1 ^ _STARTS_HIGH and self[_FOLLOWER_IS_COMPARATOR]):
-                    is_lost_2_1 = 1 if not int(EdgeQueue_crossing(ptr32(pipeline_2_1[_PIPELINE_EDGES]), edge_2_1 & _TICKS_MASK, 1 if not event_1 - _RISING >> 31 else 0)) else 0
-                if is_lost_2_1:
-                    if event_1 - _STARTS_HIGH >> 31 or not event_1 ^ _TOO_FAST:
-                        pipeline_2_1[_PIPELINE_OVERRUNS] = pipeline_2_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
-                    self_4_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
-                    time_4_2_1 = time_2_1 & _TICKS_MASK
-                    while not not self_4_2_1[_EDGEQUEUE_HEAD] ^ self_4_2_1[_EDGEQUEUE_TAIL]:
-                        last_4_2_1 = self_4_2_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
-                        entry_4_2_1 = ptr32(self_4_2_1[_EDGEQUEUE_ENTRIES])[last_4_2_1]
-                        if ((entry_4_2_1 >> 1) - time_4_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
-                            break
-                        self_4_2_1[_EDGEQUEUE_TAIL] = last_4_2_1
-                        self_4_2_1[_EDGEQUEUE_LEVEL] = 1 - (entry_4_2_1 & 1)
-                    if self_4_2_1[_EDGEQUEUE_LEVEL]:
-                        EdgeQueue_push(self_4_2_1, time_4_2_1, 0)
-                if int(ptr32(pipeline_2_1[_PIPELINE_CALLBACKS])):
-                    this._pipeline._callbacks.note(event_1)
-                    pipeline_2_1[_PIPELINE_HAS_NEWS] = 1
-            pipeline_1[_PIPELINE_IS_LOCKED] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_IS_LOCKED]
-            ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_PERIOD]
-            pipeline_1[_PIPELINE_SPAN] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_SPAN]
-            pipeline_1[_PIPELINE_CENTRE] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_MIDPOINT]
-            start_1 = index_1 + 1
-            time_1 = time_1 + self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
+	@micropython.viper
+	def feed(this, samples: ptr16, start: int, stop: int, time: int):
+		self = ptr32(int(this._address))
+		start_1 = start
+		time_1 = time
+		pipeline_1 = ptr32(self[_FOLLOWER_PIPELINE])
+		detector_1 = ptr32(self[_FOLLOWER_DETECTOR])
+		if not pipeline_1[_PIPELINE_IS_SEEDED]:
+			detector_1[_DETECTOR_SEEDED] = 0
+			ptr32(detector_1[_DETECTOR_WATCH])[_WATCH_LEFT] = 1
+		while 1:
+			index_1 = int(Watch_scan(ptr32(detector_1[_DETECTOR_WATCH]), samples, start_1, stop))
+			if not index_1 ^ stop:
+				break
+			time_1 = time_1 + (index_1 - start_1) * self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK
+			event_1 = int(Detector_step(detector_1, samples[index_1]))
+			if event_1:
+				time_2_1 = time_1 + self[_FOLLOWER_LATENCY]
+				pipeline_2_1 = ptr32(self[_FOLLOWER_PIPELINE])
+				interval_2_1 = time_2_1 - self[_FOLLOWER_LAST_EVENT] & _TICKS_MASK
+				self[_FOLLOWER_LAST_EVENT] = time_2_1
+				self_1_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
+				offset_1_2_1 = self[_FOLLOWER_OFFSET]
+				wanted_1_2_1 = pipeline_2_1[_PIPELINE_OFFSET]
+				least_1_2_1 = offset_1_2_1 - interval_2_1 + (0 if self_1_2_1[_EDGEQUEUE_PULSE_TICKS] else interval_2_1 >> 3)
+				self[_FOLLOWER_OFFSET] = wanted_1_2_1 if least_1_2_1 - wanted_1_2_1 >> 31 else least_1_2_1
+				edge_2_1 = time_2_1 + self[_FOLLOWER_OFFSET]
+				if event_1 - _STARTS_HIGH >> 31:
+					pipeline_2_1[_PIPELINE_CROSSINGS] = pipeline_2_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
+					edge_2_1 = edge_2_1 - ptr32(self[_FOLLOWER_DETECTOR])[_DETECTOR_BEFORE]
+				is_lost_2_1 = 1 if _STARTS_HIGH - event_1 >> 31 else 0
+				if event_1 - _STARTS_HIGH >> 31 or (not event_1 ^ _STARTS_HIGH and self[_FOLLOWER_IS_COMPARATOR]):
+					is_lost_2_1 = 1 if not int(EdgeQueue_crossing(ptr32(pipeline_2_1[_PIPELINE_EDGES]), edge_2_1 & _TICKS_MASK, 1 if not event_1 - _RISING >> 31 else 0)) else 0
+				if is_lost_2_1:
+					if event_1 - _STARTS_HIGH >> 31 or not event_1 ^ _TOO_FAST:
+						pipeline_2_1[_PIPELINE_OVERRUNS] = pipeline_2_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
+					self_4_2_1 = ptr32(pipeline_2_1[_PIPELINE_EDGES])
+					time_4_2_1 = time_2_1 & _TICKS_MASK
+					while not not self_4_2_1[_EDGEQUEUE_HEAD] ^ self_4_2_1[_EDGEQUEUE_TAIL]:
+						last_4_2_1 = self_4_2_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
+						entry_4_2_1 = ptr32(self_4_2_1[_EDGEQUEUE_ENTRIES])[last_4_2_1]
+						if ((entry_4_2_1 >> 1) - time_4_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
+							break
+						self_4_2_1[_EDGEQUEUE_TAIL] = last_4_2_1
+						self_4_2_1[_EDGEQUEUE_LEVEL] = 1 - (entry_4_2_1 & 1)
+					if self_4_2_1[_EDGEQUEUE_LEVEL]:
+						EdgeQueue_push(self_4_2_1, time_4_2_1, 0)
+				if int(ptr32(pipeline_2_1[_PIPELINE_CALLBACKS])):
+					this._pipeline._callbacks.note(event_1)
+					pipeline_2_1[_PIPELINE_HAS_NEWS] = 1
+			pipeline_1[_PIPELINE_IS_LOCKED] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_IS_LOCKED]
+			ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] = ptr32(ptr32(detector_1[_DETECTOR_PERIOD])[_PERIOD_FREQUENCY])[_FREQUENCY_PERIOD]
+			pipeline_1[_PIPELINE_SPAN] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_SPAN]
+			pipeline_1[_PIPELINE_CENTRE] = ptr32(detector_1[_DETECTOR_LEVELS])[_LEVELS_MIDPOINT]
+			start_1 = index_1 + 1
+			time_1 = time_1 + self[_FOLLOWER_SAMPLE_TICKS] & _TICKS_MASK

@@ -15,7 +15,7 @@ _LOWEST = const(4)
 
 @micropython.viper
 def address_of(buffer) -> uint:
-    return uint(ptr32(buffer))
+	return uint(ptr32(buffer))
 
 
 ARRAY = id(array)
@@ -25,42 +25,42 @@ MEMORYVIEW = id(memoryview)
 
 
 def bind(state_address, block, fits, carefully):
-    addresses = array('I', (state_address, ARRAY, MEMORYVIEW))
+	addresses = array('I', (state_address, ARRAY, MEMORYVIEW))
 
-    @micropython.viper
-    def run(src, dst) -> bool:
-        known = ptr32(addresses)
-        state = ptr32(known[0])
-        array_type = known[1]
-        memoryview_type = known[2]
-        source = int(id(src))
-        target = int(id(dst))
-        if state[_MODE] != _NARROW or source | target < 0 or (source | target) & 3:
-            return False
-        typecode = ptr8(target)[_TYPECODE_BYTE]
-        if ptr32(target)[0] == array_type:
-            typecode |= _WRITABLE
-        elif ptr32(target)[0] != memoryview_type:
-            return False
-        low = 0
-        if typecode == _WRITABLE | _SIGNED_16:
-            low = -32768
-        elif typecode != _WRITABLE | _UNSIGNED_16:
-            return False
-        kind = ptr32(source)[0]
-        if kind != array_type and kind != memoryview_type or ptr8(source)[_TYPECODE_BYTE] | _WRITABLE != typecode or ptr32(source)[_LENGTH_WORD] > ptr32(target)[_LENGTH_WORD]:
-            return False
-        if not fits(uint(state), low):
-            return False
-        target = int(ptr16(dst))
-        state[_SOURCE_OFFSET] = int(ptr16(src)) - target
-        state[_LOWEST] = low
-        block(uint(state), uint(target), 0, ptr32(source)[_LENGTH_WORD])
-        state[_SOURCE_OFFSET] = 0
-        state[_LOWEST] = 0
-        return True
+	@micropython.viper
+	def run(src, dst) -> bool:
+		known = ptr32(addresses)
+		state = ptr32(known[0])
+		array_type = known[1]
+		memoryview_type = known[2]
+		source = int(id(src))
+		target = int(id(dst))
+		if state[_MODE] != _NARROW or source | target < 0 or (source | target) & 3:
+			return False
+		typecode = ptr8(target)[_TYPECODE_BYTE]
+		if ptr32(target)[0] == array_type:
+			typecode |= _WRITABLE
+		elif ptr32(target)[0] != memoryview_type:
+			return False
+		low = 0
+		if typecode == _WRITABLE | _SIGNED_16:
+			low = -32768
+		elif typecode != _WRITABLE | _UNSIGNED_16:
+			return False
+		kind = ptr32(source)[0]
+		if kind != array_type and kind != memoryview_type or ptr8(source)[_TYPECODE_BYTE] | _WRITABLE != typecode or ptr32(source)[_LENGTH_WORD] > ptr32(target)[_LENGTH_WORD]:
+			return False
+		if not fits(uint(state), low):
+			return False
+		target = int(ptr16(dst))
+		state[_SOURCE_OFFSET] = int(ptr16(src)) - target
+		state[_LOWEST] = low
+		block(uint(state), uint(target), 0, ptr32(source)[_LENGTH_WORD])
+		state[_SOURCE_OFFSET] = 0
+		state[_LOWEST] = 0
+		return True
 
-    def process(src, dst=None):
-        if not run(src, src if dst is None else dst):
-            carefully(src, dst)
-    return (run, process)
+	def process(src, dst=None):
+		if not run(src, src if dst is None else dst):
+			carefully(src, dst)
+	return (run, process)

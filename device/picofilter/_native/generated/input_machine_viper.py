@@ -6,16 +6,16 @@ import micropython
 
 
 class Input:
-    def __init__(self, pin):
-        try:
-            self.read = ADC(Pin(pin)).read_u16
-        except ValueError:
-            raise ValueError('adc_pin must be a pin that has an ADC, not %d' % pin)
-        self.clock = ticks_us
-        self.us_between = ticks_diff
+	def __init__(self, pin):
+		try:
+			self.read = ADC(Pin(pin)).read_u16
+		except ValueError:
+			raise ValueError('adc_pin must be a pin that has an ADC, not %d' % pin)
+		self.clock = ticks_us
+		self.us_between = ticks_diff
 
-    def tidy(self):
-        pass
+	def tidy(self):
+		pass
 
-    def close(self):
-        pass
+	def close(self):
+		pass

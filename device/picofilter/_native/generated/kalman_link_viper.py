@@ -19,87 +19,87 @@ _FIRST_T = const(6)
 import micropython
 
 def bind(address, carefully):
-    sixteen = 16
+	sixteen = 16
 
-    @micropython.viper
-    def update(given) -> int:
-        sample = int(given)
-        stage = ptr32(int(address))
-        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
-            return int(carefully(given))
-        width = stage[_STAGE_BYTES]
-        end = int(stage) + stage[_END_BYTES]
-        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ end:
-            t = stage[_T]
-            error = sample - stage[_OUTPUT]
-            left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
-            while left < 0 or left >= stage[_DIVISOR]:
-                counts = left // stage[_DIVISOR]
-                stage[_OUTPUT] = stage[_OUTPUT] + counts
-                left = left - (counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9))
-            stage[_REMAINDER] = left
-            if t:
-                total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
-                total = (total + 256 >> 9) + stage[_DIVISOR_FINE]
-                stage[_DIVISOR] = stage[_DIVISOR] + (total >> 9)
-                stage[_DIVISOR_FINE] = total & 511
-                total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
-                stage[_T] = t - (total >> stage[_DECAY_SHIFT])
-                stage[_T_REMAINDER] = total & (1 << stage[_DECAY_SHIFT]) - 1
-            sample = stage[_OUTPUT]
-            stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	@micropython.viper
+	def update(given) -> int:
+		sample = int(given)
+		stage = ptr32(int(address))
+		if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+			return int(carefully(given))
+		width = stage[_STAGE_BYTES]
+		end = int(stage) + stage[_END_BYTES]
+		stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+		while int(stage) ^ end:
+			t = stage[_T]
+			error = sample - stage[_OUTPUT]
+			left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
+			while left < 0 or left >= stage[_DIVISOR]:
+				counts = left // stage[_DIVISOR]
+				stage[_OUTPUT] = stage[_OUTPUT] + counts
+				left = left - (counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9))
+			stage[_REMAINDER] = left
+			if t:
+				total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
+				total = (total + 256 >> 9) + stage[_DIVISOR_FINE]
+				stage[_DIVISOR] = stage[_DIVISOR] + (total >> 9)
+				stage[_DIVISOR_FINE] = total & 511
+				total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
+				stage[_T] = t - (total >> stage[_DECAY_SHIFT])
+				stage[_T_REMAINDER] = total & (1 << stage[_DECAY_SHIFT]) - 1
+			sample = stage[_OUTPUT]
+			stage = ptr32(int(stage) + width)
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 @micropython.viper
 def seed(state: ptr32, sample: int):
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        t = stage[_FIRST_T]
-        stage[_OUTPUT] = sample
-        stage[_REMAINDER] = 512
-        stage[_DIVISOR] = 1024 + (t >> 9)
-        stage[_DIVISOR_FINE] = t & 511
-        stage[_T] = t
-        stage[_T_REMAINDER] = 1 << stage[_DECAY_SHIFT] - 1
-        sample = sample
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		t = stage[_FIRST_T]
+		stage[_OUTPUT] = sample
+		stage[_REMAINDER] = 512
+		stage[_DIVISOR] = 1024 + (t >> 9)
+		stage[_DIVISOR_FINE] = t & 511
+		stage[_T] = t
+		stage[_T_REMAINDER] = 1 << stage[_DECAY_SHIFT] - 1
+		sample = sample
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
 
 @micropython.viper
 def block(stage: ptr32, words: ptr32, count: int):
-    state = stage
-    end = int(words) + 4 * count
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        word = words
-        while int(word) ^ end:
-            sample = word[0]
-            t = stage[_T]
-            error = sample - stage[_OUTPUT]
-            left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
-            while left < 0 or left >= stage[_DIVISOR]:
-                counts = left // stage[_DIVISOR]
-                stage[_OUTPUT] = stage[_OUTPUT] + counts
-                left = left - (counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9))
-            stage[_REMAINDER] = left
-            if t:
-                total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
-                total = (total + 256 >> 9) + stage[_DIVISOR_FINE]
-                stage[_DIVISOR] = stage[_DIVISOR] + (total >> 9)
-                stage[_DIVISOR_FINE] = total & 511
-                total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
-                stage[_T] = t - (total >> stage[_DECAY_SHIFT])
-                stage[_T_REMAINDER] = total & (1 << stage[_DECAY_SHIFT]) - 1
-            sample = stage[_OUTPUT]
-            word[0] = sample
-            word = ptr32(int(word) + 4)
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
-    while int(words) ^ end:
-        sample = words[0]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        words[0] = sample
-        words = ptr32(int(words) + 4)
+	state = stage
+	end = int(words) + 4 * count
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		word = words
+		while int(word) ^ end:
+			sample = word[0]
+			t = stage[_T]
+			error = sample - stage[_OUTPUT]
+			left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
+			while left < 0 or left >= stage[_DIVISOR]:
+				counts = left // stage[_DIVISOR]
+				stage[_OUTPUT] = stage[_OUTPUT] + counts
+				left = left - (counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9))
+			stage[_REMAINDER] = left
+			if t:
+				total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
+				total = (total + 256 >> 9) + stage[_DIVISOR_FINE]
+				stage[_DIVISOR] = stage[_DIVISOR] + (total >> 9)
+				stage[_DIVISOR_FINE] = total & 511
+				total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
+				stage[_T] = t - (total >> stage[_DECAY_SHIFT])
+				stage[_T_REMAINDER] = total & (1 << stage[_DECAY_SHIFT]) - 1
+			sample = stage[_OUTPUT]
+			word[0] = sample
+			word = ptr32(int(word) + 4)
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	while int(words) ^ end:
+		sample = words[0]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		words[0] = sample
+		words = ptr32(int(words) + 4)

@@ -17,47 +17,47 @@ _FIRST_T = const(6)
 _type, _int = (type, int)
 
 def bind(state, stages, carefully):
-    first = None
-    for stage in reversed(stages):
-        stage.append(first)
-        first = stage
-    state.append(carefully)
+	first = None
+	for stage in reversed(stages):
+		stage.append(first)
+		first = stage
+	state.append(carefully)
 
-    def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
-            return state[_HEAD_SLOTS](sample)
-        stage = first
-        while stage:
-            t = stage[_T]
-            error = sample - stage[_OUTPUT]
-            left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
-            while left < 0 or left >= stage[_DIVISOR]:
-                counts = left // stage[_DIVISOR]
-                stage[_OUTPUT] = stage[_OUTPUT] + counts
-                left = left - (counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9))
-            stage[_REMAINDER] = left
-            if t:
-                total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
-                total = (total + 256 >> 9) + stage[_DIVISOR_FINE]
-                stage[_DIVISOR] = stage[_DIVISOR] + (total >> 9)
-                stage[_DIVISOR_FINE] = total & 511
-                total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
-                stage[_T] = t - (total >> stage[_DECAY_SHIFT])
-                stage[_T_REMAINDER] = total & (1 << stage[_DECAY_SHIFT]) - 1
-            sample = stage[_OUTPUT]
-            stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	def update(sample):
+		if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
+			return state[_HEAD_SLOTS](sample)
+		stage = first
+		while stage:
+			t = stage[_T]
+			error = sample - stage[_OUTPUT]
+			left = stage[_REMAINDER] + error * (1024 + (t >> 9)) + (error * (t & 511) >> 9)
+			while left < 0 or left >= stage[_DIVISOR]:
+				counts = left // stage[_DIVISOR]
+				stage[_OUTPUT] = stage[_OUTPUT] + counts
+				left = left - (counts * stage[_DIVISOR] + (counts * stage[_DIVISOR_FINE] >> 9))
+			stage[_REMAINDER] = left
+			if t:
+				total = t * stage[_GROWTH] + (t * stage[_GROWTH_FINE] >> 10)
+				total = (total + 256 >> 9) + stage[_DIVISOR_FINE]
+				stage[_DIVISOR] = stage[_DIVISOR] + (total >> 9)
+				stage[_DIVISOR_FINE] = total & 511
+				total = t * stage[_DECAY] + (t * stage[_DECAY_FINE] >> 10) + stage[_T_REMAINDER]
+				stage[_T] = t - (total >> stage[_DECAY_SHIFT])
+				stage[_T_REMAINDER] = total & (1 << stage[_DECAY_SHIFT]) - 1
+			sample = stage[_OUTPUT]
+			stage = stage[-1]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 def seed(stages, sample):
-    for stage in stages:
-        t = stage[_FIRST_T]
-        stage[_OUTPUT] = sample
-        stage[_REMAINDER] = 512
-        stage[_DIVISOR] = 1024 + (t >> 9)
-        stage[_DIVISOR_FINE] = t & 511
-        stage[_T] = t
-        stage[_T_REMAINDER] = 1 << stage[_DECAY_SHIFT] - 1
-        sample = sample
+	for stage in stages:
+		t = stage[_FIRST_T]
+		stage[_OUTPUT] = sample
+		stage[_REMAINDER] = 512
+		stage[_DIVISOR] = 1024 + (t >> 9)
+		stage[_DIVISOR_FINE] = t & 511
+		stage[_T] = t
+		stage[_T_REMAINDER] = 1 << stage[_DECAY_SHIFT] - 1
+		sample = sample

@@ -7,36 +7,36 @@ _REMAINDER = const(1)
 _SHIFT = const(2)
 _MASK = const(3)
 def hold(state, stage, carefully):
-    held_output = stage[_OUTPUT]
-    held_remainder = stage[_REMAINDER]
-    held_mantissa = stage[_MANTISSA]
-    held_shift = stage[_SHIFT]
-    held_mask = stage[_MASK]
-    top = None
+	held_output = stage[_OUTPUT]
+	held_remainder = stage[_REMAINDER]
+	held_mantissa = stage[_MANTISSA]
+	held_shift = stage[_SHIFT]
+	held_mask = stage[_MASK]
+	top = None
 
-    def update(sample):
-        nonlocal held_output, held_remainder, held_mantissa, held_shift, held_mask
-        try:
-            if sample >> 16 == top or sample >> 16 == ~top:
-                remainder = held_mantissa * (sample - held_output) + held_remainder
-                held_output = output = (remainder >> held_shift) + held_output
-                held_remainder = remainder & held_mask
-                sample = output
-                return sample
-        except TypeError:
-            pass
-        return carefully(sample)
+	def update(sample):
+		nonlocal held_output, held_remainder, held_mantissa, held_shift, held_mask
+		try:
+			if sample >> 16 == top or sample >> 16 == ~top:
+				remainder = held_mantissa * (sample - held_output) + held_remainder
+				held_output = output = (remainder >> held_shift) + held_output
+				held_remainder = remainder & held_mask
+				sample = output
+				return sample
+		except TypeError:
+			pass
+		return carefully(sample)
 
-    def save():
-        stage[_OUTPUT] = held_output
-        stage[_REMAINDER] = held_remainder
+	def save():
+		stage[_OUTPUT] = held_output
+		stage[_REMAINDER] = held_remainder
 
-    def load():
-        nonlocal held_output, held_remainder, held_mantissa, held_shift, held_mask, top
-        held_output = stage[_OUTPUT]
-        held_remainder = stage[_REMAINDER]
-        held_mantissa = stage[_MANTISSA]
-        held_shift = stage[_SHIFT]
-        held_mask = stage[_MASK]
-        top = 0 if state[_MODE] else None
-    return (update, save, load)
+	def load():
+		nonlocal held_output, held_remainder, held_mantissa, held_shift, held_mask, top
+		held_output = stage[_OUTPUT]
+		held_remainder = stage[_REMAINDER]
+		held_mantissa = stage[_MANTISSA]
+		held_shift = stage[_SHIFT]
+		held_mask = stage[_MASK]
+		top = 0 if state[_MODE] else None
+	return (update, save, load)

@@ -10,45 +10,45 @@ _MASK = const(3)
 _type, _int = (type, int)
 
 def bind(state, stages, carefully):
-    first = None
-    for stage in reversed(stages):
-        stage.append(first)
-        first = stage
-    state.append(carefully)
+	first = None
+	for stage in reversed(stages):
+		stage.append(first)
+		first = stage
+	state.append(carefully)
 
-    def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
-            return state[_HEAD_SLOTS](sample)
-        stage = first
-        while stage:
-            remainder = stage[_MANTISSA] * (sample - stage[_OUTPUT]) + stage[_REMAINDER]
-            stage[_OUTPUT] = output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
-            stage[_REMAINDER] = remainder & stage[_MASK]
-            sample = output
-            stage = stage[-1]
-        return sample
-    return update
+	def update(sample):
+		if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
+			return state[_HEAD_SLOTS](sample)
+		stage = first
+		while stage:
+			remainder = stage[_MANTISSA] * (sample - stage[_OUTPUT]) + stage[_REMAINDER]
+			stage[_OUTPUT] = output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
+			stage[_REMAINDER] = remainder & stage[_MASK]
+			sample = output
+			stage = stage[-1]
+		return sample
+	return update
 
 def seed(stages, sample):
-    for stage in stages:
-        stage[_OUTPUT] = sample
-        stage[_REMAINDER] = stage[_MASK] + 1 >> 1
-        sample = sample
+	for stage in stages:
+		stage[_OUTPUT] = sample
+		stage[_REMAINDER] = stage[_MASK] + 1 >> 1
+		sample = sample
 
 def block(stages, samples, start, stop, source=None):
-    for stage in stages:
-        if source is None:
-            source = samples
-        held_output = stage[_OUTPUT]
-        held_remainder = stage[_REMAINDER]
-        held_mantissa = stage[_MANTISSA]
-        held_shift = stage[_SHIFT]
-        held_mask = stage[_MASK]
-        for index in range(start, stop):
-            remainder = held_mantissa * (source[index] - held_output) + held_remainder
-            held_output = output = (remainder >> held_shift) + held_output
-            held_remainder = remainder & held_mask
-            samples[index] = output
-        stage[_OUTPUT] = held_output
-        stage[_REMAINDER] = held_remainder
-        source = None
+	for stage in stages:
+		if source is None:
+			source = samples
+		held_output = stage[_OUTPUT]
+		held_remainder = stage[_REMAINDER]
+		held_mantissa = stage[_MANTISSA]
+		held_shift = stage[_SHIFT]
+		held_mask = stage[_MASK]
+		for index in range(start, stop):
+			remainder = held_mantissa * (source[index] - held_output) + held_remainder
+			held_output = output = (remainder >> held_shift) + held_output
+			held_remainder = remainder & held_mask
+			samples[index] = output
+		stage[_OUTPUT] = held_output
+		stage[_REMAINDER] = held_remainder
+		source = None

@@ -12,34 +12,34 @@ _MASK = const(3)
 import micropython
 
 def bind(address, carefully):
-    sixteen = 16
+	sixteen = 16
 
-    @micropython.viper
-    def update(given) -> int:
-        sample = int(given)
-        stage = ptr32(int(address))
-        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
-            return int(carefully(given))
-        width = stage[_STAGE_BYTES]
-        end = int(stage) + stage[_END_BYTES]
-        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ end:
-            remainder = stage[_MANTISSA] * (sample - stage[_OUTPUT]) + stage[_REMAINDER]
-            output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
-            stage[_OUTPUT] = output
-            stage[_REMAINDER] = remainder & stage[_MASK]
-            sample = output
-            stage = ptr32(int(stage) + width)
-        return sample
-    return update
+	@micropython.viper
+	def update(given) -> int:
+		sample = int(given)
+		stage = ptr32(int(address))
+		if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+			return int(carefully(given))
+		width = stage[_STAGE_BYTES]
+		end = int(stage) + stage[_END_BYTES]
+		stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+		while int(stage) ^ end:
+			remainder = stage[_MANTISSA] * (sample - stage[_OUTPUT]) + stage[_REMAINDER]
+			output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
+			stage[_OUTPUT] = output
+			stage[_REMAINDER] = remainder & stage[_MASK]
+			sample = output
+			stage = ptr32(int(stage) + width)
+		return sample
+	return update
 
 @micropython.viper
 def fits(state: ptr32, low: int) -> bool:
-    high = low + 65535
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        result = 1 if low <= stage[_OUTPUT] and stage[_OUTPUT] <= high else 0
-        if not result:
-            return False
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
-    return True
+	high = low + 65535
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		result = 1 if low <= stage[_OUTPUT] and stage[_OUTPUT] <= high else 0
+		if not result:
+			return False
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	return True

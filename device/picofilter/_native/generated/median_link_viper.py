@@ -10,81 +10,81 @@ _OLDEST = const(1)
 import micropython
 
 def bind(address, carefully):
-    sixteen = 16
+	sixteen = 16
 
-    @micropython.viper
-    def update(given) -> int:
-        sample = int(given)
-        stage = ptr32(int(address))
-        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
-            return int(carefully(given))
-        width = stage[_STAGE_BYTES]
-        end = int(stage) + stage[_END_BYTES]
-        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ end:
-            at = _SORTED
-            last = _SORTED + stage[_SIZE] - 1
-            oldest = stage[_OLDEST]
-            leaving = stage[oldest]
-            stage[oldest] = sample
-            stage[_OLDEST] = last + 1 if oldest == last + stage[_SIZE] else oldest + 1
-            while stage[at] != leaving:
-                at = at + 1
-            while at > _SORTED and stage[at - 1] > sample:
-                stage[at] = stage[at - 1]
-                at = at - 1
-            while at < last and stage[at + 1] < sample:
-                stage[at] = stage[at + 1]
-                at = at + 1
-            stage[at] = sample
-            sample = stage[_SORTED + last >> 1]
-            stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	@micropython.viper
+	def update(given) -> int:
+		sample = int(given)
+		stage = ptr32(int(address))
+		if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+			return int(carefully(given))
+		width = stage[_STAGE_BYTES]
+		end = int(stage) + stage[_END_BYTES]
+		stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+		while int(stage) ^ end:
+			at = _SORTED
+			last = _SORTED + stage[_SIZE] - 1
+			oldest = stage[_OLDEST]
+			leaving = stage[oldest]
+			stage[oldest] = sample
+			stage[_OLDEST] = last + 1 if oldest == last + stage[_SIZE] else oldest + 1
+			while stage[at] != leaving:
+				at = at + 1
+			while at > _SORTED and stage[at - 1] > sample:
+				stage[at] = stage[at - 1]
+				at = at - 1
+			while at < last and stage[at + 1] < sample:
+				stage[at] = stage[at + 1]
+				at = at + 1
+			stage[at] = sample
+			sample = stage[_SORTED + last >> 1]
+			stage = ptr32(int(stage) + width)
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 @micropython.viper
 def seed(state: ptr32, sample: int):
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        stage[_OLDEST] = _SORTED + stage[_SIZE]
-        for at in range(_SORTED, _SORTED + 2 * stage[_SIZE]):
-            stage[at] = sample
-        sample = sample
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		stage[_OLDEST] = _SORTED + stage[_SIZE]
+		for at in range(_SORTED, _SORTED + 2 * stage[_SIZE]):
+			stage[at] = sample
+		sample = sample
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
 
 @micropython.viper
 def block(stage: ptr32, words: ptr32, count: int):
-    state = stage
-    end = int(words) + 4 * count
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        word = words
-        while int(word) ^ end:
-            sample = word[0]
-            at = _SORTED
-            last = _SORTED + stage[_SIZE] - 1
-            oldest = stage[_OLDEST]
-            leaving = stage[oldest]
-            stage[oldest] = sample
-            stage[_OLDEST] = last + 1 if oldest == last + stage[_SIZE] else oldest + 1
-            while stage[at] != leaving:
-                at = at + 1
-            while at > _SORTED and stage[at - 1] > sample:
-                stage[at] = stage[at - 1]
-                at = at - 1
-            while at < last and stage[at + 1] < sample:
-                stage[at] = stage[at + 1]
-                at = at + 1
-            stage[at] = sample
-            sample = stage[_SORTED + last >> 1]
-            word[0] = sample
-            word = ptr32(int(word) + 4)
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
-    while int(words) ^ end:
-        sample = words[0]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        words[0] = sample
-        words = ptr32(int(words) + 4)
+	state = stage
+	end = int(words) + 4 * count
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		word = words
+		while int(word) ^ end:
+			sample = word[0]
+			at = _SORTED
+			last = _SORTED + stage[_SIZE] - 1
+			oldest = stage[_OLDEST]
+			leaving = stage[oldest]
+			stage[oldest] = sample
+			stage[_OLDEST] = last + 1 if oldest == last + stage[_SIZE] else oldest + 1
+			while stage[at] != leaving:
+				at = at + 1
+			while at > _SORTED and stage[at - 1] > sample:
+				stage[at] = stage[at - 1]
+				at = at - 1
+			while at < last and stage[at + 1] < sample:
+				stage[at] = stage[at + 1]
+				at = at + 1
+			stage[at] = sample
+			sample = stage[_SORTED + last >> 1]
+			word[0] = sample
+			word = ptr32(int(word) + 4)
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	while int(words) ^ end:
+		sample = words[0]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		words[0] = sample
+		words = ptr32(int(words) + 4)

@@ -8,42 +8,42 @@ _OLDEST = const(1)
 _type, _int = (type, int)
 
 def bind(state, stages, carefully):
-    first = None
-    for stage in reversed(stages):
-        stage.append(first)
-        first = stage
-    state.append(carefully)
+	first = None
+	for stage in reversed(stages):
+		stage.append(first)
+		first = stage
+	state.append(carefully)
 
-    def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
-            return state[_HEAD_SLOTS](sample)
-        stage = first
-        while stage:
-            at = _SORTED
-            last = _SORTED + stage[_SIZE] - 1
-            oldest = stage[_OLDEST]
-            leaving = stage[oldest]
-            stage[oldest] = sample
-            stage[_OLDEST] = last + 1 if oldest == last + stage[_SIZE] else oldest + 1
-            while stage[at] != leaving:
-                at = at + 1
-            while at > _SORTED and stage[at - 1] > sample:
-                stage[at] = stage[at - 1]
-                at = at - 1
-            while at < last and stage[at + 1] < sample:
-                stage[at] = stage[at + 1]
-                at = at + 1
-            stage[at] = sample
-            sample = stage[_SORTED + last >> 1]
-            stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	def update(sample):
+		if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
+			return state[_HEAD_SLOTS](sample)
+		stage = first
+		while stage:
+			at = _SORTED
+			last = _SORTED + stage[_SIZE] - 1
+			oldest = stage[_OLDEST]
+			leaving = stage[oldest]
+			stage[oldest] = sample
+			stage[_OLDEST] = last + 1 if oldest == last + stage[_SIZE] else oldest + 1
+			while stage[at] != leaving:
+				at = at + 1
+			while at > _SORTED and stage[at - 1] > sample:
+				stage[at] = stage[at - 1]
+				at = at - 1
+			while at < last and stage[at + 1] < sample:
+				stage[at] = stage[at + 1]
+				at = at + 1
+			stage[at] = sample
+			sample = stage[_SORTED + last >> 1]
+			stage = stage[-1]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 def seed(stages, sample):
-    for stage in stages:
-        stage[_OLDEST] = _SORTED + stage[_SIZE]
-        for at in range(_SORTED, _SORTED + 2 * stage[_SIZE]):
-            stage[at] = sample
-        sample = sample
+	for stage in stages:
+		stage[_OLDEST] = _SORTED + stage[_SIZE]
+		for at in range(_SORTED, _SORTED + 2 * stage[_SIZE]):
+			stage[at] = sample
+		sample = sample

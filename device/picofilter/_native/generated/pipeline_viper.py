@@ -58,290 +58,290 @@ _HISTORY_MISSED = const(4)
 
 @micropython.asm_thumb
 def Meter_take(r0, r1, r2, r3):
-    sub(r3, r3, r2)
-    lsl(r2, r2, 1)
-    add(r1, r1, r2)
-    mov(r2, r3)
-    ldr(r3, [r0, 40])
-    cmp(r2, r3)
-    ble(L0)
-    mov(r2, r3)
-    label(L0)
-    sub(r3, r3, r2)
-    str(r3, [r0, 40])
-    lsl(r2, r2, 1)
-    add(r2, r2, r1)
-    ldr(r3, [r0, 44])
-    lsl(r3, r3, 1)
-    add(r1, r1, r3)
-    ldr(r4, [r0, 4])
-    ldr(r5, [r0, 16])
-    ldr(r6, [r0, 24])
-    ldr(r7, [r0, 36])
-    lsl(r7, r7, 1)
-    b(L4)
-    label(L2)
-    ldr(r3, [r0, 12])
-    add(r5, r5, r3)
-    ldr(r3, [r0, 8])
-    add(r3, 1)
-    str(r3, [r0, 8])
-    b(L3)
-    label(L1)
-    ldrh(r3, [r1, 0])
-    lsr(r3, r3, 4)
-    sub(r3, r3, r6)
-    add(r4, r4, r3)
-    mul(r3, r3)
-    sub(r5, r5, r3)
-    bmi(L2)
-    label(L3)
-    add(r1, r1, r7)
-    label(L4)
-    cmp(r1, r2)
-    bcc(L1)
-    str(r4, [r0, 4])
-    str(r5, [r0, 16])
-    sub(r3, r1, r2)
-    lsr(r3, r3, 1)
-    str(r3, [r0, 44])
-    mov(r0, 0)
+	sub(r3, r3, r2)
+	lsl(r2, r2, 1)
+	add(r1, r1, r2)
+	mov(r2, r3)
+	ldr(r3, [r0, 40])
+	cmp(r2, r3)
+	ble(L0)
+	mov(r2, r3)
+	label(L0)
+	sub(r3, r3, r2)
+	str(r3, [r0, 40])
+	lsl(r2, r2, 1)
+	add(r2, r2, r1)
+	ldr(r3, [r0, 44])
+	lsl(r3, r3, 1)
+	add(r1, r1, r3)
+	ldr(r4, [r0, 4])
+	ldr(r5, [r0, 16])
+	ldr(r6, [r0, 24])
+	ldr(r7, [r0, 36])
+	lsl(r7, r7, 1)
+	b(L4)
+	label(L2)
+	ldr(r3, [r0, 12])
+	add(r5, r5, r3)
+	ldr(r3, [r0, 8])
+	add(r3, 1)
+	str(r3, [r0, 8])
+	b(L3)
+	label(L1)
+	ldrh(r3, [r1, 0])
+	lsr(r3, r3, 4)
+	sub(r3, r3, r6)
+	add(r4, r4, r3)
+	mul(r3, r3)
+	sub(r5, r5, r3)
+	bmi(L2)
+	label(L3)
+	add(r1, r1, r7)
+	label(L4)
+	cmp(r1, r2)
+	bcc(L1)
+	str(r4, [r0, 4])
+	str(r5, [r0, 16])
+	sub(r3, r1, r2)
+	lsr(r3, r3, 1)
+	str(r3, [r0, 44])
+	mov(r0, 0)
 
 
 @micropython.viper
 def Pipeline_suspend(self: ptr32):
-    self[_PIPELINE_IS_SEEDED] = 0
-    self[_PIPELINE_IS_LOCKED] = 0
-    self_1 = ptr32(self[_PIPELINE_EDGES])
-    self_1[_EDGEQUEUE_FORGOTTEN] = self_1[_EDGEQUEUE_FORGOTTEN] + (self_1[_EDGEQUEUE_TAIL] - self_1[_EDGEQUEUE_HEAD] & _INDEX_MASK)
-    self_1[_EDGEQUEUE_HEAD] = self_1[_EDGEQUEUE_TAIL]
-    self_1[_EDGEQUEUE_LEVEL] = 0
-    self_2 = ptr32(self[_PIPELINE_METER])
-    self_2[_METER_COUNT] = 0
-    self_2[_METER_LEFT] = 0
-    self_2[_METER_PERIOD] = 0
+	self[_PIPELINE_IS_SEEDED] = 0
+	self[_PIPELINE_IS_LOCKED] = 0
+	self_1 = ptr32(self[_PIPELINE_EDGES])
+	self_1[_EDGEQUEUE_FORGOTTEN] = self_1[_EDGEQUEUE_FORGOTTEN] + (self_1[_EDGEQUEUE_TAIL] - self_1[_EDGEQUEUE_HEAD] & _INDEX_MASK)
+	self_1[_EDGEQUEUE_HEAD] = self_1[_EDGEQUEUE_TAIL]
+	self_1[_EDGEQUEUE_LEVEL] = 0
+	self_2 = ptr32(self[_PIPELINE_METER])
+	self_2[_METER_COUNT] = 0
+	self_2[_METER_LEFT] = 0
+	self_2[_METER_PERIOD] = 0
 
 
 @micropython.asm_thumb
 def History_pick(r0, r1, r2, r3):
-    ldr(r4, [r0, 4])
-    ldr(r5, [r0, 8])
-    ldr(r6, [r0, 0])
-    lsl(r2, r2, 1)
-    lsl(r5, r5, 1)
-    lsl(r6, r6, 1)
-    b(L1)
-    label(L0)
-    and_(r2, r5)
-    data(2, 0x5aa7)  # ldrh(r7, [r4, r2])
-    strh(r7, [r1, 0])
-    add(r1, 2)
-    add(r2, r2, r6)
-    label(L1)
-    sub(r3, 1)
-    bge(L0)
-    mov(r0, 0)
+	ldr(r4, [r0, 4])
+	ldr(r5, [r0, 8])
+	ldr(r6, [r0, 0])
+	lsl(r2, r2, 1)
+	lsl(r5, r5, 1)
+	lsl(r6, r6, 1)
+	b(L1)
+	label(L0)
+	and_(r2, r5)
+	data(2, 0x5aa7)  # ldrh(r7, [r4, r2])
+	strh(r7, [r1, 0])
+	add(r1, 2)
+	add(r2, r2, r6)
+	label(L1)
+	sub(r3, 1)
+	bge(L0)
+	mov(r0, 0)
 
 
 def stages(mantissa, shift, order):
-    return [[0, 0, shift, (1 << shift) - 1, mantissa] for _ in range(order)]
+	return [[0, 0, shift, (1 << shift) - 1, mantissa] for _ in range(order)]
 
 
 class EdgeQueue:
-    def __init__(self, pulse_ticks):
-        self._slots = array('i', bytearray(32))
-        self._address = addressof(self._slots)
-        self._entries = array('i', range(_INDEX_MASK + 1))
-        self._slots[_EDGEQUEUE_ENTRIES] = addressof(self._entries)
-        self._slots[_EDGEQUEUE_PULSE_TICKS] = pulse_ticks
-        self._slots[_EDGEQUEUE_LAST] = _TICKS_MASK
+	def __init__(self, pulse_ticks):
+		self._slots = array('i', bytearray(32))
+		self._address = addressof(self._slots)
+		self._entries = array('i', range(_INDEX_MASK + 1))
+		self._slots[_EDGEQUEUE_ENTRIES] = addressof(self._entries)
+		self._slots[_EDGEQUEUE_PULSE_TICKS] = pulse_ticks
+		self._slots[_EDGEQUEUE_LAST] = _TICKS_MASK
 
 
 class Meter:
-    def __init__(self, sample_ticks):
-        self._slots = array('i', bytearray(48))
-        self._address = addressof(self._slots)
-        self._slots[_METER_STRIDE] = max(1, _TICKS_APART // sample_ticks)
-        self._slots[_METER_TICKS] = self._slots[_METER_STRIDE] * sample_ticks
+	def __init__(self, sample_ticks):
+		self._slots = array('i', bytearray(48))
+		self._address = addressof(self._slots)
+		self._slots[_METER_STRIDE] = max(1, _TICKS_APART // sample_ticks)
+		self._slots[_METER_TICKS] = self._slots[_METER_STRIDE] * sample_ticks
 
-    @micropython.viper
-    def turn(this):
-        self = ptr32(int(this._address))
-        count_1 = self[_METER_COUNT]
-        if count_1:
-            mean_1 = (self[_METER_TOTAL] // count_1 << 3) + (self[_METER_TOTAL] % count_1 << 3) // count_1
-            whole_1 = self[_METER_PORTIONS] * (self[_METER_PORTION] // count_1) << 6
-            self[_METER_VARIANCE] = whole_1 - ((self[_METER_ROOM] // count_1 << 6) + (self[_METER_ROOM] % count_1 << 6) // count_1) - mean_1 * mean_1
-            self[_METER_CENTRE] = self[_METER_CENTRE] + (mean_1 + 4 >> 3)
-        period_1 = self[_METER_PERIOD] if self[_METER_PERIOD] else _WITHOUT_PERIOD_TICKS
-        count_1 = (period_1 + (self[_METER_TICKS] >> 1)) // self[_METER_TICKS]
-        count_1 = 1 if (count_1 if count_1 - _MAX_COUNT >> 31 else _MAX_COUNT) - 1 >> 31 else count_1 if count_1 - _MAX_COUNT >> 31 else _MAX_COUNT
-        self[_METER_COUNT] = count_1
-        self[_METER_LEFT] = count_1 * self[_METER_STRIDE]
-        self[_METER_PORTION] = (1 << 25) // count_1 * count_1
-        self[_METER_TOTAL] = 0
-        self[_METER_ROOM] = 0
-        self[_METER_PORTIONS] = 0
+	@micropython.viper
+	def turn(this):
+		self = ptr32(int(this._address))
+		count_1 = self[_METER_COUNT]
+		if count_1:
+			mean_1 = (self[_METER_TOTAL] // count_1 << 3) + (self[_METER_TOTAL] % count_1 << 3) // count_1
+			whole_1 = self[_METER_PORTIONS] * (self[_METER_PORTION] // count_1) << 6
+			self[_METER_VARIANCE] = whole_1 - ((self[_METER_ROOM] // count_1 << 6) + (self[_METER_ROOM] % count_1 << 6) // count_1) - mean_1 * mean_1
+			self[_METER_CENTRE] = self[_METER_CENTRE] + (mean_1 + 4 >> 3)
+		period_1 = self[_METER_PERIOD] if self[_METER_PERIOD] else _WITHOUT_PERIOD_TICKS
+		count_1 = (period_1 + (self[_METER_TICKS] >> 1)) // self[_METER_TICKS]
+		count_1 = 1 if (count_1 if count_1 - _MAX_COUNT >> 31 else _MAX_COUNT) - 1 >> 31 else count_1 if count_1 - _MAX_COUNT >> 31 else _MAX_COUNT
+		self[_METER_COUNT] = count_1
+		self[_METER_LEFT] = count_1 * self[_METER_STRIDE]
+		self[_METER_PORTION] = (1 << 25) // count_1 * count_1
+		self[_METER_TOTAL] = 0
+		self[_METER_ROOM] = 0
+		self[_METER_PORTIONS] = 0
 
 
 def millihz(clock_hz, period_ticks):
-    if not period_ticks:
-        return 0
-    while period_ticks > 1 << 20:
-        period_ticks >>= 1
-        clock_hz >>= 1
-    fraction = (clock_hz % period_ticks * 1000 + (period_ticks >> 1)) // period_ticks
-    return clock_hz // period_ticks * 1000 + fraction
+	if not period_ticks:
+		return 0
+	while period_ticks > 1 << 20:
+		period_ticks >>= 1
+		clock_hz >>= 1
+	fraction = (clock_hz % period_ticks * 1000 + (period_ticks >> 1)) // period_ticks
+	return clock_hz // period_ticks * 1000 + fraction
 
 
 def root(square, guess):
-    while guess and square // guess < guess:
-        guess = guess + square // guess >> 1
-    return guess
+	while guess and square // guess < guess:
+		guess = guess + square // guess >> 1
+	return guess
 
 
 class Pipeline:
-    def __init__(self, settings, callbacks=None):
-        self._slots = array('i', bytearray(52))
-        self._address = addressof(self._slots)
-        if settings.coefficient:
-            mantissa, shift = settings.coefficient
-            self.kernel = Kernel('lowpass', stages(mantissa, shift, settings.order))
-        else:
-            from ..._filters.live import LiveKernel
-            self.kernel = LiveKernel(settings.filter)
-        self._seed = self.kernel.seed
-        self._filter = self.kernel.block
-        self._filter_state = self.kernel.handle
-        self.edges = EdgeQueue(settings.pulse_us * _TICKS_PER_US)
-        self._slots[_PIPELINE_EDGES] = self.edges._address
-        self.meter = Meter(settings.sample_ticks)
-        self._slots[_PIPELINE_METER] = self.meter._address
-        self._callbacks = callbacks
-        self._slots[_PIPELINE_CALLBACKS] = self._callbacks._address if self._callbacks else 0
-        self._slots[_PIPELINE_CENTRE] = settings.midpoint or 0
-        self._slots[_PIPELINE_OFFSET] = settings.offset_us * _TICKS_PER_US
-        self.follower = None
-        self._slots[_PIPELINE_FOLLOWER] = self.follower._address if self.follower else 0
-        self.predictor = None
-        self._slots[_PIPELINE_PREDICTOR] = self.predictor._address if self.predictor else 0
-        if settings.mode == 'predict':
-            from .predictor_viper import Predictor
-            self.predictor = Predictor(settings, self)
-            self._slots[_PIPELINE_PREDICTOR] = self.predictor._address
-        else:
-            from .follower_viper import Follower
-            self.follower = Follower(settings, self)
-            self._slots[_PIPELINE_FOLLOWER] = self.follower._address
+	def __init__(self, settings, callbacks=None):
+		self._slots = array('i', bytearray(52))
+		self._address = addressof(self._slots)
+		if settings.coefficient:
+			mantissa, shift = settings.coefficient
+			self.kernel = Kernel('lowpass', stages(mantissa, shift, settings.order))
+		else:
+			from ..._filters.live import LiveKernel
+			self.kernel = LiveKernel(settings.filter)
+		self._seed = self.kernel.seed
+		self._filter = self.kernel.block
+		self._filter_state = self.kernel.handle
+		self.edges = EdgeQueue(settings.pulse_us * _TICKS_PER_US)
+		self._slots[_PIPELINE_EDGES] = self.edges._address
+		self.meter = Meter(settings.sample_ticks)
+		self._slots[_PIPELINE_METER] = self.meter._address
+		self._callbacks = callbacks
+		self._slots[_PIPELINE_CALLBACKS] = self._callbacks._address if self._callbacks else 0
+		self._slots[_PIPELINE_CENTRE] = settings.midpoint or 0
+		self._slots[_PIPELINE_OFFSET] = settings.offset_us * _TICKS_PER_US
+		self.follower = None
+		self._slots[_PIPELINE_FOLLOWER] = self.follower._address if self.follower else 0
+		self.predictor = None
+		self._slots[_PIPELINE_PREDICTOR] = self.predictor._address if self.predictor else 0
+		if settings.mode == 'predict':
+			from .predictor_viper import Predictor
+			self.predictor = Predictor(settings, self)
+			self._slots[_PIPELINE_PREDICTOR] = self.predictor._address
+		else:
+			from .follower_viper import Follower
+			self.follower = Follower(settings, self)
+			self._slots[_PIPELINE_FOLLOWER] = self.follower._address
 
-    @micropython.viper
-    def feed(this, samples: ptr16, start: int, stop: int, time: int):
-        self = ptr32(int(this._address))
-        if not self[_PIPELINE_IS_SEEDED]:
-            this._seed(this._filter_state, samples[start + 0])
-            ptr32(self[_PIPELINE_METER])[_METER_VARIANCE] = 0
-            ptr32(self[_PIPELINE_METER])[_METER_CENTRE] = samples[start + 0] >> 4
-        if not ptr32(self[_PIPELINE_METER])[_METER_LEFT]:
-            this.meter.turn()
-        if int(ptr32(self[_PIPELINE_PREDICTOR])):
-            this.predictor.feed(samples, start, stop, time)
-        Meter_take(ptr32(self[_PIPELINE_METER]), samples, start, stop)
-        this._filter(this._filter_state, samples, start, stop)
-        if int(ptr32(self[_PIPELINE_FOLLOWER])):
-            this.follower.feed(samples, start, stop, time)
-        self[_PIPELINE_IS_SEEDED] = 1
+	@micropython.viper
+	def feed(this, samples: ptr16, start: int, stop: int, time: int):
+		self = ptr32(int(this._address))
+		if not self[_PIPELINE_IS_SEEDED]:
+			this._seed(this._filter_state, samples[start + 0])
+			ptr32(self[_PIPELINE_METER])[_METER_VARIANCE] = 0
+			ptr32(self[_PIPELINE_METER])[_METER_CENTRE] = samples[start + 0] >> 4
+		if not ptr32(self[_PIPELINE_METER])[_METER_LEFT]:
+			this.meter.turn()
+		if int(ptr32(self[_PIPELINE_PREDICTOR])):
+			this.predictor.feed(samples, start, stop, time)
+		Meter_take(ptr32(self[_PIPELINE_METER]), samples, start, stop)
+		this._filter(this._filter_state, samples, start, stop)
+		if int(ptr32(self[_PIPELINE_FOLLOWER])):
+			this.follower.feed(samples, start, stop, time)
+		self[_PIPELINE_IS_SEEDED] = 1
 
-    def suspend(self):
-        return Pipeline_suspend(self._address)
+	def suspend(self):
+		return Pipeline_suspend(self._address)
 
-    @micropython.viper
-    def break_off(this):
-        self = ptr32(int(this._address))
-        Pipeline_suspend(self)
-        self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
-        if int(ptr32(self[_PIPELINE_CALLBACKS])):
-            this._callbacks.note(_TIMED_OUT)
-            self[_PIPELINE_HAS_NEWS] = 1
+	@micropython.viper
+	def break_off(this):
+		self = ptr32(int(this._address))
+		Pipeline_suspend(self)
+		self[_PIPELINE_OVERRUNS] = self[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
+		if int(ptr32(self[_PIPELINE_CALLBACKS])):
+			this._callbacks.note(_TIMED_OUT)
+			self[_PIPELINE_HAS_NEWS] = 1
 
-    @micropython.viper
-    def dispatch(this):
-        self = ptr32(int(this._address))
-        self[_PIPELINE_HAS_NEWS] = 0
-        if int(ptr32(self[_PIPELINE_CALLBACKS])):
-            this._callbacks.dispatch()
+	@micropython.viper
+	def dispatch(this):
+		self = ptr32(int(this._address))
+		self[_PIPELINE_HAS_NEWS] = 0
+		if int(ptr32(self[_PIPELINE_CALLBACKS])):
+			this._callbacks.dispatch()
 
-    def set_offset(self, ticks):
-        self._slots[_PIPELINE_OFFSET] = ticks
+	def set_offset(self, ticks):
+		self._slots[_PIPELINE_OFFSET] = ticks
 
-    def overrun_count(self):
-        return self._slots[_PIPELINE_OVERRUNS]
+	def overrun_count(self):
+		return self._slots[_PIPELINE_OVERRUNS]
 
-    def crossing_count(self):
-        return self._slots[_PIPELINE_CROSSINGS]
+	def crossing_count(self):
+		return self._slots[_PIPELINE_CROSSINGS]
 
-    def midpoint(self):
-        return self._slots[_PIPELINE_CENTRE]
+	def midpoint(self):
+		return self._slots[_PIPELINE_CENTRE]
 
-    def locked(self):
-        return bool(self._slots[_PIPELINE_IS_LOCKED])
+	def locked(self):
+		return bool(self._slots[_PIPELINE_IS_LOCKED])
 
-    def frequency_millihz(self):
-        return millihz(_CLOCK_HZ, self.meter._slots[_METER_PERIOD])
+	def frequency_millihz(self):
+		return millihz(_CLOCK_HZ, self.meter._slots[_METER_PERIOD])
 
-    def amplitude(self):
-        return self._slots[_PIPELINE_SPAN] >> 1
+	def amplitude(self):
+		return self._slots[_PIPELINE_SPAN] >> 1
 
-    def rms(self):
-        return root(max(self.meter._slots[_METER_VARIANCE], 0) << 2, 32768)
+	def rms(self):
+		return root(max(self.meter._slots[_METER_VARIANCE], 0) << 2, 32768)
 
 
 class History:
-    def __init__(self, rate_hz):
-        self._slots = array('i', bytearray(28))
-        self._address = addressof(self._slots)
-        size = 64
-        while size < min(rate_hz * _LENGTH_MS // 1000, _MAX_SIZE):
-            size *= 2
-        self.samples = array('H', range(size))
-        self._slots[_HISTORY_SAMPLES] = addressof(self.samples)
-        self.samples[-1] = 0
-        self._slots[_HISTORY_MASK] = size - 1
-        self.written = array('i', [0])
-        self._slots[_HISTORY_WRITTEN] = addressof(self.written)
-        self._slots[_HISTORY_CLIP_HOLD] = rate_hz * _CLIP_HOLD_MS // 1000
-        self.dropped = 0
-        self._next = self._slots[_HISTORY_STRIDE] = 0
+	def __init__(self, rate_hz):
+		self._slots = array('i', bytearray(28))
+		self._address = addressof(self._slots)
+		size = 64
+		while size < min(rate_hz * _LENGTH_MS // 1000, _MAX_SIZE):
+			size *= 2
+		self.samples = array('H', range(size))
+		self._slots[_HISTORY_SAMPLES] = addressof(self.samples)
+		self.samples[-1] = 0
+		self._slots[_HISTORY_MASK] = size - 1
+		self.written = array('i', [0])
+		self._slots[_HISTORY_WRITTEN] = addressof(self.written)
+		self._slots[_HISTORY_CLIP_HOLD] = rate_hz * _CLIP_HOLD_MS // 1000
+		self.dropped = 0
+		self._next = self._slots[_HISTORY_STRIDE] = 0
 
-    def place(self):
-        return self.written[0] & self._slots[_HISTORY_MASK]
+	def place(self):
+		return self.written[0] & self._slots[_HISTORY_MASK]
 
-    def is_clipping(self):
-        return self._slots[_HISTORY_CLIPPING] > 0
+	def is_clipping(self):
+		return self._slots[_HISTORY_CLIPPING] > 0
 
-    def missed(self):
-        return self._slots[_HISTORY_MISSED]
+	def missed(self):
+		return self._slots[_HISTORY_MISSED]
 
-    def latest(self):
-        return self.samples[self.written[0] - 1 & self._slots[_HISTORY_MASK]]
+	def latest(self):
+		return self.samples[self.written[0] - 1 & self._slots[_HISTORY_MASK]]
 
-    def read(self, buffer, stride):
-        size = self._slots[_HISTORY_MASK] + 1
-        while True:
-            waiting = (self.written[0] - self._next + stride & _TICKS_MASK) - stride
-            if waiting > size:
-                lost = (waiting - (size >> 1) + stride - 1) // stride * stride
-                self.dropped = self.dropped + lost & _TICKS_MASK
-                self._next = self._next + lost & _TICKS_MASK
-                waiting -= lost
-            count = min(len(buffer), (waiting + stride - 1) // stride)
-            if self.copy(buffer, self._next, count, stride):
-                self._next = self._next + count * stride & _TICKS_MASK
-                return count
+	def read(self, buffer, stride):
+		size = self._slots[_HISTORY_MASK] + 1
+		while True:
+			waiting = (self.written[0] - self._next + stride & _TICKS_MASK) - stride
+			if waiting > size:
+				lost = (waiting - (size >> 1) + stride - 1) // stride * stride
+				self.dropped = self.dropped + lost & _TICKS_MASK
+				self._next = self._next + lost & _TICKS_MASK
+				waiting -= lost
+			count = min(len(buffer), (waiting + stride - 1) // stride)
+			if self.copy(buffer, self._next, count, stride):
+				self._next = self._next + count * stride & _TICKS_MASK
+				return count
 
-    @micropython.viper
-    def copy(this, buffer: ptr16, first: int, count: int, stride: int) -> int:
-        self = ptr32(int(this._address))
-        self[_HISTORY_STRIDE] = stride
-        History_pick(self, buffer, first, count)
-        result = 1 if not self[_HISTORY_MASK] + 1 - ((ptr32(self[_HISTORY_WRITTEN])[0] - first + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0
-        return result
+	@micropython.viper
+	def copy(this, buffer: ptr16, first: int, count: int, stride: int) -> int:
+		self = ptr32(int(this._address))
+		self[_HISTORY_STRIDE] = stride
+		History_pick(self, buffer, first, count)
+		result = 1 if not self[_HISTORY_MASK] + 1 - ((ptr32(self[_HISTORY_WRITTEN])[0] - first + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0
+		return result

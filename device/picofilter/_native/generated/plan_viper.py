@@ -12,25 +12,25 @@ _PREDICT_BLOCK_US = const(2400)
 
 
 def plan_prediction(settings, nominal_hz):
-    if nominal_hz is None:
-        nominal_hz = _DEFAULT_NOMINAL_HZ
-    decihertz = round(number('nominal_hz', nominal_hz, _MIN_NOMINAL_HZ, _MAX_NOMINAL_HZ) * 10)
-    half_period = 5 * _CLOCK_HZ // decihertz
-    half_period_us = half_period // _TICKS_PER_US
-    min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
-    if settings.sensor in ('rectified', 'pulses'):
-        min_rate_hz *= 2
-        if not settings.pulse_us:
-            raise ValueError('sensor=%r cannot tell a rising crossing from a falling one, so it cannot give a square wave; set pulse_us' % settings.sensor)
-    elif settings.sensor != 'ac':
-        raise ValueError("sensor must be 'ac', 'rectified' or 'pulses', not %r" % (settings.sensor,))
-    if settings.whole_rate_hz < min_rate_hz:
-        raise ValueError('predicting at %s Hz needs a rate_hz of %d or more' % (nominal_hz, min_rate_hz))
-    min_timeout_ms = (half_period_us * 32 + 9999) // 10000
-    if settings.timeout_ms is not None and settings.timeout_ms < min_timeout_ms:
-        raise ValueError('timeout_ms must be at least %d in predict mode' % min_timeout_ms)
-    longest_us = half_period * 5 // 4 // _TICKS_PER_US
-    settings.longest_offset_us = longest_us
-    if settings.pulse_us > longest_us:
-        raise ValueError('pulse_us must be at most %d, half a period' % longest_us)
-    return (2 * half_period, min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18)
+	if nominal_hz is None:
+		nominal_hz = _DEFAULT_NOMINAL_HZ
+	decihertz = round(number('nominal_hz', nominal_hz, _MIN_NOMINAL_HZ, _MAX_NOMINAL_HZ) * 10)
+	half_period = 5 * _CLOCK_HZ // decihertz
+	half_period_us = half_period // _TICKS_PER_US
+	min_rate_hz = (_MIN_SAMPLES_PER_CYCLE * decihertz + 9) // 10
+	if settings.sensor in ('rectified', 'pulses'):
+		min_rate_hz *= 2
+		if not settings.pulse_us:
+			raise ValueError('sensor=%r cannot tell a rising crossing from a falling one, so it cannot give a square wave; set pulse_us' % settings.sensor)
+	elif settings.sensor != 'ac':
+		raise ValueError("sensor must be 'ac', 'rectified' or 'pulses', not %r" % (settings.sensor,))
+	if settings.whole_rate_hz < min_rate_hz:
+		raise ValueError('predicting at %s Hz needs a rate_hz of %d or more' % (nominal_hz, min_rate_hz))
+	min_timeout_ms = (half_period_us * 32 + 9999) // 10000
+	if settings.timeout_ms is not None and settings.timeout_ms < min_timeout_ms:
+		raise ValueError('timeout_ms must be at least %d in predict mode' % min_timeout_ms)
+	longest_us = half_period * 5 // 4 // _TICKS_PER_US
+	settings.longest_offset_us = longest_us
+	if settings.pulse_us > longest_us:
+		raise ValueError('pulse_us must be at most %d, half a period' % longest_us)
+	return (2 * half_period, min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18)

@@ -6,37 +6,37 @@ _READINGS = const(4)
 
 
 def place_of(pin, pins):
-    if pin not in pins:
-        raise ValueError('pin %r is not one of extra_pins' % (pin,))
-    return pins.index(pin)
+	if pin not in pins:
+		raise ValueError('pin %r is not one of extra_pins' % (pin,))
+	return pins.index(pin)
 
 
 class Extras:
-    def __init__(self, settings, io):
-        self._pins = settings.extra_pins
-        if _TEMPERATURE in self._pins and sys.platform in ('rp2', 'RP2040'):
-            raise ValueError("the temperature sensor in extra_pins needs MicroPython's engine='dma'")
-        self._io = io
-        self._inputs = []
-        self._levels = [0] * len(self._pins)
+	def __init__(self, settings, io):
+		self._pins = settings.extra_pins
+		if _TEMPERATURE in self._pins and sys.platform in ('rp2', 'RP2040'):
+			raise ValueError("the temperature sensor in extra_pins needs MicroPython's engine='dma'")
+		self._io = io
+		self._inputs = []
+		self._levels = [0] * len(self._pins)
 
-    def open(self):
-        for pin in self._pins:
-            try:
-                self._inputs.append(self._io.open_input(pin))
-            except ValueError as error:
-                self.close()
-                raise ValueError(str(error).replace('adc_pin', 'each of extra_pins'))
+	def open(self):
+		for pin in self._pins:
+			try:
+				self._inputs.append(self._io.open_input(pin))
+			except ValueError as error:
+				self.close()
+				raise ValueError(str(error).replace('adc_pin', 'each of extra_pins'))
 
-    def close(self):
-        while self._inputs:
-            self._inputs.pop().close()
+	def close(self):
+		while self._inputs:
+			self._inputs.pop().close()
 
-    def level(self, pin):
-        place = place_of(pin, self._pins)
-        if self._inputs:
-            total = 0
-            for _ in range(_READINGS):
-                total += self._inputs[place].read()
-            self._levels[place] = total // _READINGS
-        return self._levels[place]
+	def level(self, pin):
+		place = place_of(pin, self._pins)
+		if self._inputs:
+			total = 0
+			for _ in range(_READINGS):
+				total += self._inputs[place].read()
+			self._levels[place] = total // _READINGS
+		return self._levels[place]

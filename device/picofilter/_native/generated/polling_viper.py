@@ -52,219 +52,219 @@ _SLOW_BLOCK_TICKS = const(216000)
 
 @micropython.viper
 def Engine_break_off(self: ptr32, this):
-    self[_ENGINE_IS_STREAMING] = 0
-    self_1 = ptr32(self[_ENGINE_PIN])
-    this._pin._write(0)
-    self_1[_POLLEDPIN_HOLD_FOR] = 0
-    this._pipeline.break_off()
+	self[_ENGINE_IS_STREAMING] = 0
+	self_1 = ptr32(self[_ENGINE_PIN])
+	this._pin._write(0)
+	self_1[_POLLEDPIN_HOLD_FOR] = 0
+	this._pipeline.break_off()
 
 
 @micropython.viper
 def PolledSamples_begin(self: ptr32):
-    self[_POLLEDSAMPLES_DUE_IN] = 0
-    shared = ptr32(ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
-    self[_POLLEDSAMPLES_START] = shared
-    self[_POLLEDSAMPLES_INDEX] = shared
+	self[_POLLEDSAMPLES_DUE_IN] = 0
+	shared = ptr32(ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
+	self[_POLLEDSAMPLES_START] = shared
+	self[_POLLEDSAMPLES_INDEX] = shared
 
 
 @micropython.viper
 def EdgeQueue_take(self: ptr32) -> int:
-    entry = ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_HEAD]]
-    self[_EDGEQUEUE_HEAD] = self[_EDGEQUEUE_HEAD] + 1 & _INDEX_MASK
-    return entry
+	entry = ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_HEAD]]
+	self[_EDGEQUEUE_HEAD] = self[_EDGEQUEUE_HEAD] + 1 & _INDEX_MASK
+	return entry
 
 
 @micropython.viper
 def PolledSamples_feed(self: ptr32, now: int, this):
-    history = ptr32(self[_POLLEDSAMPLES_HISTORY])
-    count = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
-    time = now + self[_POLLEDSAMPLES_DUE_IN] - count * self[_POLLEDSAMPLES_TICKS] & _TICKS_MASK
-    this._pipeline.feed(ptr16(history[_HISTORY_SAMPLES]), self[_POLLEDSAMPLES_START], self[_POLLEDSAMPLES_INDEX], time)
-    ptr32(history[_HISTORY_WRITTEN])[0] = ptr32(history[_HISTORY_WRITTEN])[0] + count & _TICKS_MASK
-    if history[_HISTORY_CLIPPING] > 0:
-        history[_HISTORY_CLIPPING] = history[_HISTORY_CLIPPING] - count
-    shared = self[_POLLEDSAMPLES_INDEX] & history[_HISTORY_MASK]
-    self[_POLLEDSAMPLES_START] = shared
-    self[_POLLEDSAMPLES_INDEX] = shared
+	history = ptr32(self[_POLLEDSAMPLES_HISTORY])
+	count = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
+	time = now + self[_POLLEDSAMPLES_DUE_IN] - count * self[_POLLEDSAMPLES_TICKS] & _TICKS_MASK
+	this._pipeline.feed(ptr16(history[_HISTORY_SAMPLES]), self[_POLLEDSAMPLES_START], self[_POLLEDSAMPLES_INDEX], time)
+	ptr32(history[_HISTORY_WRITTEN])[0] = ptr32(history[_HISTORY_WRITTEN])[0] + count & _TICKS_MASK
+	if history[_HISTORY_CLIPPING] > 0:
+		history[_HISTORY_CLIPPING] = history[_HISTORY_CLIPPING] - count
+	shared = self[_POLLEDSAMPLES_INDEX] & history[_HISTORY_MASK]
+	self[_POLLEDSAMPLES_START] = shared
+	self[_POLLEDSAMPLES_INDEX] = shared
 
 
 @micropython.viper
 def PolledSamples_add(self: ptr32, sample: int, now: int, this):
-    history = ptr32(self[_POLLEDSAMPLES_HISTORY])
-    ptr16(self[_POLLEDSAMPLES_RAW])[self[_POLLEDSAMPLES_INDEX]] = sample
-    ptr16(history[_HISTORY_SAMPLES])[self[_POLLEDSAMPLES_INDEX]] = sample
-    self[_POLLEDSAMPLES_INDEX] = self[_POLLEDSAMPLES_INDEX] + 1
-    self[_POLLEDSAMPLES_DUE_IN] = self[_POLLEDSAMPLES_DUE_IN] + self[_POLLEDSAMPLES_TICKS]
-    if self[_POLLEDSAMPLES_INDEX] > history[_HISTORY_MASK]:
-        PolledSamples_feed(self, now, this)
+	history = ptr32(self[_POLLEDSAMPLES_HISTORY])
+	ptr16(self[_POLLEDSAMPLES_RAW])[self[_POLLEDSAMPLES_INDEX]] = sample
+	ptr16(history[_HISTORY_SAMPLES])[self[_POLLEDSAMPLES_INDEX]] = sample
+	self[_POLLEDSAMPLES_INDEX] = self[_POLLEDSAMPLES_INDEX] + 1
+	self[_POLLEDSAMPLES_DUE_IN] = self[_POLLEDSAMPLES_DUE_IN] + self[_POLLEDSAMPLES_TICKS]
+	if self[_POLLEDSAMPLES_INDEX] > history[_HISTORY_MASK]:
+		PolledSamples_feed(self, now, this)
 
 
 @micropython.viper
 def PolledSamples_take(self: ptr32, sample: int, now: int, this):
-    if self[_POLLEDSAMPLES_DUE_IN] + self[_POLLEDSAMPLES_TICKS] <= 0:
-        sample_1 = sample
-        mask_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
-        count_1 = (0 - self[_POLLEDSAMPLES_DUE_IN]) // self[_POLLEDSAMPLES_TICKS]
-        self_1_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])
-        self_1_1[_HISTORY_MISSED] = self_1_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
-        cycle_1 = (ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_METER])[_METER_PERIOD] + (self[_POLLEDSAMPLES_TICKS] >> 1)) // self[_POLLEDSAMPLES_TICKS]
-        back_1 = cycle_1 if self[_POLLEDSAMPLES_DUE_IN] < 0 - _MAX_LINE_TICKS and (count_1 < cycle_1 and cycle_1 < mask_1) else 0
-        raw_1 = ptr16(self[_POLLEDSAMPLES_RAW])
-        line_1 = raw_1[self[_POLLEDSAMPLES_INDEX] - 1 & mask_1]
-        if back_1:
-            line_1 = line_1 - raw_1[self[_POLLEDSAMPLES_INDEX] - 1 - back_1 & mask_1]
-            sample_1 = sample_1 - raw_1[self[_POLLEDSAMPLES_INDEX] + count_1 - back_1 & mask_1]
-        while count_1:
-            line_1 = line_1 + (sample_1 - line_1) // (count_1 + 1)
-            value_1 = line_1 + raw_1[self[_POLLEDSAMPLES_INDEX] - back_1 & mask_1] if back_1 else line_1
-            PolledSamples_add(self, 0 if value_1 >> 31 else value_1 if value_1 < 65535 else 65535, now, this)
-            count_1 = count_1 - 1
-    if not (_CLIP_LOW <= sample and sample < _CLIP_HIGH):
-        self_2 = ptr32(self[_POLLEDSAMPLES_HISTORY])
-        self_2[_HISTORY_CLIPPING] = self_2[_HISTORY_CLIP_HOLD]
-    PolledSamples_add(self, sample, now, this)
-    waiting = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
-    if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if not ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) > self[_POLLEDSAMPLES_BUSY_TICKS]):
-        PolledSamples_feed(self, now, this)
+	if self[_POLLEDSAMPLES_DUE_IN] + self[_POLLEDSAMPLES_TICKS] <= 0:
+		sample_1 = sample
+		mask_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
+		count_1 = (0 - self[_POLLEDSAMPLES_DUE_IN]) // self[_POLLEDSAMPLES_TICKS]
+		self_1_1 = ptr32(self[_POLLEDSAMPLES_HISTORY])
+		self_1_1[_HISTORY_MISSED] = self_1_1[_HISTORY_MISSED] + count_1 & _TICKS_MASK
+		cycle_1 = (ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_METER])[_METER_PERIOD] + (self[_POLLEDSAMPLES_TICKS] >> 1)) // self[_POLLEDSAMPLES_TICKS]
+		back_1 = cycle_1 if self[_POLLEDSAMPLES_DUE_IN] < 0 - _MAX_LINE_TICKS and (count_1 < cycle_1 and cycle_1 < mask_1) else 0
+		raw_1 = ptr16(self[_POLLEDSAMPLES_RAW])
+		line_1 = raw_1[self[_POLLEDSAMPLES_INDEX] - 1 & mask_1]
+		if back_1:
+			line_1 = line_1 - raw_1[self[_POLLEDSAMPLES_INDEX] - 1 - back_1 & mask_1]
+			sample_1 = sample_1 - raw_1[self[_POLLEDSAMPLES_INDEX] + count_1 - back_1 & mask_1]
+		while count_1:
+			line_1 = line_1 + (sample_1 - line_1) // (count_1 + 1)
+			value_1 = line_1 + raw_1[self[_POLLEDSAMPLES_INDEX] - back_1 & mask_1] if back_1 else line_1
+			PolledSamples_add(self, 0 if value_1 >> 31 else value_1 if value_1 < 65535 else 65535, now, this)
+			count_1 = count_1 - 1
+	if not (_CLIP_LOW <= sample and sample < _CLIP_HIGH):
+		self_2 = ptr32(self[_POLLEDSAMPLES_HISTORY])
+		self_2[_HISTORY_CLIPPING] = self_2[_HISTORY_CLIP_HOLD]
+	PolledSamples_add(self, sample, now, this)
+	waiting = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
+	if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if not ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) > self[_POLLEDSAMPLES_BUSY_TICKS]):
+		PolledSamples_feed(self, now, this)
 
 
 class PolledSamples:
-    def __init__(self, settings, pipeline, history):
-        self._slots = array('i', bytearray(36))
-        self._address = addressof(self._slots)
-        self._pipeline = pipeline
-        self._slots[_POLLEDSAMPLES_PIPELINE] = self._pipeline._address if self._pipeline else 0
-        self._history = history
-        self._slots[_POLLEDSAMPLES_HISTORY] = self._history._address if self._history else 0
-        self._raw = array('H', history.samples)
-        self._slots[_POLLEDSAMPLES_RAW] = addressof(self._raw)
-        self._slots[_POLLEDSAMPLES_TICKS] = settings.sample_ticks
-        self._slots[_POLLEDSAMPLES_BLOCK] = settings.block_samples
-        self._slots[_POLLEDSAMPLES_BUSY_TICKS] = _SLOW_BLOCK_TICKS if settings.is_slow else 0
-        self.begin()
+	def __init__(self, settings, pipeline, history):
+		self._slots = array('i', bytearray(36))
+		self._address = addressof(self._slots)
+		self._pipeline = pipeline
+		self._slots[_POLLEDSAMPLES_PIPELINE] = self._pipeline._address if self._pipeline else 0
+		self._history = history
+		self._slots[_POLLEDSAMPLES_HISTORY] = self._history._address if self._history else 0
+		self._raw = array('H', history.samples)
+		self._slots[_POLLEDSAMPLES_RAW] = addressof(self._raw)
+		self._slots[_POLLEDSAMPLES_TICKS] = settings.sample_ticks
+		self._slots[_POLLEDSAMPLES_BLOCK] = settings.block_samples
+		self._slots[_POLLEDSAMPLES_BUSY_TICKS] = _SLOW_BLOCK_TICKS if settings.is_slow else 0
+		self.begin()
 
-    def begin(self):
-        return PolledSamples_begin(self._address)
+	def begin(self):
+		return PolledSamples_begin(self._address)
 
 
 def _write_nothing(_level):
-    pass
+	pass
 
 
 class PolledPin:
-    def __init__(self, settings, pipeline, io, tidy):
-        self._slots = array('i', bytearray(24))
-        self._address = addressof(self._slots)
-        self._pipeline = pipeline
-        self._slots[_POLLEDPIN_PIPELINE] = self._pipeline._address if self._pipeline else 0
-        self._edges = pipeline.edges
-        self._slots[_POLLEDPIN_EDGES] = self._edges._address if self._edges else 0
-        self._write = _write_nothing
-        if settings.out_pin is not None:
-            self._write = io.Output(settings.out_pin).write
-        self._tidy = tidy
-        self._slots[_POLLEDPIN_SKIPS_LATE] = settings.latest_rise_ticks > 0
-        self._slots[_POLLEDPIN_MIN_HIGH] = settings.min_high_ticks
+	def __init__(self, settings, pipeline, io, tidy):
+		self._slots = array('i', bytearray(24))
+		self._address = addressof(self._slots)
+		self._pipeline = pipeline
+		self._slots[_POLLEDPIN_PIPELINE] = self._pipeline._address if self._pipeline else 0
+		self._edges = pipeline.edges
+		self._slots[_POLLEDPIN_EDGES] = self._edges._address if self._edges else 0
+		self._write = _write_nothing
+		if settings.out_pin is not None:
+			self._write = io.Output(settings.out_pin).write
+		self._tidy = tidy
+		self._slots[_POLLEDPIN_SKIPS_LATE] = settings.latest_rise_ticks > 0
+		self._slots[_POLLEDPIN_MIN_HIGH] = settings.min_high_ticks
 
-    def close(self):
-        self._write(0)
-        self._write = _write_nothing
+	def close(self):
+		self._write(0)
+		self._write = _write_nothing
 
 
 class Engine:
-    def __init__(self, settings, pipeline, history, io, extras):
-        self._slots = array('i', bytearray(20))
-        self._address = addressof(self._slots)
-        self._pipeline = pipeline
-        self._extras = extras
-        self._samples = PolledSamples(settings, pipeline, history)
-        self._slots[_ENGINE_SAMPLES] = self._samples._address
-        self._input = source = io.open_input(settings.adc_pin)
-        self._pin = PolledPin(settings, pipeline, io, source.tidy)
-        self._slots[_ENGINE_PIN] = self._pin._address
-        self._read = source.read
-        self._clock = source.clock
-        self._us_between = source.us_between
+	def __init__(self, settings, pipeline, history, io, extras):
+		self._slots = array('i', bytearray(20))
+		self._address = addressof(self._slots)
+		self._pipeline = pipeline
+		self._extras = extras
+		self._samples = PolledSamples(settings, pipeline, history)
+		self._slots[_ENGINE_SAMPLES] = self._samples._address
+		self._input = source = io.open_input(settings.adc_pin)
+		self._pin = PolledPin(settings, pipeline, io, source.tidy)
+		self._slots[_ENGINE_PIN] = self._pin._address
+		self._read = source.read
+		self._clock = source.clock
+		self._us_between = source.us_between
 
-    def start(self):
-        if self._extras:
-            self._extras.open()
+	def start(self):
+		if self._extras:
+			self._extras.open()
 
-    def poll(self):
-        try:
-            self._advance()
-        except BaseException:
-            self._break_off()
-            raise
+	def poll(self):
+		try:
+			self._advance()
+		except BaseException:
+			self._break_off()
+			raise
 
-    def is_working(self):
-        return True
+	def is_working(self):
+		return True
 
-    def close(self):
-        self._pin.close()
-        self._input.close()
-        if self._extras:
-            self._extras.close()
+	def close(self):
+		self._pin.close()
+		self._input.close()
+		if self._extras:
+			self._extras.close()
 
-    @micropython.viper
-    def _advance(this):
-        self = ptr32(int(this._address))
-        samples_1 = ptr32(self[_ENGINE_SAMPLES])
-        time_1 = int(this._clock())
-        elapsed_1 = int(this._us_between(time_1, self[_ENGINE_THEN])) if self[_ENGINE_IS_STREAMING] else 0
-        self[_ENGINE_THEN] = time_1
-        if not (0 <= elapsed_1 and elapsed_1 <= _MAX_GAP_US):
-            elapsed_us_1_1 = elapsed_1
-            ticks_1_1 = samples_1[_POLLEDSAMPLES_TICKS]
-            if not (0 <= elapsed_us_1_1 and elapsed_us_1_1 <= _MAX_COUNTED_US):
-                elapsed_us_1_1 = _MAX_COUNTED_US
-            missed_1_1 = elapsed_us_1_1 // ticks_1_1 * _TICKS_PER_US + elapsed_us_1_1 % ticks_1_1 * _TICKS_PER_US // ticks_1_1
-            self_1_1_1 = ptr32(samples_1[_POLLEDSAMPLES_HISTORY])
-            count_1_1_1 = missed_1_1 + samples_1[_POLLEDSAMPLES_INDEX] - samples_1[_POLLEDSAMPLES_START]
-            self_1_1_1[_HISTORY_MISSED] = self_1_1_1[_HISTORY_MISSED] + count_1_1_1 & _TICKS_MASK
-            Engine_break_off(self, this)
-            elapsed_1 = 0
-        elapsed_1 = elapsed_1 * _TICKS_PER_US
-        now_1 = self[_ENGINE_NOW] + elapsed_1 & _TICKS_MASK
-        self[_ENGINE_NOW] = now_1
-        if not self[_ENGINE_IS_STREAMING]:
-            samples_1[_POLLEDSAMPLES_DUE_IN] = 0
-            shared = ptr32(ptr32(samples_1[_POLLEDSAMPLES_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(samples_1[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
-            samples_1[_POLLEDSAMPLES_START] = shared
-            samples_1[_POLLEDSAMPLES_INDEX] = shared
-            self[_ENGINE_IS_STREAMING] = 1
-        samples_1[_POLLEDSAMPLES_DUE_IN] = samples_1[_POLLEDSAMPLES_DUE_IN] - elapsed_1
-        is_due_1 = 1 if samples_1[_POLLEDSAMPLES_DUE_IN] <= 0 else 0
-        sample_1 = int(this._read()) if is_due_1 else 0
-        self_3_1 = ptr32(self[_ENGINE_PIN])
-        is_after_pause_3_1 = 1 if samples_1[_POLLEDSAMPLES_DUE_IN] + samples_1[_POLLEDSAMPLES_TICKS] <= 0 else 0
-        if self_3_1[_POLLEDPIN_HOLD_FOR] > 0:
-            self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_HOLD_FOR] - elapsed_1
-        due_in_3_1 = _TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-        if due_in_3_1 <= 0 and self_3_1[_POLLEDPIN_HOLD_FOR] <= 0:
-            is_late_3_1 = 1 if due_in_3_1 < 0 - _TOO_LATE_TICKS else 0
-            self_3_1[_POLLEDPIN_WAS_PUT_OFF] = 1 if is_after_pause_3_1 and is_late_3_1 and (not self_3_1[_POLLEDPIN_WAS_PUT_OFF]) else 0
-            if not self_3_1[_POLLEDPIN_WAS_PUT_OFF]:
-                while True:
-                    level_1_3_1 = int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) & 1
-                    if level_1_3_1 and ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
-                        break
-                    if is_late_3_1:
-                        self_1_1_3_1 = ptr32(self_3_1[_POLLEDPIN_PIPELINE])
-                        self_1_1_3_1[_PIPELINE_OVERRUNS] = self_1_1_3_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
-                        if self_3_1[_POLLEDPIN_SKIPS_LATE]:
-                            if level_1_3_1:
-                                break
-                        elif not (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1) >> 31:
-                            break
-                    this._pin._write(level_1_3_1)
-                    if level_1_3_1:
-                        self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_MIN_HIGH]
-                    else:
-                        this._pin._tidy()
-                    break
-        if is_due_1:
-            PolledSamples_take(samples_1, sample_1, now_1, this._samples)
+	@micropython.viper
+	def _advance(this):
+		self = ptr32(int(this._address))
+		samples_1 = ptr32(self[_ENGINE_SAMPLES])
+		time_1 = int(this._clock())
+		elapsed_1 = int(this._us_between(time_1, self[_ENGINE_THEN])) if self[_ENGINE_IS_STREAMING] else 0
+		self[_ENGINE_THEN] = time_1
+		if not (0 <= elapsed_1 and elapsed_1 <= _MAX_GAP_US):
+			elapsed_us_1_1 = elapsed_1
+			ticks_1_1 = samples_1[_POLLEDSAMPLES_TICKS]
+			if not (0 <= elapsed_us_1_1 and elapsed_us_1_1 <= _MAX_COUNTED_US):
+				elapsed_us_1_1 = _MAX_COUNTED_US
+			missed_1_1 = elapsed_us_1_1 // ticks_1_1 * _TICKS_PER_US + elapsed_us_1_1 % ticks_1_1 * _TICKS_PER_US // ticks_1_1
+			self_1_1_1 = ptr32(samples_1[_POLLEDSAMPLES_HISTORY])
+			count_1_1_1 = missed_1_1 + samples_1[_POLLEDSAMPLES_INDEX] - samples_1[_POLLEDSAMPLES_START]
+			self_1_1_1[_HISTORY_MISSED] = self_1_1_1[_HISTORY_MISSED] + count_1_1_1 & _TICKS_MASK
+			Engine_break_off(self, this)
+			elapsed_1 = 0
+		elapsed_1 = elapsed_1 * _TICKS_PER_US
+		now_1 = self[_ENGINE_NOW] + elapsed_1 & _TICKS_MASK
+		self[_ENGINE_NOW] = now_1
+		if not self[_ENGINE_IS_STREAMING]:
+			samples_1[_POLLEDSAMPLES_DUE_IN] = 0
+			shared = ptr32(ptr32(samples_1[_POLLEDSAMPLES_HISTORY])[_HISTORY_WRITTEN])[0] & ptr32(samples_1[_POLLEDSAMPLES_HISTORY])[_HISTORY_MASK]
+			samples_1[_POLLEDSAMPLES_START] = shared
+			samples_1[_POLLEDSAMPLES_INDEX] = shared
+			self[_ENGINE_IS_STREAMING] = 1
+		samples_1[_POLLEDSAMPLES_DUE_IN] = samples_1[_POLLEDSAMPLES_DUE_IN] - elapsed_1
+		is_due_1 = 1 if samples_1[_POLLEDSAMPLES_DUE_IN] <= 0 else 0
+		sample_1 = int(this._read()) if is_due_1 else 0
+		self_3_1 = ptr32(self[_ENGINE_PIN])
+		is_after_pause_3_1 = 1 if samples_1[_POLLEDSAMPLES_DUE_IN] + samples_1[_POLLEDSAMPLES_TICKS] <= 0 else 0
+		if self_3_1[_POLLEDPIN_HOLD_FOR] > 0:
+			self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_HOLD_FOR] - elapsed_1
+		due_in_3_1 = _TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+		if due_in_3_1 <= 0 and self_3_1[_POLLEDPIN_HOLD_FOR] <= 0:
+			is_late_3_1 = 1 if due_in_3_1 < 0 - _TOO_LATE_TICKS else 0
+			self_3_1[_POLLEDPIN_WAS_PUT_OFF] = 1 if is_after_pause_3_1 and is_late_3_1 and (not self_3_1[_POLLEDPIN_WAS_PUT_OFF]) else 0
+			if not self_3_1[_POLLEDPIN_WAS_PUT_OFF]:
+				while True:
+					level_1_3_1 = int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) & 1
+					if level_1_3_1 and ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_IS_BARRED]:
+						break
+					if is_late_3_1:
+						self_1_1_3_1 = ptr32(self_3_1[_POLLEDPIN_PIPELINE])
+						self_1_1_3_1[_PIPELINE_OVERRUNS] = self_1_1_3_1[_PIPELINE_OVERRUNS] + 1 & _TICKS_MASK
+						if self_3_1[_POLLEDPIN_SKIPS_LATE]:
+							if level_1_3_1:
+								break
+						elif not (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1) >> 31:
+							break
+					this._pin._write(level_1_3_1)
+					if level_1_3_1:
+						self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_MIN_HIGH]
+					else:
+						this._pin._tidy()
+					break
+		if is_due_1:
+			PolledSamples_take(samples_1, sample_1, now_1, this._samples)
 
-    def _break_off(self):
-        return Engine_break_off(self._address, self)
+	def _break_off(self):
+		return Engine_break_off(self._address, self)

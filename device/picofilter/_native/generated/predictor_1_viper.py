@@ -71,369 +71,369 @@ _EVENT_SHARE = const(21)
 
 @micropython.asm_thumb
 def Points_take(r0, r1, r2, r3):
-    sub(r3, r3, r2)
-    lsl(r2, r2, 1)
-    add(r2, r2, r1)
-    mov(r1, r0)
-    mov(r0, r2)
-    mov(r2, r3)
-    ldr(r4, [r1, 8])
-    ldr(r5, [r1, 12])
-    ldr(r6, [r1, 4])
-    label(L0)
-    mov(r7, r6)
-    cmp(r7, r2)
-    ble(L1)
-    mov(r7, r2)
-    label(L1)
-    sub(r2, r2, r7)
-    sub(r6, r6, r7)
-    lsl(r7, r7, 1)
-    add(r7, r7, r0)
-    mov(lr, r7)
-    label(L3)
-    mov(r3, lr)
-    sub(r3, r3, r0)
-    beq(L5)
-    lsl(r3, r3, 28)
-    beq(L4)
-    ldrh(r3, [r0, 0])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    add(r0, 2)
-    b(L3)
-    label(L5)
-    b(L6)
-    label(L4)
-    ldrh(r3, [r0, 0])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 2])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 4])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 6])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 8])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 10])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 12])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    ldrh(r3, [r0, 14])
-    lsr(r3, r3, 4)
-    add(r4, r4, r3)
-    add(r5, r5, r4)
-    add(r0, 16)
-    data(2, 17776)
-    bne(L4)
-    label(L6)
-    cmp(r6, 0)
-    bne(L2)
-    ldr(r3, [r1, 24])
-    add(r3, r3, r5)
-    ldr(r6, [r1, 0])
-    mul(r4, r6)
-    sub(r4, r4, r5)
-    str(r4, [r1, 24])
-    ldr(r4, [r1, 28])
-    lsl(r3, r4)
-    ldr(r4, [r1, 32])
-    lsr(r3, r4)
-    ldr(r4, [r1, 16])
-    add(r4, 1)
-    mov(r5, 255)
-    and_(r4, r5)
-    str(r4, [r1, 16])
-    lsl(r4, r4, 1)
-    ldr(r5, [r1, 20])
-    data(2, 21291)
-    mov(r4, 0)
-    mov(r5, 0)
-    b(L0)
-    label(L2)
-    str(r4, [r1, 8])
-    str(r5, [r1, 12])
-    str(r6, [r1, 4])
-    mov(r0, 0)
+	sub(r3, r3, r2)
+	lsl(r2, r2, 1)
+	add(r2, r2, r1)
+	mov(r1, r0)
+	mov(r0, r2)
+	mov(r2, r3)
+	ldr(r4, [r1, 8])
+	ldr(r5, [r1, 12])
+	ldr(r6, [r1, 4])
+	label(L0)
+	mov(r7, r6)
+	cmp(r7, r2)
+	ble(L1)
+	mov(r7, r2)
+	label(L1)
+	sub(r2, r2, r7)
+	sub(r6, r6, r7)
+	lsl(r7, r7, 1)
+	add(r7, r7, r0)
+	mov(lr, r7)
+	label(L3)
+	mov(r3, lr)
+	sub(r3, r3, r0)
+	beq(L5)
+	lsl(r3, r3, 28)
+	beq(L4)
+	ldrh(r3, [r0, 0])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	add(r0, 2)
+	b(L3)
+	label(L5)
+	b(L6)
+	label(L4)
+	ldrh(r3, [r0, 0])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 2])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 4])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 6])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 8])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 10])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 12])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	ldrh(r3, [r0, 14])
+	lsr(r3, r3, 4)
+	add(r4, r4, r3)
+	add(r5, r5, r4)
+	add(r0, 16)
+	data(2, 17776)
+	bne(L4)
+	label(L6)
+	cmp(r6, 0)
+	bne(L2)
+	ldr(r3, [r1, 24])
+	add(r3, r3, r5)
+	ldr(r6, [r1, 0])
+	mul(r4, r6)
+	sub(r4, r4, r5)
+	str(r4, [r1, 24])
+	ldr(r4, [r1, 28])
+	lsl(r3, r4)
+	ldr(r4, [r1, 32])
+	lsr(r3, r4)
+	ldr(r4, [r1, 16])
+	add(r4, 1)
+	mov(r5, 255)
+	and_(r4, r5)
+	str(r4, [r1, 16])
+	lsl(r4, r4, 1)
+	ldr(r5, [r1, 20])
+	data(2, 21291)
+	mov(r4, 0)
+	mov(r5, 0)
+	b(L0)
+	label(L2)
+	str(r4, [r1, 8])
+	str(r5, [r1, 12])
+	str(r6, [r1, 4])
+	mov(r0, 0)
 
 
 @micropython.viper
 def Smoother_take(self: ptr32, end: int, count: int):
-    points = ptr16(self[_SMOOTHER_POINTS])
-    for index in range(end - count + 1, end + 1):
-        self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] + (points[index & _INDEX_MASK] + points[index - 2 * _WIDTH & _INDEX_MASK])
-        self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] - (points[index - _WIDTH & _INDEX_MASK] << 1)
-        self[_SMOOTHER_TOTAL] = self[_SMOOTHER_TOTAL] + self[_SMOOTHER_SLOPE]
-        ptr16(self[_SMOOTHER_RING])[index & _INDEX_MASK] = self[_SMOOTHER_TOTAL] // (_WIDTH * _WIDTH)
+	points = ptr16(self[_SMOOTHER_POINTS])
+	for index in range(end - count + 1, end + 1):
+		self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] + (points[index & _INDEX_MASK] + points[index - 2 * _WIDTH & _INDEX_MASK])
+		self[_SMOOTHER_SLOPE] = self[_SMOOTHER_SLOPE] - (points[index - _WIDTH & _INDEX_MASK] << 1)
+		self[_SMOOTHER_TOTAL] = self[_SMOOTHER_TOTAL] + self[_SMOOTHER_SLOPE]
+		ptr16(self[_SMOOTHER_RING])[index & _INDEX_MASK] = self[_SMOOTHER_TOTAL] // (_WIDTH * _WIDTH)
 
 
 @micropython.viper
 def Changes_compare(self: ptr32, end: int, count: int, length: int):
-    ring = ptr16(self[_CHANGES_RING])
-    fraction = length & _WHOLE - 1
-    back = length >> 12
-    older = ring[end - count - back & _INDEX_MASK]
-    size = 0
-    noise = 0
-    peak = 0
-    outliers = 0
-    for index in range(end - count + 1, end + 1):
-        then = ring[index - back & _INDEX_MASK]
-        change = ring[index & _INDEX_MASK] - then - ((older - then) * fraction >> 12)
-        older = then
-        jolt = change - self[_CHANGES_PREVIOUS]
-        if jolt >> 31:
-            jolt = 0 - jolt
-        self[_CHANGES_PREVIOUS] = change
-        if change >> 31:
-            change = 0 - change
-        size = size + change
-        noise = noise + jolt
-        if peak - jolt >> 31:
-            peak = jolt
-        if self[_CHANGES_LIMIT] - change >> 31:
-            outliers = outliers + 1
-    self[_CHANGES_SIZE] = (size << 4) // count
-    self[_CHANGES_NOISE] = (noise << 4) // count
-    self[_CHANGES_PEAK_NOISE] = peak << 4
-    self[_CHANGES_OUTLIERS] = outliers
+	ring = ptr16(self[_CHANGES_RING])
+	fraction = length & _WHOLE - 1
+	back = length >> 12
+	older = ring[end - count - back & _INDEX_MASK]
+	size = 0
+	noise = 0
+	peak = 0
+	outliers = 0
+	for index in range(end - count + 1, end + 1):
+		then = ring[index - back & _INDEX_MASK]
+		change = ring[index & _INDEX_MASK] - then - ((older - then) * fraction >> 12)
+		older = then
+		jolt = change - self[_CHANGES_PREVIOUS]
+		if jolt >> 31:
+			jolt = 0 - jolt
+		self[_CHANGES_PREVIOUS] = change
+		if change >> 31:
+			change = 0 - change
+		size = size + change
+		noise = noise + jolt
+		if peak - jolt >> 31:
+			peak = jolt
+		if self[_CHANGES_LIMIT] - change >> 31:
+			outliers = outliers + 1
+	self[_CHANGES_SIZE] = (size << 4) // count
+	self[_CHANGES_NOISE] = (noise << 4) // count
+	self[_CHANGES_PEAK_NOISE] = peak << 4
+	self[_CHANGES_OUTLIERS] = outliers
 
 
 @micropython.asm_thumb
 def Window_sum(r0, r1):
-    mov(r12, r1)
-    mov(r4, r8)
-    mov(r5, r9)
-    mov(r6, r10)
-    mov(r7, r11)
-    push({r4, r5, r6, r7})
-    mov(r1, 0)
-    mov(r7, 0)
-    mov(r8, r1)
-    mov(r9, r1)
-    mov(r10, r1)
-    mov(r11, r1)
-    mov(r6, 64)
-    lsl(r6, r6, 8)
-    add(r6, 0)
-    label(L0)
-    ldr(r5, [r0, 28])
-    mov(r4, 255)
-    mov(r2, r12)
-    add(r2, r2, r1)
-    and_(r2, r4)
-    lsl(r2, r2, 1)
-    data(2, 23210)
-    mov(r3, r12)
-    sub(r3, r3, r1)
-    and_(r3, r4)
-    lsl(r3, r3, 1)
-    data(2, 23275)
-    ldr(r4, [r0, 32])
-    sub(r4, r3, r4)
-    sub(r3, r2, r3)
-    lsl(r4, r4, 1)
-    add(r2, r3, r4)
-    ldr(r5, [r0, 12])
-    lsl(r4, r1, 1)
-    data(2, 23341)
-    mov(r4, r5)
-    mul(r4, r2)
-    asr(r4, r4, 12)
-    mul(r2, r4)
-    data(2, 17570)
-    mul(r4, r6)
-    asr(r4, r4, 8)
-    data(2, 17568)
-    mov(r4, r5)
-    mul(r4, r3)
-    asr(r4, r4, 12)
-    mul(r3, r4)
-    mul(r4, r7)
-    asr(r4, r4, 8)
-    data(2, 17569)
-    add(r2, r2, r3)
-    asr(r2, r2, 6)
-    data(2, 17555)
-    ldr(r2, [r0, 20])
-    mov(r3, r2)
-    mul(r2, r7)
-    mul(r3, r6)
-    ldr(r4, [r0, 24])
-    mul(r6, r4)
-    sub(r6, r6, r2)
-    asr(r6, r6, 14)
-    add(r6, 1)
-    asr(r6, r6, 1)
-    mul(r7, r4)
-    add(r7, r7, r3)
-    asr(r7, r7, 14)
-    add(r7, 1)
-    asr(r7, r7, 1)
-    add(r1, 1)
-    ldr(r4, [r0, 8])
-    cmp(r1, r4)
-    ble(L0)
-    mov(r4, r8)
-    str(r4, [r0, 36])
-    mov(r4, r9)
-    str(r4, [r0, 40])
-    mov(r4, r10)
-    str(r4, [r0, 44])
-    mov(r4, r11)
-    str(r4, [r0, 48])
-    pop({r4, r5, r6, r7})
-    mov(r8, r4)
-    mov(r9, r5)
-    mov(r10, r6)
-    mov(r11, r7)
-    mov(r0, 0)
+	mov(r12, r1)
+	mov(r4, r8)
+	mov(r5, r9)
+	mov(r6, r10)
+	mov(r7, r11)
+	push({r4, r5, r6, r7})
+	mov(r1, 0)
+	mov(r7, 0)
+	mov(r8, r1)
+	mov(r9, r1)
+	mov(r10, r1)
+	mov(r11, r1)
+	mov(r6, 64)
+	lsl(r6, r6, 8)
+	add(r6, 0)
+	label(L0)
+	ldr(r5, [r0, 28])
+	mov(r4, 255)
+	mov(r2, r12)
+	add(r2, r2, r1)
+	and_(r2, r4)
+	lsl(r2, r2, 1)
+	data(2, 23210)
+	mov(r3, r12)
+	sub(r3, r3, r1)
+	and_(r3, r4)
+	lsl(r3, r3, 1)
+	data(2, 23275)
+	ldr(r4, [r0, 32])
+	sub(r4, r3, r4)
+	sub(r3, r2, r3)
+	lsl(r4, r4, 1)
+	add(r2, r3, r4)
+	ldr(r5, [r0, 12])
+	lsl(r4, r1, 1)
+	data(2, 23341)
+	mov(r4, r5)
+	mul(r4, r2)
+	asr(r4, r4, 12)
+	mul(r2, r4)
+	data(2, 17570)
+	mul(r4, r6)
+	asr(r4, r4, 8)
+	data(2, 17568)
+	mov(r4, r5)
+	mul(r4, r3)
+	asr(r4, r4, 12)
+	mul(r3, r4)
+	mul(r4, r7)
+	asr(r4, r4, 8)
+	data(2, 17569)
+	add(r2, r2, r3)
+	asr(r2, r2, 6)
+	data(2, 17555)
+	ldr(r2, [r0, 20])
+	mov(r3, r2)
+	mul(r2, r7)
+	mul(r3, r6)
+	ldr(r4, [r0, 24])
+	mul(r6, r4)
+	sub(r6, r6, r2)
+	asr(r6, r6, 14)
+	add(r6, 1)
+	asr(r6, r6, 1)
+	mul(r7, r4)
+	add(r7, r7, r3)
+	asr(r7, r7, 14)
+	add(r7, 1)
+	asr(r7, r7, 1)
+	add(r1, 1)
+	ldr(r4, [r0, 8])
+	cmp(r1, r4)
+	ble(L0)
+	mov(r4, r8)
+	str(r4, [r0, 36])
+	mov(r4, r9)
+	str(r4, [r0, 40])
+	mov(r4, r10)
+	str(r4, [r0, 44])
+	mov(r4, r11)
+	str(r4, [r0, 48])
+	pop({r4, r5, r6, r7})
+	mov(r8, r4)
+	mov(r9, r5)
+	mov(r10, r6)
+	mov(r11, r7)
+	mov(r0, 0)
 
 
 @micropython.viper
 def angle_of(x: int, y: int) -> int:
-    across = x if 0 - x >> 31 else 0 - x
-    up = y if 0 - y >> 31 else 0 - y
-    ratio = (across << 15) // up if across - up >> 31 else (up << 15) // across
-    square = (ratio >> 1) * ratio >> 14
-    series = 3758 - (square * (1776 - (square * 435 >> 15)) >> 15)
-    series = 20858 - (square * (6890 - (square * series >> 15)) >> 15)
-    angle = ratio * series >> 6
-    if across - up >> 31:
-        angle = (_CYCLE >> 2) - angle
-    if x >> 31:
-        angle = _HALF - angle
-    return angle if 0 - y >> 31 else 0 - angle
+	across = x if 0 - x >> 31 else 0 - x
+	up = y if 0 - y >> 31 else 0 - y
+	ratio = (across << 15) // up if across - up >> 31 else (up << 15) // across
+	square = (ratio >> 1) * ratio >> 14
+	series = 3758 - (square * (1776 - (square * 435 >> 15)) >> 15)
+	series = 20858 - (square * (6890 - (square * series >> 15)) >> 15)
+	angle = ratio * series >> 6
+	if across - up >> 31:
+		angle = (_CYCLE >> 2) - angle
+	if x >> 31:
+		angle = _HALF - angle
+	return angle if 0 - y >> 31 else 0 - angle
 
 
 @micropython.viper
 def Window_measure(self: ptr32, end: int, frequency: int):
-    ptr16(self[_WINDOW_WEIGHTS])[self[_WINDOW_REACH] - 1] = _WHOLE
-    ptr16(self[_WINDOW_WEIGHTS])[self[_WINDOW_REACH]] = _WHOLE
-    length = ((_CYCLE << 3) // (frequency >> 3) << 6) + ((_CYCLE << 3) % (frequency >> 3) << 6) // (frequency >> 3)
-    self[_WINDOW_LENGTH] = length
-    reach = (length >> 13) + 1
-    self[_WINDOW_REACH] = reach
-    inside = length >> 1 & _WHOLE - 1
-    ptr16(self[_WINDOW_WEIGHTS])[reach - 1] = _WHOLE - ((_WHOLE - inside) * (_WHOLE - inside) >> 13)
-    ptr16(self[_WINDOW_WEIGHTS])[reach] = inside * inside >> 13
-    angle = (frequency << self[_WINDOW_DOUBLING] >> 7) * 12868 + (1 << 14) >> 15
-    square_1 = angle * angle >> 15
-    self[_WINDOW_TURN_SINE] = angle - (angle * (square_1 * (5461 - (square_1 * 273 >> 15)) >> 15) + (1 << 14) >> 15)
-    square_2 = angle * angle >> 14
-    self[_WINDOW_TURN_COSINE] = (1 << 15) - (square_2 * (8192 - (square_2 * (683 - (square_2 * 23 >> 16)) >> 16)) + (1 << 14) >> 15)
-    Window_sum(self, end - reach)
-    even_3 = self[_WINDOW_EVEN]
-    odd_3 = self[_WINDOW_ODD]
-    size_3 = (even_3 if 0 - even_3 >> 31 else 0 - even_3) + (odd_3 if 0 - odd_3 >> 31 else 0 - odd_3)
-    shift_3 = 0
-    while size_3 >> shift_3 >> 14:
-        shift_3 = shift_3 + 1
-    even_3 = even_3 >> shift_3
-    odd_3 = odd_3 >> shift_3
-    self[_WINDOW_PHASE] = int(angle_of(odd_3 if odd_3 else 1, even_3)) >> self[_WINDOW_DOUBLING]
-    size_3 = (size_3 >> shift_3) * 7 + 8 >> 3
-    square_3 = even_3 * even_3 + odd_3 * odd_3
-    size_3 = size_3 + square_3 // size_3 + 1 >> 1
-    size_3 = size_3 + square_3 // size_3 >> 1
-    length_3 = self[_WINDOW_LENGTH] >> 4
-    drift_3 = ((self[_WINDOW_TOTAL] << 8) + (length_3 >> 1)) // length_3
-    self[_WINDOW_MEAN] = self[_WINDOW_MEAN] + drift_3
-    quarters_3 = (size_3 << 14) // length_3 << shift_3 >> 9
-    self[_WINDOW_AMPLITUDE] = quarters_3 >> 2
-    power_3 = quarters_3 * (quarters_3 >> 1) >> 4
-    rest_3 = (self[_WINDOW_ENERGY] // length_3 << 13) + (self[_WINDOW_ENERGY] % length_3 << 13) // length_3 - drift_3 * drift_3 - power_3
-    if not (rest_3 >> 4) - power_3 >> 31 or not power_3:
-        self[_WINDOW_DISTORTION] = _DROWNED
-    elif 0 - (rest_3 >> 17) >> 31:
-        self[_WINDOW_DISTORTION] = (rest_3 << 2) // ((power_3 >> 10) + 1)
-    else:
-        self[_WINDOW_DISTORTION] = ((rest_3 if 0 - rest_3 >> 31 else 0) << 12) // power_3
+	ptr16(self[_WINDOW_WEIGHTS])[self[_WINDOW_REACH] - 1] = _WHOLE
+	ptr16(self[_WINDOW_WEIGHTS])[self[_WINDOW_REACH]] = _WHOLE
+	length = ((_CYCLE << 3) // (frequency >> 3) << 6) + ((_CYCLE << 3) % (frequency >> 3) << 6) // (frequency >> 3)
+	self[_WINDOW_LENGTH] = length
+	reach = (length >> 13) + 1
+	self[_WINDOW_REACH] = reach
+	inside = length >> 1 & _WHOLE - 1
+	ptr16(self[_WINDOW_WEIGHTS])[reach - 1] = _WHOLE - ((_WHOLE - inside) * (_WHOLE - inside) >> 13)
+	ptr16(self[_WINDOW_WEIGHTS])[reach] = inside * inside >> 13
+	angle = (frequency << self[_WINDOW_DOUBLING] >> 7) * 12868 + (1 << 14) >> 15
+	square_1 = angle * angle >> 15
+	self[_WINDOW_TURN_SINE] = angle - (angle * (square_1 * (5461 - (square_1 * 273 >> 15)) >> 15) + (1 << 14) >> 15)
+	square_2 = angle * angle >> 14
+	self[_WINDOW_TURN_COSINE] = (1 << 15) - (square_2 * (8192 - (square_2 * (683 - (square_2 * 23 >> 16)) >> 16)) + (1 << 14) >> 15)
+	Window_sum(self, end - reach)
+	even_3 = self[_WINDOW_EVEN]
+	odd_3 = self[_WINDOW_ODD]
+	size_3 = (even_3 if 0 - even_3 >> 31 else 0 - even_3) + (odd_3 if 0 - odd_3 >> 31 else 0 - odd_3)
+	shift_3 = 0
+	while size_3 >> shift_3 >> 14:
+		shift_3 = shift_3 + 1
+	even_3 = even_3 >> shift_3
+	odd_3 = odd_3 >> shift_3
+	self[_WINDOW_PHASE] = int(angle_of(odd_3 if odd_3 else 1, even_3)) >> self[_WINDOW_DOUBLING]
+	size_3 = (size_3 >> shift_3) * 7 + 8 >> 3
+	square_3 = even_3 * even_3 + odd_3 * odd_3
+	size_3 = size_3 + square_3 // size_3 + 1 >> 1
+	size_3 = size_3 + square_3 // size_3 >> 1
+	length_3 = self[_WINDOW_LENGTH] >> 4
+	drift_3 = ((self[_WINDOW_TOTAL] << 8) + (length_3 >> 1)) // length_3
+	self[_WINDOW_MEAN] = self[_WINDOW_MEAN] + drift_3
+	quarters_3 = (size_3 << 14) // length_3 << shift_3 >> 9
+	self[_WINDOW_AMPLITUDE] = quarters_3 >> 2
+	power_3 = quarters_3 * (quarters_3 >> 1) >> 4
+	rest_3 = (self[_WINDOW_ENERGY] // length_3 << 13) + (self[_WINDOW_ENERGY] % length_3 << 13) // length_3 - drift_3 * drift_3 - power_3
+	if not (rest_3 >> 4) - power_3 >> 31 or not power_3:
+		self[_WINDOW_DISTORTION] = _DROWNED
+	elif 0 - (rest_3 >> 17) >> 31:
+		self[_WINDOW_DISTORTION] = (rest_3 << 2) // ((power_3 >> 10) + 1)
+	else:
+		self[_WINDOW_DISTORTION] = ((rest_3 if 0 - rest_3 >> 31 else 0) << 12) // power_3
 
 
 @micropython.viper
 def Oscillator_start(self: ptr32, frequency: int, phase: int, at: int):
-    self[_OSCILLATOR_FREQUENCY] = frequency
-    self[_OSCILLATOR_STEADY_FREQUENCY] = frequency
-    self[_OSCILLATOR_SLOPE] = 0
-    self[_OSCILLATOR_PHASE] = phase - frequency * (at + self[_OSCILLATOR_LAG]) & _CYCLE - 1
-    self[_OSCILLATOR_MEMORY] = self[_OSCILLATOR_SHORTEST_MEMORY]
+	self[_OSCILLATOR_FREQUENCY] = frequency
+	self[_OSCILLATOR_STEADY_FREQUENCY] = frequency
+	self[_OSCILLATOR_SLOPE] = 0
+	self[_OSCILLATOR_PHASE] = phase - frequency * (at + self[_OSCILLATOR_LAG]) & _CYCLE - 1
+	self[_OSCILLATOR_MEMORY] = self[_OSCILLATOR_SHORTEST_MEMORY]
 
 
 @micropython.viper
 def Tracker_resume(self: ptr32, error: int):
-    window = ptr32(self[_TRACKER_WINDOW])
-    oscillator = ptr32(self[_TRACKER_OSCILLATOR])
-    cycle = window[_WINDOW_LENGTH] >> 12
-    settling = cycle + (cycle >> 2) if (cycle >> 1) - self[_TRACKER_COASTED] >> 31 else self[_TRACKER_SETTLING]
-    if _JUMP + 4 * self[_TRACKER_SCATTER] - (error if 0 - error >> 31 else 0 - error) >> 31:
-        if self[_TRACKER_JUMP_AGE] and (not (error ^ self[_TRACKER_JUMP]) >> 31):
-            self[_TRACKER_IS_TRACKING] = 0
-        self[_TRACKER_JUMP] = error
-        self[_TRACKER_JUMP_AGE] = 3 * cycle
-        if self[_TRACKER_IS_VETOED] or _MAX_SHIFT - (error if 0 - error >> 31 else 0 - error) >> 31:
-            self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_STEP_POINTS] - self[_TRACKER_PROBATION] >> 31 else self[_TRACKER_STEP_POINTS]
-        self[_TRACKER_SETTLING] = settling
-        self[_TRACKER_UNREST] = 0
-        phase = oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) + error
-        Oscillator_start(oscillator, oscillator[_OSCILLATOR_STEADY_FREQUENCY], phase, 0 - window[_WINDOW_REACH])
-    elif (cycle >> 1) - self[_TRACKER_COASTED] >> 31:
-        if not _RESTLESS_CYCLES * cycle - self[_TRACKER_UNREST] >> 31:
-            self[_TRACKER_SETTLING] = settling
-            oscillator[_OSCILLATOR_PHASE] = oscillator[_OSCILLATOR_PHASE] + error
-        self[_TRACKER_UNREST] = self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle if self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle - 3 * _RESTLESS_CYCLES * cycle >> 31 else 3 * _RESTLESS_CYCLES * cycle
-    self[_TRACKER_MEAN] = window[_WINDOW_MEAN]
-    self[_TRACKER_COASTED] = 0
-    self[_TRACKER_IS_VETOED] = 0
+	window = ptr32(self[_TRACKER_WINDOW])
+	oscillator = ptr32(self[_TRACKER_OSCILLATOR])
+	cycle = window[_WINDOW_LENGTH] >> 12
+	settling = cycle + (cycle >> 2) if (cycle >> 1) - self[_TRACKER_COASTED] >> 31 else self[_TRACKER_SETTLING]
+	if _JUMP + 4 * self[_TRACKER_SCATTER] - (error if 0 - error >> 31 else 0 - error) >> 31:
+		if self[_TRACKER_JUMP_AGE] and (not (error ^ self[_TRACKER_JUMP]) >> 31):
+			self[_TRACKER_IS_TRACKING] = 0
+		self[_TRACKER_JUMP] = error
+		self[_TRACKER_JUMP_AGE] = 3 * cycle
+		if self[_TRACKER_IS_VETOED] or _MAX_SHIFT - (error if 0 - error >> 31 else 0 - error) >> 31:
+			self[_TRACKER_PROBATION] = self[_TRACKER_PROBATION] if self[_TRACKER_STEP_POINTS] - self[_TRACKER_PROBATION] >> 31 else self[_TRACKER_STEP_POINTS]
+		self[_TRACKER_SETTLING] = settling
+		self[_TRACKER_UNREST] = 0
+		phase = oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) + error
+		Oscillator_start(oscillator, oscillator[_OSCILLATOR_STEADY_FREQUENCY], phase, 0 - window[_WINDOW_REACH])
+	elif (cycle >> 1) - self[_TRACKER_COASTED] >> 31:
+		if not _RESTLESS_CYCLES * cycle - self[_TRACKER_UNREST] >> 31:
+			self[_TRACKER_SETTLING] = settling
+			oscillator[_OSCILLATOR_PHASE] = oscillator[_OSCILLATOR_PHASE] + error
+		self[_TRACKER_UNREST] = self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle if self[_TRACKER_UNREST] + _RESTLESS_CYCLES * cycle - 3 * _RESTLESS_CYCLES * cycle >> 31 else 3 * _RESTLESS_CYCLES * cycle
+	self[_TRACKER_MEAN] = window[_WINDOW_MEAN]
+	self[_TRACKER_COASTED] = 0
+	self[_TRACKER_IS_VETOED] = 0
 
 
 @micropython.viper
 def Search_repeats(self: ptr32, end: int) -> int:
-    length = ptr32(self[_SEARCH_WINDOW])[_WINDOW_LENGTH]
-    Changes_compare(ptr32(self[_SEARCH_CHANGES]), end, length >> 12, length)
-    return 1 if 5 * ptr32(self[_SEARCH_CHANGES])[_CHANGES_SIZE] - 4 * ptr32(self[_SEARCH_WINDOW])[_WINDOW_AMPLITUDE] >> 31 else 0
+	length = ptr32(self[_SEARCH_WINDOW])[_WINDOW_LENGTH]
+	Changes_compare(ptr32(self[_SEARCH_CHANGES]), end, length >> 12, length)
+	return 1 if 5 * ptr32(self[_SEARCH_CHANGES])[_CHANGES_SIZE] - 4 * ptr32(self[_SEARCH_WINDOW])[_WINDOW_AMPLITUDE] >> 31 else 0
 
 
 @micropython.viper
 def Changes_learn(self: ptr32, amplitude: int, shift: int):
-    self[_CHANGES_USUAL_SIZE] = self[_CHANGES_USUAL_SIZE] + (self[_CHANGES_SIZE] - self[_CHANGES_USUAL_SIZE] >> shift)
-    self[_CHANGES_USUAL_NOISE] = self[_CHANGES_USUAL_NOISE] + (self[_CHANGES_NOISE] - self[_CHANGES_USUAL_NOISE] >> shift)
-    faded = self[_CHANGES_USUAL_PEAK] - (self[_CHANGES_USUAL_PEAK] >> 6) if shift else 0
-    self[_CHANGES_USUAL_PEAK] = faded if self[_CHANGES_PEAK_NOISE] - faded >> 31 else self[_CHANGES_PEAK_NOISE]
-    least = amplitude * _EVENT_SHARE >> 8
-    self[_CHANGES_LIMIT] = (least if (self[_CHANGES_USUAL_SIZE] >> 3) - least >> 31 else self[_CHANGES_USUAL_SIZE] >> 3) + (self[_CHANGES_USUAL_PEAK] >> 4)
+	self[_CHANGES_USUAL_SIZE] = self[_CHANGES_USUAL_SIZE] + (self[_CHANGES_SIZE] - self[_CHANGES_USUAL_SIZE] >> shift)
+	self[_CHANGES_USUAL_NOISE] = self[_CHANGES_USUAL_NOISE] + (self[_CHANGES_NOISE] - self[_CHANGES_USUAL_NOISE] >> shift)
+	faded = self[_CHANGES_USUAL_PEAK] - (self[_CHANGES_USUAL_PEAK] >> 6) if shift else 0
+	self[_CHANGES_USUAL_PEAK] = faded if self[_CHANGES_PEAK_NOISE] - faded >> 31 else self[_CHANGES_PEAK_NOISE]
+	least = amplitude * _EVENT_SHARE >> 8
+	self[_CHANGES_LIMIT] = (least if (self[_CHANGES_USUAL_SIZE] >> 3) - least >> 31 else self[_CHANGES_USUAL_SIZE] >> 3) + (self[_CHANGES_USUAL_PEAK] >> 4)
 
 
 @micropython.viper
 def Tracker_coast(self: ptr32, error: int, end: int):
-    window = ptr32(self[_TRACKER_WINDOW])
-    cycle = window[_WINDOW_LENGTH] >> 12
-    self[_TRACKER_COASTED] = self[_TRACKER_COASTED] + self[_TRACKER_STEP_POINTS]
-    self[_TRACKER_OUTLIERS] = self[_TRACKER_OUTLIERS] + ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
-    if window[_WINDOW_AMPLITUDE] - self[_TRACKER_LEAST] >> 31:
-        self[_TRACKER_IS_VETOED] = 1
-    elif not (self[_TRACKER_WAIT] or self[_TRACKER_IS_SPOILT]):
-        Tracker_resume(self, error)
-    elif 2 * cycle + (cycle >> 2) - self[_TRACKER_COASTED] >> 31 and window[_WINDOW_DISTORTION] - _DROWNED >> 31:
-        agrees = 1 if (error if 0 - error >> 31 else 0 - error) - _JUMP >> 31 and (not self[_TRACKER_IS_VETOED]) else 0
-        if int(Search_repeats(ptr32(self[_TRACKER_SEARCH]), end)) or agrees:
-            Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
-            self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
-            Tracker_resume(self, error)
-    if 3 * cycle + (cycle >> 1) - self[_TRACKER_COASTED] >> 31:
-        self[_TRACKER_IS_TRACKING] = 0
+	window = ptr32(self[_TRACKER_WINDOW])
+	cycle = window[_WINDOW_LENGTH] >> 12
+	self[_TRACKER_COASTED] = self[_TRACKER_COASTED] + self[_TRACKER_STEP_POINTS]
+	self[_TRACKER_OUTLIERS] = self[_TRACKER_OUTLIERS] + ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
+	if window[_WINDOW_AMPLITUDE] - self[_TRACKER_LEAST] >> 31:
+		self[_TRACKER_IS_VETOED] = 1
+	elif not (self[_TRACKER_WAIT] or self[_TRACKER_IS_SPOILT]):
+		Tracker_resume(self, error)
+	elif 2 * cycle + (cycle >> 2) - self[_TRACKER_COASTED] >> 31 and window[_WINDOW_DISTORTION] - _DROWNED >> 31:
+		agrees = 1 if (error if 0 - error >> 31 else 0 - error) - _JUMP >> 31 and (not self[_TRACKER_IS_VETOED]) else 0
+		if int(Search_repeats(ptr32(self[_TRACKER_SEARCH]), end)) or agrees:
+			Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
+			self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
+			Tracker_resume(self, error)
+	if 3 * cycle + (cycle >> 1) - self[_TRACKER_COASTED] >> 31:
+		self[_TRACKER_IS_TRACKING] = 0

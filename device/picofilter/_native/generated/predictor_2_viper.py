@@ -88,157 +88,157 @@ _NOISY = const(2)
 
 @micropython.viper
 def Tracker_follow(self: ptr32, error: int):
-    cycle = ptr32(self[_TRACKER_WINDOW])[_WINDOW_LENGTH] >> 12
-    self[_TRACKER_OUTLIERS] = ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
-    if self[_TRACKER_OUTLIERS] and (not self[_TRACKER_SETTLING]):
-        if not _RESTLESS_CYCLES * cycle - self[_TRACKER_UNREST] >> 31:
-            least_points_1 = cycle + 2
-            self[_TRACKER_COASTED] = 1
-            self[_TRACKER_WAIT] = least_points_1
-            return
-        self[_TRACKER_UNREST] = 2 * _RESTLESS_CYCLES * cycle
-    if self[_TRACKER_IS_SPOILT]:
-        self[_TRACKER_COASTED] = 1
-        self[_TRACKER_WAIT] = 0
-        return
-    self[_TRACKER_LAG] = self[_TRACKER_LAG] + (error - self[_TRACKER_LAG] >> 2)
-    ripple = error - self[_TRACKER_LAG]
-    self[_TRACKER_RIPPLE] = self[_TRACKER_RIPPLE] + ((ripple if 0 - ripple >> 31 else 0 - ripple) - self[_TRACKER_RIPPLE] >> 4)
-    if (_JUMP if self[_TRACKER_SETTLING] else _GATE) + 6 * self[_TRACKER_SCATTER] - (error if 0 - error >> 31 else 0 - error) >> 31:
-        least_points_3 = cycle - (cycle >> 2)
-        self[_TRACKER_COASTED] = 1
-        self[_TRACKER_WAIT] = least_points_3
-        self[_TRACKER_IS_VETOED] = 1 if _JUMP - (error if 0 - error >> 31 else 0 - error) >> 31 else 0
-    else:
-        window_4 = ptr32(self[_TRACKER_WINDOW])
-        if self[_TRACKER_SETTLING]:
-            self_1_4 = ptr32(self[_TRACKER_OSCILLATOR])
-            error_1_4 = error >> 1
-            self_1_4[_OSCILLATOR_PHASE] = self_1_4[_OSCILLATOR_PHASE] + error_1_4
-            self[_TRACKER_SETTLING] = 0 if self[_TRACKER_SETTLING] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_SETTLING] - self[_TRACKER_STEP_POINTS]
-        else:
-            self_2_4 = ptr32(self[_TRACKER_OSCILLATOR])
-            scatter_2_4 = self[_TRACKER_SCATTER]
-            memory_2_4 = self_2_4[_OSCILLATOR_MEMORY] + self_2_4[_OSCILLATOR_STEP]
-            if 4 * scatter_2_4 - (error if 0 - error >> 31 else 0 - error) >> 31 and _CALM_ERROR - (error if 0 - error >> 31 else 0 - error) >> 31:
-                memory_2_4 = memory_2_4 - (memory_2_4 >> 3)
-            longest_2_4 = self_2_4[_OSCILLATOR_SHORTEST_MEMORY] * (512 + ((scatter_2_4 if scatter_2_4 - _MOST_SCATTER >> 31 else _MOST_SCATTER) >> 5)) >> 8
-            memory_2_4 = memory_2_4 if memory_2_4 - longest_2_4 >> 31 else longest_2_4
-            memory_2_4 = memory_2_4 if self_2_4[_OSCILLATOR_SHORTEST_MEMORY] - memory_2_4 >> 31 else self_2_4[_OSCILLATOR_SHORTEST_MEMORY]
-            self_2_4[_OSCILLATOR_MEMORY] = memory_2_4
-            kick_2_4 = (error * self_2_4[_OSCILLATOR_STEP] << 2) // memory_2_4
-            self_2_4[_OSCILLATOR_PHASE] = self_2_4[_OSCILLATOR_PHASE] + (kick_2_4 << 1)
-            self_2_4[_OSCILLATOR_FREQUENCY] = self_2_4[_OSCILLATOR_FREQUENCY] + ((kick_2_4 << 3) + (memory_2_4 >> 1)) // memory_2_4
-            slope_2_4 = self_2_4[_OSCILLATOR_SLOPE] + ((kick_2_4 << 7) // memory_2_4 << 7) // longest_2_4
-            if 0 - _MAX_SLOPE - slope_2_4 >> 31 and slope_2_4 - _MAX_SLOPE >> 31:
-                self_2_4[_OSCILLATOR_SLOPE] = slope_2_4
-            self_2_4[_OSCILLATOR_STEADY_FREQUENCY] = self_2_4[_OSCILLATOR_STEADY_FREQUENCY] + (self_2_4[_OSCILLATOR_FREQUENCY] - self_2_4[_OSCILLATOR_STEADY_FREQUENCY] >> 5)
-            Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_4[_WINDOW_AMPLITUDE], 4)
-        self[_TRACKER_DISTORTION] = self[_TRACKER_DISTORTION] + (window_4[_WINDOW_DISTORTION] - self[_TRACKER_DISTORTION] + 8 >> 4)
-        self[_TRACKER_MEAN] = window_4[_WINDOW_MEAN]
-        self[_TRACKER_PROBATION] = 0 if self[_TRACKER_PROBATION] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_PROBATION] - self[_TRACKER_STEP_POINTS]
-        if _MAX_LAG - (self[_TRACKER_LAG] if 0 - self[_TRACKER_LAG] >> 31 else 0 - self[_TRACKER_LAG]) >> 31:
-            self[_TRACKER_PROBATION] = _NOISY_PROBATION_CYCLES * (window_4[_WINDOW_LENGTH] >> 12)
+	cycle = ptr32(self[_TRACKER_WINDOW])[_WINDOW_LENGTH] >> 12
+	self[_TRACKER_OUTLIERS] = ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]
+	if self[_TRACKER_OUTLIERS] and (not self[_TRACKER_SETTLING]):
+		if not _RESTLESS_CYCLES * cycle - self[_TRACKER_UNREST] >> 31:
+			least_points_1 = cycle + 2
+			self[_TRACKER_COASTED] = 1
+			self[_TRACKER_WAIT] = least_points_1
+			return
+		self[_TRACKER_UNREST] = 2 * _RESTLESS_CYCLES * cycle
+	if self[_TRACKER_IS_SPOILT]:
+		self[_TRACKER_COASTED] = 1
+		self[_TRACKER_WAIT] = 0
+		return
+	self[_TRACKER_LAG] = self[_TRACKER_LAG] + (error - self[_TRACKER_LAG] >> 2)
+	ripple = error - self[_TRACKER_LAG]
+	self[_TRACKER_RIPPLE] = self[_TRACKER_RIPPLE] + ((ripple if 0 - ripple >> 31 else 0 - ripple) - self[_TRACKER_RIPPLE] >> 4)
+	if (_JUMP if self[_TRACKER_SETTLING] else _GATE) + 6 * self[_TRACKER_SCATTER] - (error if 0 - error >> 31 else 0 - error) >> 31:
+		least_points_3 = cycle - (cycle >> 2)
+		self[_TRACKER_COASTED] = 1
+		self[_TRACKER_WAIT] = least_points_3
+		self[_TRACKER_IS_VETOED] = 1 if _JUMP - (error if 0 - error >> 31 else 0 - error) >> 31 else 0
+	else:
+		window_4 = ptr32(self[_TRACKER_WINDOW])
+		if self[_TRACKER_SETTLING]:
+			self_1_4 = ptr32(self[_TRACKER_OSCILLATOR])
+			error_1_4 = error >> 1
+			self_1_4[_OSCILLATOR_PHASE] = self_1_4[_OSCILLATOR_PHASE] + error_1_4
+			self[_TRACKER_SETTLING] = 0 if self[_TRACKER_SETTLING] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_SETTLING] - self[_TRACKER_STEP_POINTS]
+		else:
+			self_2_4 = ptr32(self[_TRACKER_OSCILLATOR])
+			scatter_2_4 = self[_TRACKER_SCATTER]
+			memory_2_4 = self_2_4[_OSCILLATOR_MEMORY] + self_2_4[_OSCILLATOR_STEP]
+			if 4 * scatter_2_4 - (error if 0 - error >> 31 else 0 - error) >> 31 and _CALM_ERROR - (error if 0 - error >> 31 else 0 - error) >> 31:
+				memory_2_4 = memory_2_4 - (memory_2_4 >> 3)
+			longest_2_4 = self_2_4[_OSCILLATOR_SHORTEST_MEMORY] * (512 + ((scatter_2_4 if scatter_2_4 - _MOST_SCATTER >> 31 else _MOST_SCATTER) >> 5)) >> 8
+			memory_2_4 = memory_2_4 if memory_2_4 - longest_2_4 >> 31 else longest_2_4
+			memory_2_4 = memory_2_4 if self_2_4[_OSCILLATOR_SHORTEST_MEMORY] - memory_2_4 >> 31 else self_2_4[_OSCILLATOR_SHORTEST_MEMORY]
+			self_2_4[_OSCILLATOR_MEMORY] = memory_2_4
+			kick_2_4 = (error * self_2_4[_OSCILLATOR_STEP] << 2) // memory_2_4
+			self_2_4[_OSCILLATOR_PHASE] = self_2_4[_OSCILLATOR_PHASE] + (kick_2_4 << 1)
+			self_2_4[_OSCILLATOR_FREQUENCY] = self_2_4[_OSCILLATOR_FREQUENCY] + ((kick_2_4 << 3) + (memory_2_4 >> 1)) // memory_2_4
+			slope_2_4 = self_2_4[_OSCILLATOR_SLOPE] + ((kick_2_4 << 7) // memory_2_4 << 7) // longest_2_4
+			if 0 - _MAX_SLOPE - slope_2_4 >> 31 and slope_2_4 - _MAX_SLOPE >> 31:
+				self_2_4[_OSCILLATOR_SLOPE] = slope_2_4
+			self_2_4[_OSCILLATOR_STEADY_FREQUENCY] = self_2_4[_OSCILLATOR_STEADY_FREQUENCY] + (self_2_4[_OSCILLATOR_FREQUENCY] - self_2_4[_OSCILLATOR_STEADY_FREQUENCY] >> 5)
+			Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_4[_WINDOW_AMPLITUDE], 4)
+		self[_TRACKER_DISTORTION] = self[_TRACKER_DISTORTION] + (window_4[_WINDOW_DISTORTION] - self[_TRACKER_DISTORTION] + 8 >> 4)
+		self[_TRACKER_MEAN] = window_4[_WINDOW_MEAN]
+		self[_TRACKER_PROBATION] = 0 if self[_TRACKER_PROBATION] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_PROBATION] - self[_TRACKER_STEP_POINTS]
+		if _MAX_LAG - (self[_TRACKER_LAG] if 0 - self[_TRACKER_LAG] >> 31 else 0 - self[_TRACKER_LAG]) >> 31:
+			self[_TRACKER_PROBATION] = _NOISY_PROBATION_CYCLES * (window_4[_WINDOW_LENGTH] >> 12)
 
 
 @micropython.viper
 def Witness_find(self: ptr32, near: int, mean: int, sign: int) -> int:
-    index = (near >> 12) + self[_WITNESS_SPAN]
-    after = (ptr16(self[_WITNESS_RING])[index & _INDEX_MASK] - mean) * sign
-    if self[_WITNESS_LEAST] - after >> 31:
-        for _ in range(2 * self[_WITNESS_SPAN] - 1):
-            index = index - 1
-            before = (ptr16(self[_WITNESS_RING])[index & _INDEX_MASK] - mean) * sign
-            if before >> 31:
-                return (index << 12) + (before << 12) // (before - after)
-            after = before
-    return near + _NOWHERE
+	index = (near >> 12) + self[_WITNESS_SPAN]
+	after = (ptr16(self[_WITNESS_RING])[index & _INDEX_MASK] - mean) * sign
+	if self[_WITNESS_LEAST] - after >> 31:
+		for _ in range(2 * self[_WITNESS_SPAN] - 1):
+			index = index - 1
+			before = (ptr16(self[_WITNESS_RING])[index & _INDEX_MASK] - mean) * sign
+			if before >> 31:
+				return (index << 12) + (before << 12) // (before - after)
+			after = before
+	return near + _NOWHERE
 
 
 @micropython.viper
 def Witness_shift(self: ptr32, end: int, mean: int, is_learning: int) -> int:
-    phase = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG])
-    self[_WITNESS_HALF] = phase & _HALF
-    rate = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 12
-    expected = (end - self[_WITNESS_SPAN] << 12) - (phase & _HALF - 1) // rate
-    late = int(Witness_find(self, expected, mean, self[_WITNESS_SECOND_SIGN] if self[_WITNESS_HALF] else 1)) - expected
-    usual = self[_WITNESS_USUAL_FALL] if self[_WITNESS_HALF] else self[_WITNESS_USUAL_RISE]
-    if is_learning and late - (_NOWHERE >> 1) >> 31:
-        if self[_WITNESS_HALF]:
-            self[_WITNESS_USUAL_FALL] = usual + late >> 1
-        else:
-            self[_WITNESS_USUAL_RISE] = usual + late >> 1
-    return (late - usual if 0 - (late - usual) >> 31 else 0 - (late - usual)) * rate
+	phase = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - self[_WITNESS_SPAN] + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG])
+	self[_WITNESS_HALF] = phase & _HALF
+	rate = ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 + ptr32(self[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 12
+	expected = (end - self[_WITNESS_SPAN] << 12) - (phase & _HALF - 1) // rate
+	late = int(Witness_find(self, expected, mean, self[_WITNESS_SECOND_SIGN] if self[_WITNESS_HALF] else 1)) - expected
+	usual = self[_WITNESS_USUAL_FALL] if self[_WITNESS_HALF] else self[_WITNESS_USUAL_RISE]
+	if is_learning and late - (_NOWHERE >> 1) >> 31:
+		if self[_WITNESS_HALF]:
+			self[_WITNESS_USUAL_FALL] = usual + late >> 1
+		else:
+			self[_WITNESS_USUAL_RISE] = usual + late >> 1
+	return (late - usual if 0 - (late - usual) >> 31 else 0 - (late - usual)) * rate
 
 
 @micropython.viper
 def Tracker_track(self: ptr32, end: int):
-    window = ptr32(self[_TRACKER_WINDOW])
-    oscillator = ptr32(self[_TRACKER_OSCILLATOR])
-    oscillator[_OSCILLATOR_PHASE] = oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (oscillator[_OSCILLATOR_STEP] - oscillator[_OSCILLATOR_LAG] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (oscillator[_OSCILLATOR_STEP] - oscillator[_OSCILLATOR_LAG] + oscillator[_OSCILLATOR_LAG]) & _CYCLE - 1
-    oscillator[_OSCILLATOR_FREQUENCY] = oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (oscillator[_OSCILLATOR_STEP] - oscillator[_OSCILLATOR_LAG] + oscillator[_OSCILLATOR_LAG]) >> 10)
-    if self[_TRACKER_MAY_REST]:
-        self[_TRACKER_MAY_REST] = 0
-        Changes_compare(ptr32(self[_TRACKER_CHANGES]), end, self[_TRACKER_STEP_POINTS], window[_WINDOW_LENGTH])
-        if not ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]:
-            return
-    frequency = oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 10)
-    if not (not frequency - ptr32(self[_TRACKER_SEARCH])[_SEARCH_LOWEST] >> 31 and (not ptr32(self[_TRACKER_SEARCH])[_SEARCH_HIGHEST] - frequency >> 31)):
-        self[_TRACKER_IS_TRACKING] = 0
-        self[_TRACKER_IS_TRUSTED] = 0
-        return
-    Window_measure(window, end, frequency)
-    Changes_compare(ptr32(self[_TRACKER_CHANGES]), end, self[_TRACKER_STEP_POINTS], window[_WINDOW_LENGTH])
-    error = ((window[_WINDOW_PHASE] - (oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG])) << window[_WINDOW_DOUBLING]) + _HALF & _CYCLE - 1) - _HALF >> window[_WINDOW_DOUBLING]
-    self[_TRACKER_JUMP_AGE] = 0 if self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS]
-    if 0 - self[_TRACKER_UNREST] >> 31:
-        self[_TRACKER_UNREST] = self[_TRACKER_UNREST] - self[_TRACKER_STEP_POINTS]
-    window_2 = ptr32(self[_TRACKER_WINDOW])
-    per_amplitude_2 = (1 << 20) // (window_2[_WINDOW_AMPLITUDE] + 1)
-    most_2 = 2 * self[_TRACKER_DISTORTION] + _DISTORTION_MARGIN + (per_amplitude_2 >> 8)
-    self[_TRACKER_IS_SPOILT] = 1 if window_2[_WINDOW_AMPLITUDE] - self[_TRACKER_LEAST] >> 31 or most_2 - window_2[_WINDOW_DISTORTION] >> 31 or (not window_2[_WINDOW_DISTORTION] - _DROWNED >> 31) else 0
-    noise_2 = ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] if ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] - (window_2[_WINDOW_AMPLITUDE] << 4) >> 31 else window_2[_WINDOW_AMPLITUDE] << 4
-    self[_TRACKER_SCATTER] = (noise_2 * per_amplitude_2 >> 12) * self[_TRACKER_SCATTER_PER_NOISE]
-    self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] if (self[_TRACKER_RIPPLE] << 1) - _SLIGHT_RIPPLE - self[_TRACKER_SCATTER] >> 31 else (self[_TRACKER_RIPPLE] << 1) - _SLIGHT_RIPPLE
-    if _STEPPED - self[_TRACKER_DISTORTION] >> 31:
-        self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] + (self[_TRACKER_SAMPLE_PHASE] >> 2)
-    if self[_TRACKER_COASTED]:
-        Tracker_coast(self, error, end)
-    else:
-        Tracker_follow(self, error)
-    if ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - ptr32(self[_TRACKER_WITNESS])[_WITNESS_SPAN] + ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - ptr32(self[_TRACKER_WITNESS])[_WITNESS_SPAN] + ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) & _HALF ^ ptr32(self[_TRACKER_WITNESS])[_WITNESS_HALF]:
-        shift = int(Witness_shift(ptr32(self[_TRACKER_WITNESS]), end, self[_TRACKER_MEAN], 1 if not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING]) else 0))
-        is_spike = 1 if 0 - self[_TRACKER_OUTLIERS] >> 31 and (not _SPIKE_POINTS - self[_TRACKER_OUTLIERS] >> 31) else 0
-        if self[_TRACKER_COASTED] and self[_TRACKER_MOST_SHIFT] + 6 * self[_TRACKER_SCATTER] - shift >> 31 and (not is_spike):
-            self[_TRACKER_IS_VETOED] = 1
-    self[_TRACKER_IS_TRUSTED] = 1 if self[_TRACKER_IS_TRACKING] and (not (self[_TRACKER_IS_VETOED] or self[_TRACKER_PROBATION])) else 0
-    if self[_TRACKER_IS_SPARING]:
-        is_calm = 1 if (error if 0 - error >> 31 else 0 - error) + (self[_TRACKER_LAG] if 0 - self[_TRACKER_LAG] >> 31 else 0 - self[_TRACKER_LAG]) - (_CALM + 2 * self[_TRACKER_SCATTER]) >> 31 else 0
-        self[_TRACKER_MAY_REST] = 1 if is_calm and self[_TRACKER_IS_TRUSTED] and (not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING])) else 0
+	window = ptr32(self[_TRACKER_WINDOW])
+	oscillator = ptr32(self[_TRACKER_OSCILLATOR])
+	oscillator[_OSCILLATOR_PHASE] = oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (oscillator[_OSCILLATOR_STEP] - oscillator[_OSCILLATOR_LAG] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (oscillator[_OSCILLATOR_STEP] - oscillator[_OSCILLATOR_LAG] + oscillator[_OSCILLATOR_LAG]) & _CYCLE - 1
+	oscillator[_OSCILLATOR_FREQUENCY] = oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (oscillator[_OSCILLATOR_STEP] - oscillator[_OSCILLATOR_LAG] + oscillator[_OSCILLATOR_LAG]) >> 10)
+	if self[_TRACKER_MAY_REST]:
+		self[_TRACKER_MAY_REST] = 0
+		Changes_compare(ptr32(self[_TRACKER_CHANGES]), end, self[_TRACKER_STEP_POINTS], window[_WINDOW_LENGTH])
+		if not ptr32(self[_TRACKER_CHANGES])[_CHANGES_OUTLIERS]:
+			return
+	frequency = oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 10)
+	if not (not frequency - ptr32(self[_TRACKER_SEARCH])[_SEARCH_LOWEST] >> 31 and (not ptr32(self[_TRACKER_SEARCH])[_SEARCH_HIGHEST] - frequency >> 31)):
+		self[_TRACKER_IS_TRACKING] = 0
+		self[_TRACKER_IS_TRUSTED] = 0
+		return
+	Window_measure(window, end, frequency)
+	Changes_compare(ptr32(self[_TRACKER_CHANGES]), end, self[_TRACKER_STEP_POINTS], window[_WINDOW_LENGTH])
+	error = ((window[_WINDOW_PHASE] - (oscillator[_OSCILLATOR_PHASE] + (oscillator[_OSCILLATOR_FREQUENCY] + (oscillator[_OSCILLATOR_SLOPE] * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG]) >> 11)) * (0 - window[_WINDOW_REACH] + oscillator[_OSCILLATOR_LAG])) << window[_WINDOW_DOUBLING]) + _HALF & _CYCLE - 1) - _HALF >> window[_WINDOW_DOUBLING]
+	self[_TRACKER_JUMP_AGE] = 0 if self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_JUMP_AGE] - self[_TRACKER_STEP_POINTS]
+	if 0 - self[_TRACKER_UNREST] >> 31:
+		self[_TRACKER_UNREST] = self[_TRACKER_UNREST] - self[_TRACKER_STEP_POINTS]
+	window_2 = ptr32(self[_TRACKER_WINDOW])
+	per_amplitude_2 = (1 << 20) // (window_2[_WINDOW_AMPLITUDE] + 1)
+	most_2 = 2 * self[_TRACKER_DISTORTION] + _DISTORTION_MARGIN + (per_amplitude_2 >> 8)
+	self[_TRACKER_IS_SPOILT] = 1 if window_2[_WINDOW_AMPLITUDE] - self[_TRACKER_LEAST] >> 31 or most_2 - window_2[_WINDOW_DISTORTION] >> 31 or (not window_2[_WINDOW_DISTORTION] - _DROWNED >> 31) else 0
+	noise_2 = ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] if ptr32(self[_TRACKER_CHANGES])[_CHANGES_USUAL_NOISE] - (window_2[_WINDOW_AMPLITUDE] << 4) >> 31 else window_2[_WINDOW_AMPLITUDE] << 4
+	self[_TRACKER_SCATTER] = (noise_2 * per_amplitude_2 >> 12) * self[_TRACKER_SCATTER_PER_NOISE]
+	self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] if (self[_TRACKER_RIPPLE] << 1) - _SLIGHT_RIPPLE - self[_TRACKER_SCATTER] >> 31 else (self[_TRACKER_RIPPLE] << 1) - _SLIGHT_RIPPLE
+	if _STEPPED - self[_TRACKER_DISTORTION] >> 31:
+		self[_TRACKER_SCATTER] = self[_TRACKER_SCATTER] + (self[_TRACKER_SAMPLE_PHASE] >> 2)
+	if self[_TRACKER_COASTED]:
+		Tracker_coast(self, error, end)
+	else:
+		Tracker_follow(self, error)
+	if ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_SLOPE] * (0 - ptr32(self[_TRACKER_WITNESS])[_WITNESS_SPAN] + ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (0 - ptr32(self[_TRACKER_WITNESS])[_WITNESS_SPAN] + ptr32(ptr32(self[_TRACKER_WITNESS])[_WITNESS_OSCILLATOR])[_OSCILLATOR_LAG]) & _HALF ^ ptr32(self[_TRACKER_WITNESS])[_WITNESS_HALF]:
+		shift = int(Witness_shift(ptr32(self[_TRACKER_WITNESS]), end, self[_TRACKER_MEAN], 1 if not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING]) else 0))
+		is_spike = 1 if 0 - self[_TRACKER_OUTLIERS] >> 31 and (not _SPIKE_POINTS - self[_TRACKER_OUTLIERS] >> 31) else 0
+		if self[_TRACKER_COASTED] and self[_TRACKER_MOST_SHIFT] + 6 * self[_TRACKER_SCATTER] - shift >> 31 and (not is_spike):
+			self[_TRACKER_IS_VETOED] = 1
+	self[_TRACKER_IS_TRUSTED] = 1 if self[_TRACKER_IS_TRACKING] and (not (self[_TRACKER_IS_VETOED] or self[_TRACKER_PROBATION])) else 0
+	if self[_TRACKER_IS_SPARING]:
+		is_calm = 1 if (error if 0 - error >> 31 else 0 - error) + (self[_TRACKER_LAG] if 0 - self[_TRACKER_LAG] >> 31 else 0 - self[_TRACKER_LAG]) - (_CALM + 2 * self[_TRACKER_SCATTER]) >> 31 else 0
+		self[_TRACKER_MAY_REST] = 1 if is_calm and self[_TRACKER_IS_TRUSTED] and (not (self[_TRACKER_COASTED] or self[_TRACKER_SETTLING])) else 0
 
 
 @micropython.viper
 def Search_step(self: ptr32, end: int) -> int:
-    window = ptr32(self[_SEARCH_WINDOW])
-    frequency = self[_SEARCH_FREQUENCY]
-    cycle = _CYCLE // frequency
-    Window_measure(window, end - cycle, frequency)
-    earlier = window[_WINDOW_PHASE]
-    Window_measure(window, end, frequency)
-    correction = (((window[_WINDOW_PHASE] - (earlier + frequency * cycle) << window[_WINDOW_DOUBLING]) + _HALF & _CYCLE - 1) - _HALF >> window[_WINDOW_DOUBLING]) // cycle
-    frequency = frequency + (correction >> 3 if _CLEAN_STEPS * 2 - self[_SEARCH_STEADY] >> 31 else correction)
-    self[_SEARCH_FREQUENCY] = self[_SEARCH_LOWEST] if (frequency if frequency - self[_SEARCH_HIGHEST] >> 31 else self[_SEARCH_HIGHEST]) - self[_SEARCH_LOWEST] >> 31 else frequency if frequency - self[_SEARCH_HIGHEST] >> 31 else self[_SEARCH_HIGHEST]
-    if frequency ^ self[_SEARCH_FREQUENCY] or (frequency >> 4) - (correction if 0 - correction >> 31 else 0 - correction) >> 31 or window[_WINDOW_AMPLITUDE] - self[_SEARCH_LEAST] >> 31 or (not window[_WINDOW_DISTORTION] ^ _DROWNED):
-        if window[_WINDOW_DOUBLING] and (frequency ^ self[_SEARCH_FREQUENCY] or window[_WINDOW_AMPLITUDE] - self[_SEARCH_LEAST] >> 31):
-            self[_SEARCH_FREQUENCY] = self[_SEARCH_NOMINAL]
-        self[_SEARCH_CLEAN] = 0
-        self[_SEARCH_STEADY] = 0
-        return 0
-    self[_SEARCH_STEADY] = self[_SEARCH_STEADY] + 1
-    self[_SEARCH_CLEAN] = self[_SEARCH_CLEAN] + 1 if int(Search_repeats(self, end)) else 0
-    if self[_SEARCH_CLEAN] - _CLEAN_STEPS >> 31 and self[_SEARCH_STEADY] - _NOISY_STEPS >> 31:
-        return 0
-    found = _CLEAN if self[_SEARCH_CLEAN] else _NOISY
-    self[_SEARCH_CLEAN] = 0
-    self[_SEARCH_STEADY] = 0
-    return found
+	window = ptr32(self[_SEARCH_WINDOW])
+	frequency = self[_SEARCH_FREQUENCY]
+	cycle = _CYCLE // frequency
+	Window_measure(window, end - cycle, frequency)
+	earlier = window[_WINDOW_PHASE]
+	Window_measure(window, end, frequency)
+	correction = (((window[_WINDOW_PHASE] - (earlier + frequency * cycle) << window[_WINDOW_DOUBLING]) + _HALF & _CYCLE - 1) - _HALF >> window[_WINDOW_DOUBLING]) // cycle
+	frequency = frequency + (correction >> 3 if _CLEAN_STEPS * 2 - self[_SEARCH_STEADY] >> 31 else correction)
+	self[_SEARCH_FREQUENCY] = self[_SEARCH_LOWEST] if (frequency if frequency - self[_SEARCH_HIGHEST] >> 31 else self[_SEARCH_HIGHEST]) - self[_SEARCH_LOWEST] >> 31 else frequency if frequency - self[_SEARCH_HIGHEST] >> 31 else self[_SEARCH_HIGHEST]
+	if frequency ^ self[_SEARCH_FREQUENCY] or (frequency >> 4) - (correction if 0 - correction >> 31 else 0 - correction) >> 31 or window[_WINDOW_AMPLITUDE] - self[_SEARCH_LEAST] >> 31 or (not window[_WINDOW_DISTORTION] ^ _DROWNED):
+		if window[_WINDOW_DOUBLING] and (frequency ^ self[_SEARCH_FREQUENCY] or window[_WINDOW_AMPLITUDE] - self[_SEARCH_LEAST] >> 31):
+			self[_SEARCH_FREQUENCY] = self[_SEARCH_NOMINAL]
+		self[_SEARCH_CLEAN] = 0
+		self[_SEARCH_STEADY] = 0
+		return 0
+	self[_SEARCH_STEADY] = self[_SEARCH_STEADY] + 1
+	self[_SEARCH_CLEAN] = self[_SEARCH_CLEAN] + 1 if int(Search_repeats(self, end)) else 0
+	if self[_SEARCH_CLEAN] - _CLEAN_STEPS >> 31 and self[_SEARCH_STEADY] - _NOISY_STEPS >> 31:
+		return 0
+	found = _CLEAN if self[_SEARCH_CLEAN] else _NOISY
+	self[_SEARCH_CLEAN] = 0
+	self[_SEARCH_STEADY] = 0
+	return found

@@ -100,191 +100,191 @@ _PREDICTOR_NEXT_DUE = const(20)
 
 @micropython.viper
 def Tracker_step(self: ptr32, end: int):
-    self[_TRACKER_WAIT] = 0 if self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS]
-    if self[_TRACKER_IS_TRACKING]:
-        Tracker_track(self, end)
-    elif not self[_TRACKER_WAIT]:
-        found = int(Search_step(ptr32(self[_TRACKER_SEARCH]), end))
-        if found:
-            is_clean_1 = 1 if not found ^ _CLEAN and (not ptr32(self[_TRACKER_WINDOW])[_WINDOW_DOUBLING]) else 0
-            window_1 = ptr32(self[_TRACKER_WINDOW])
-            Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window_1[_WINDOW_PHASE], 0 - window_1[_WINDOW_REACH])
-            Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_1[_WINDOW_AMPLITUDE], 0)
-            self[_TRACKER_DISTORTION] = window_1[_WINDOW_DISTORTION]
-            self[_TRACKER_MEAN] = window_1[_WINDOW_MEAN]
-            self[_TRACKER_COASTED] = 0
-            self[_TRACKER_SETTLING] = 0
-            self[_TRACKER_UNREST] = 0
-            self[_TRACKER_JUMP] = 0
-            self[_TRACKER_JUMP_AGE] = 0
-            self[_TRACKER_LAG] = 0
-            self[_TRACKER_RIPPLE] = 0
-            self[_TRACKER_PROBATION] = 0 if is_clean_1 else _NOISY_PROBATION_CYCLES * (window_1[_WINDOW_LENGTH] >> 12)
-            self[_TRACKER_IS_VETOED] = 0
-            self[_TRACKER_MAY_REST] = 0
-            self[_TRACKER_IS_TRACKING] = 1
+	self[_TRACKER_WAIT] = 0 if self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS] - 0 >> 31 else self[_TRACKER_WAIT] - self[_TRACKER_STEP_POINTS]
+	if self[_TRACKER_IS_TRACKING]:
+		Tracker_track(self, end)
+	elif not self[_TRACKER_WAIT]:
+		found = int(Search_step(ptr32(self[_TRACKER_SEARCH]), end))
+		if found:
+			is_clean_1 = 1 if not found ^ _CLEAN and (not ptr32(self[_TRACKER_WINDOW])[_WINDOW_DOUBLING]) else 0
+			window_1 = ptr32(self[_TRACKER_WINDOW])
+			Oscillator_start(ptr32(self[_TRACKER_OSCILLATOR]), ptr32(self[_TRACKER_SEARCH])[_SEARCH_FREQUENCY], window_1[_WINDOW_PHASE], 0 - window_1[_WINDOW_REACH])
+			Changes_learn(ptr32(self[_TRACKER_CHANGES]), window_1[_WINDOW_AMPLITUDE], 0)
+			self[_TRACKER_DISTORTION] = window_1[_WINDOW_DISTORTION]
+			self[_TRACKER_MEAN] = window_1[_WINDOW_MEAN]
+			self[_TRACKER_COASTED] = 0
+			self[_TRACKER_SETTLING] = 0
+			self[_TRACKER_UNREST] = 0
+			self[_TRACKER_JUMP] = 0
+			self[_TRACKER_JUMP_AGE] = 0
+			self[_TRACKER_LAG] = 0
+			self[_TRACKER_RIPPLE] = 0
+			self[_TRACKER_PROBATION] = 0 if is_clean_1 else _NOISY_PROBATION_CYCLES * (window_1[_WINDOW_LENGTH] >> 12)
+			self[_TRACKER_IS_VETOED] = 0
+			self[_TRACKER_MAY_REST] = 0
+			self[_TRACKER_IS_TRACKING] = 1
 
 
 @micropython.viper
 def Counter_look(self: ptr32, end: int, count: int, mean: int) -> int:
-    event = 0
-    for index in range(end - count + 1, end + 1):
-        self[_COUNTER_LEVEL] = self[_COUNTER_LEVEL] + (ptr16(self[_COUNTER_RING])[index & _INDEX_MASK] - mean - self[_COUNTER_LEVEL] + 4 >> 3)
-        self[_COUNTER_AGE] = self[_COUNTER_AGE] + 1 if self[_COUNTER_AGE] + 1 - (self[_COUNTER_TIMEOUT] + 1) >> 31 else self[_COUNTER_TIMEOUT] + 1
-        side = _RISING if 0 - self[_COUNTER_LEVEL] >> 31 else _FALLING
-        if side ^ self[_COUNTER_SIDE] and self[_COUNTER_LEAST] - (self[_COUNTER_LEVEL] if 0 - self[_COUNTER_LEVEL] >> 31 else 0 - self[_COUNTER_LEVEL]) >> 31 and (not event):
-            event = side if self[_COUNTER_SIDE] else 0
-            interval_1 = self[_COUNTER_AGE] if event and self[_COUNTER_AGE] - _LONGEST_TIMED >> 31 else 0
-            period_1 = (interval_1 + self[_COUNTER_INTERVAL]) * self[_COUNTER_POINT_TICKS] if interval_1 * self[_COUNTER_INTERVAL] else 0
-            drift_1 = period_1 - self[_COUNTER_PERIOD]
-            self[_COUNTER_PERIOD] = self[_COUNTER_PERIOD] + (drift_1 >> 3 if (drift_1 if 0 - drift_1 >> 31 else 0 - drift_1) - (period_1 >> 2) >> 31 else drift_1)
-            self[_COUNTER_INTERVAL] = interval_1
-            self[_COUNTER_SIDE] = side
-            self[_COUNTER_AGE] = 0
-    if self[_COUNTER_TIMEOUT] - self[_COUNTER_AGE] >> 31 and self[_COUNTER_SIDE]:
-        self[_COUNTER_SIDE] = 0
-        self[_COUNTER_INTERVAL] = 0
-        self[_COUNTER_PERIOD] = 0
-        return _TIMED_OUT
-    return event
+	event = 0
+	for index in range(end - count + 1, end + 1):
+		self[_COUNTER_LEVEL] = self[_COUNTER_LEVEL] + (ptr16(self[_COUNTER_RING])[index & _INDEX_MASK] - mean - self[_COUNTER_LEVEL] + 4 >> 3)
+		self[_COUNTER_AGE] = self[_COUNTER_AGE] + 1 if self[_COUNTER_AGE] + 1 - (self[_COUNTER_TIMEOUT] + 1) >> 31 else self[_COUNTER_TIMEOUT] + 1
+		side = _RISING if 0 - self[_COUNTER_LEVEL] >> 31 else _FALLING
+		if side ^ self[_COUNTER_SIDE] and self[_COUNTER_LEAST] - (self[_COUNTER_LEVEL] if 0 - self[_COUNTER_LEVEL] >> 31 else 0 - self[_COUNTER_LEVEL]) >> 31 and (not event):
+			event = side if self[_COUNTER_SIDE] else 0
+			interval_1 = self[_COUNTER_AGE] if event and self[_COUNTER_AGE] - _LONGEST_TIMED >> 31 else 0
+			period_1 = (interval_1 + self[_COUNTER_INTERVAL]) * self[_COUNTER_POINT_TICKS] if interval_1 * self[_COUNTER_INTERVAL] else 0
+			drift_1 = period_1 - self[_COUNTER_PERIOD]
+			self[_COUNTER_PERIOD] = self[_COUNTER_PERIOD] + (drift_1 >> 3 if (drift_1 if 0 - drift_1 >> 31 else 0 - drift_1) - (period_1 >> 2) >> 31 else drift_1)
+			self[_COUNTER_INTERVAL] = interval_1
+			self[_COUNTER_SIDE] = side
+			self[_COUNTER_AGE] = 0
+	if self[_COUNTER_TIMEOUT] - self[_COUNTER_AGE] >> 31 and self[_COUNTER_SIDE]:
+		self[_COUNTER_SIDE] = 0
+		self[_COUNTER_INTERVAL] = 0
+		self[_COUNTER_PERIOD] = 0
+		return _TIMED_OUT
+	return event
 
 
 @micropython.viper
 def EdgeQueue_push(self: ptr32, time: int, level: int):
-    ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
-    self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK_
-    self[_EDGEQUEUE_LEVEL] = level
-    self[_EDGEQUEUE_LAST] = time
+	ptr32(self[_EDGEQUEUE_ENTRIES])[self[_EDGEQUEUE_TAIL]] = time << 1 | level
+	self[_EDGEQUEUE_TAIL] = self[_EDGEQUEUE_TAIL] + 1 & _INDEX_MASK_
+	self[_EDGEQUEUE_LEVEL] = level
+	self[_EDGEQUEUE_LAST] = time
 
 
 @micropython.viper
 def EdgeQueue_next_offset(self: ptr32, offset: int, wanted: int, interval: int) -> int:
-    least = offset - interval + (0 if self[_EDGEQUEUE_PULSE_TICKS] else interval >> 3)
-    return wanted if least - wanted >> 31 else least
+	least = offset - interval + (0 if self[_EDGEQUEUE_PULSE_TICKS] else interval >> 3)
+	return wanted if least - wanted >> 31 else least
 
 
 @micropython.viper
 def EdgeQueue_withdraw(self: ptr32, time: int):
-    self[_EDGEQUEUE_IS_BARRED] = 1
-    index = self[_EDGEQUEUE_TAIL]
-    while index ^ self[_EDGEQUEUE_HEAD]:
-        index = index - 1 & _INDEX_MASK_
-        entry = ptr32(self[_EDGEQUEUE_ENTRIES])[index + 0]
-        if entry & 1 and 0 - (((entry >> 1) - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31:
-            self[_EDGEQUEUE_TAIL] = index
-            self[_EDGEQUEUE_LEVEL] = 0
+	self[_EDGEQUEUE_IS_BARRED] = 1
+	index = self[_EDGEQUEUE_TAIL]
+	while index ^ self[_EDGEQUEUE_HEAD]:
+		index = index - 1 & _INDEX_MASK_
+		entry = ptr32(self[_EDGEQUEUE_ENTRIES])[index + 0]
+		if entry & 1 and 0 - (((entry >> 1) - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31:
+			self[_EDGEQUEUE_TAIL] = index
+			self[_EDGEQUEUE_LEVEL] = 0
 
 
 @micropython.viper
 def Predictor_drive(self: ptr32, time: int, this):
-    pipeline = ptr32(self[_PREDICTOR_PIPELINE])
-    tracker = ptr32(self[_PREDICTOR_TRACKER])
-    self[_PREDICTOR_IDLE_STEPS] = 0
-    if 0 - self[_PREDICTOR_REST] >> 31:
-        self[_PREDICTOR_REST] = self[_PREDICTOR_REST] - tracker[_TRACKER_STEP_POINTS]
-    elif tracker[_TRACKER_IS_TRUSTED]:
-        if not pipeline[_PIPELINE_IS_LOCKED]:
-            offset_1 = pipeline[_PIPELINE_OFFSET]
-            self[_PREDICTOR_OFFSET] = offset_1
-            self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_1) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
-            self[_PREDICTOR_AHEAD] = self[_PREDICTOR_LEAST_AHEAD]
-            self[_PREDICTOR_TARGET] = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW] + _HALF & _HALF
-            pipeline[_PIPELINE_IS_LOCKED] = 1
-        ahead = self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS] if self[_PREDICTOR_LEAST_AHEAD] - (self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS]) >> 31 else self[_PREDICTOR_LEAST_AHEAD]
-        self[_PREDICTOR_AHEAD] = ahead
-        phase = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
-        frequency = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
-        to_go = (self[_PREDICTOR_TARGET] - phase - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
-        while to_go - frequency * tracker[_TRACKER_STEP_POINTS] >> 31:
-            points = (ahead - self[_PREDICTOR_DELAY] << 12) + (((to_go << 5) // frequency << 7) + ((to_go << 5) % frequency << 7) // frequency)
-            due_2 = time + ((points >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET] & _TICKS_MASK
-            pipeline_2 = ptr32(self[_PREDICTOR_PIPELINE])
-            half_2 = ptr32(pipeline_2[_PIPELINE_METER])[_METER_PERIOD] >> 1
-            if int(ptr32(self[_PREDICTOR_FIRING])):
-                this.firing.fire(due_2, half_2, 1 if not self[_PREDICTOR_TARGET] else 0)
-            else:
-                self_1_2 = ptr32(pipeline_2[_PIPELINE_EDGES])
-                rising_1_2 = 1 if not self[_PREDICTOR_TARGET] else 0
-                while True:
-                    self_1_2[_EDGEQUEUE_IS_BARRED] = 0
-                    queued_1_2 = self_1_2[_EDGEQUEUE_TAIL] - self_1_2[_EDGEQUEUE_HEAD] & _INDEX_MASK_
-                    if _INDEX_MASK_ - 3 - queued_1_2 >> 31:
-                        break
-                    if not self_1_2[_EDGEQUEUE_PULSE_TICKS]:
-                        if rising_1_2 ^ self_1_2[_EDGEQUEUE_LEVEL]:
-                            EdgeQueue_push(self_1_2, due_2, 1 if rising_1_2 else 0)
-                        break
-                    overlap_1_2 = (self_1_2[_EDGEQUEUE_LAST] - due_2 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
-                    if overlap_1_2 >> 31 or (self_1_2[_EDGEQUEUE_PULSE_TICKS] - overlap_1_2 >> 31 and (not queued_1_2)):
-                        ticks_1_1_2 = self_1_2[_EDGEQUEUE_PULSE_TICKS]
-                        EdgeQueue_push(self_1_2, due_2, 1)
-                        EdgeQueue_push(self_1_2, due_2 + ticks_1_1_2 & _TICKS_MASK, 0)
-                    break
-            self[_PREDICTOR_NEXT_DUE] = due_2 + half_2 & _TICKS_MASK
-            self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
-            if self[_PREDICTOR_OFFSET] ^ pipeline_2[_PIPELINE_OFFSET]:
-                offset_2_2 = int(EdgeQueue_next_offset(ptr32(pipeline_2[_PIPELINE_EDGES]), self[_PREDICTOR_OFFSET], pipeline_2[_PIPELINE_OFFSET], half_2))
-                self[_PREDICTOR_OFFSET] = offset_2_2
-                self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_2_2) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
-            self[_PREDICTOR_AHEAD] = ahead if self[_PREDICTOR_LEAST_AHEAD] - ahead >> 31 else self[_PREDICTOR_LEAST_AHEAD]
-            to_go = to_go + (_HALF - (self[_PREDICTOR_AHEAD] - ahead) * frequency)
-            ahead = self[_PREDICTOR_AHEAD]
-        if not ahead ^ self[_PREDICTOR_LEAST_AHEAD]:
-            self[_PREDICTOR_IDLE_STEPS] = (to_go // frequency - 1) // tracker[_TRACKER_STEP_POINTS] - 1
-    elif pipeline[_PIPELINE_IS_LOCKED]:
-        pipeline[_PIPELINE_IS_LOCKED] = 0
-        time = time + self[_PREDICTOR_POINT_TICKS] - self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-        EdgeQueue_withdraw(ptr32(pipeline[_PIPELINE_EDGES]), time)
-        if int(ptr32(self[_PREDICTOR_FIRING])):
-            this.firing.break_off(time)
-        self_3 = ptr32(pipeline[_PIPELINE_EDGES])
-        time_3 = self[_PREDICTOR_NEXT_DUE]
-        if self_3[_EDGEQUEUE_LEVEL]:
-            EdgeQueue_push(self_3, time_3, 0)
-        self[_PREDICTOR_REST] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_REACH]
+	pipeline = ptr32(self[_PREDICTOR_PIPELINE])
+	tracker = ptr32(self[_PREDICTOR_TRACKER])
+	self[_PREDICTOR_IDLE_STEPS] = 0
+	if 0 - self[_PREDICTOR_REST] >> 31:
+		self[_PREDICTOR_REST] = self[_PREDICTOR_REST] - tracker[_TRACKER_STEP_POINTS]
+	elif tracker[_TRACKER_IS_TRUSTED]:
+		if not pipeline[_PIPELINE_IS_LOCKED]:
+			offset_1 = pipeline[_PIPELINE_OFFSET]
+			self[_PREDICTOR_OFFSET] = offset_1
+			self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_1) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
+			self[_PREDICTOR_AHEAD] = self[_PREDICTOR_LEAST_AHEAD]
+			self[_PREDICTOR_TARGET] = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_AHEAD] + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW] + _HALF & _HALF
+			pipeline[_PIPELINE_IS_LOCKED] = 1
+		ahead = self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS] if self[_PREDICTOR_LEAST_AHEAD] - (self[_PREDICTOR_AHEAD] - tracker[_TRACKER_STEP_POINTS]) >> 31 else self[_PREDICTOR_LEAST_AHEAD]
+		self[_PREDICTOR_AHEAD] = ahead
+		phase = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+		frequency = ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (ahead + ptr32(tracker[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10)
+		to_go = (self[_PREDICTOR_TARGET] - phase - (_HALF >> 1) + _HALF & _CYCLE - 1) - _HALF + (_HALF >> 1)
+		while to_go - frequency * tracker[_TRACKER_STEP_POINTS] >> 31:
+			points = (ahead - self[_PREDICTOR_DELAY] << 12) + (((to_go << 5) // frequency << 7) + ((to_go << 5) % frequency << 7) // frequency)
+			due_2 = time + ((points >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)) + self[_PREDICTOR_OFFSET] & _TICKS_MASK
+			pipeline_2 = ptr32(self[_PREDICTOR_PIPELINE])
+			half_2 = ptr32(pipeline_2[_PIPELINE_METER])[_METER_PERIOD] >> 1
+			if int(ptr32(self[_PREDICTOR_FIRING])):
+				this.firing.fire(due_2, half_2, 1 if not self[_PREDICTOR_TARGET] else 0)
+			else:
+				self_1_2 = ptr32(pipeline_2[_PIPELINE_EDGES])
+				rising_1_2 = 1 if not self[_PREDICTOR_TARGET] else 0
+				while True:
+					self_1_2[_EDGEQUEUE_IS_BARRED] = 0
+					queued_1_2 = self_1_2[_EDGEQUEUE_TAIL] - self_1_2[_EDGEQUEUE_HEAD] & _INDEX_MASK_
+					if _INDEX_MASK_ - 3 - queued_1_2 >> 31:
+						break
+					if not self_1_2[_EDGEQUEUE_PULSE_TICKS]:
+						if rising_1_2 ^ self_1_2[_EDGEQUEUE_LEVEL]:
+							EdgeQueue_push(self_1_2, due_2, 1 if rising_1_2 else 0)
+						break
+					overlap_1_2 = (self_1_2[_EDGEQUEUE_LAST] - due_2 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+					if overlap_1_2 >> 31 or (self_1_2[_EDGEQUEUE_PULSE_TICKS] - overlap_1_2 >> 31 and (not queued_1_2)):
+						ticks_1_1_2 = self_1_2[_EDGEQUEUE_PULSE_TICKS]
+						EdgeQueue_push(self_1_2, due_2, 1)
+						EdgeQueue_push(self_1_2, due_2 + ticks_1_1_2 & _TICKS_MASK, 0)
+					break
+			self[_PREDICTOR_NEXT_DUE] = due_2 + half_2 & _TICKS_MASK
+			self[_PREDICTOR_TARGET] = self[_PREDICTOR_TARGET] ^ _HALF
+			if self[_PREDICTOR_OFFSET] ^ pipeline_2[_PIPELINE_OFFSET]:
+				offset_2_2 = int(EdgeQueue_next_offset(ptr32(pipeline_2[_PIPELINE_EDGES]), self[_PREDICTOR_OFFSET], pipeline_2[_PIPELINE_OFFSET], half_2))
+				self[_PREDICTOR_OFFSET] = offset_2_2
+				self[_PREDICTOR_LEAST_AHEAD] = (self[_PREDICTOR_LATENCY] - offset_2_2) // self[_PREDICTOR_POINT_TICKS] + 2 + self[_PREDICTOR_DELAY]
+			self[_PREDICTOR_AHEAD] = ahead if self[_PREDICTOR_LEAST_AHEAD] - ahead >> 31 else self[_PREDICTOR_LEAST_AHEAD]
+			to_go = to_go + (_HALF - (self[_PREDICTOR_AHEAD] - ahead) * frequency)
+			ahead = self[_PREDICTOR_AHEAD]
+		if not ahead ^ self[_PREDICTOR_LEAST_AHEAD]:
+			self[_PREDICTOR_IDLE_STEPS] = (to_go // frequency - 1) // tracker[_TRACKER_STEP_POINTS] - 1
+	elif pipeline[_PIPELINE_IS_LOCKED]:
+		pipeline[_PIPELINE_IS_LOCKED] = 0
+		time = time + self[_PREDICTOR_POINT_TICKS] - self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
+		EdgeQueue_withdraw(ptr32(pipeline[_PIPELINE_EDGES]), time)
+		if int(ptr32(self[_PREDICTOR_FIRING])):
+			this.firing.break_off(time)
+		self_3 = ptr32(pipeline[_PIPELINE_EDGES])
+		time_3 = self[_PREDICTOR_NEXT_DUE]
+		if self_3[_EDGEQUEUE_LEVEL]:
+			EdgeQueue_push(self_3, time_3, 0)
+		self[_PREDICTOR_REST] = ptr32(tracker[_TRACKER_WINDOW])[_WINDOW_REACH]
 
 
 @micropython.viper
 def Predictor_catch_up(self: ptr32, time: int, this):
-    points = ptr32(self[_PREDICTOR_POINTS])
-    while not (points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
-        self[_PREDICTOR_END] = self[_PREDICTOR_END] + ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] & _INDEX_MASK
-        if int(ptr32(self[_PREDICTOR_SMOOTHER])):
-            Smoother_take(ptr32(self[_PREDICTOR_SMOOTHER]), self[_PREDICTOR_END], ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS])
-        Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
-        pipeline_1 = ptr32(self[_PREDICTOR_PIPELINE])
-        tracker_1 = ptr32(self[_PREDICTOR_TRACKER])
-        counter_1 = ptr32(self[_PREDICTOR_COUNTER])
-        if pipeline_1[_PIPELINE_IS_LOCKED]:
-            phase_1 = ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_DELAY] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_DELAY] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
-            side_1_1 = _FALLING if phase_1 & _HALF else _RISING
-            event_1_1 = side_1_1 if not side_1_1 ^ 0 - counter_1[_COUNTER_SIDE] else 0
-            counter_1[_COUNTER_LEVEL] = 0
-            counter_1[_COUNTER_AGE] = 0
-            counter_1[_COUNTER_INTERVAL] = 0
-            counter_1[_COUNTER_PERIOD] = 0
-            counter_1[_COUNTER_SIDE] = side_1_1
-            event_1 = event_1_1
-        else:
-            event_1 = int(Counter_look(counter_1, self[_PREDICTOR_END], tracker_1[_TRACKER_STEP_POINTS], ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_MEAN]))
-        if int(ptr32(self[_PREDICTOR_SMOOTHER])) and (not event_1 ^ _FALLING):
-            event_1 = _RISING if pipeline_1[_PIPELINE_IS_LOCKED] else 0
-        if event_1:
-            if event_1 ^ _TIMED_OUT:
-                pipeline_1[_PIPELINE_CROSSINGS] = pipeline_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
-            if int(ptr32(pipeline_1[_PIPELINE_CALLBACKS])):
-                this._pipeline._callbacks.note(event_1)
-                pipeline_1[_PIPELINE_HAS_NEWS] = 1
-        period_1 = counter_1[_COUNTER_PERIOD]
-        if tracker_1[_TRACKER_IS_TRACKING]:
-            points_1 = ((_CYCLE << 3) // (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) + ((_CYCLE << 3) % (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) // (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3)
-            period_1 = (points_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)
-        ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] = period_1
-        pipeline_1[_PIPELINE_SPAN] = ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] * self[_PREDICTOR_TO_LEVEL] >> 11
-        if self[_PREDICTOR_IS_CENTRED]:
-            pipeline_1[_PIPELINE_CENTRE] = ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_MEAN] * self[_PREDICTOR_TO_LEVEL] >> 12
-        if 0 - self[_PREDICTOR_IDLE_STEPS] >> 31 and ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_IS_TRUSTED]:
-            self[_PREDICTOR_IDLE_STEPS] = self[_PREDICTOR_IDLE_STEPS] - 1
-        else:
-            age = ((points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points[_POINTS_RUN] - points[_POINTS_LEFT]
-            Predictor_drive(self, time - age * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)
+	points = ptr32(self[_PREDICTOR_POINTS])
+	while not (points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
+		self[_PREDICTOR_END] = self[_PREDICTOR_END] + ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] & _INDEX_MASK
+		if int(ptr32(self[_PREDICTOR_SMOOTHER])):
+			Smoother_take(ptr32(self[_PREDICTOR_SMOOTHER]), self[_PREDICTOR_END], ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS])
+		Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
+		pipeline_1 = ptr32(self[_PREDICTOR_PIPELINE])
+		tracker_1 = ptr32(self[_PREDICTOR_TRACKER])
+		counter_1 = ptr32(self[_PREDICTOR_COUNTER])
+		if pipeline_1[_PIPELINE_IS_LOCKED]:
+			phase_1 = ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_DELAY] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_DELAY] + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+			side_1_1 = _FALLING if phase_1 & _HALF else _RISING
+			event_1_1 = side_1_1 if not side_1_1 ^ 0 - counter_1[_COUNTER_SIDE] else 0
+			counter_1[_COUNTER_LEVEL] = 0
+			counter_1[_COUNTER_AGE] = 0
+			counter_1[_COUNTER_INTERVAL] = 0
+			counter_1[_COUNTER_PERIOD] = 0
+			counter_1[_COUNTER_SIDE] = side_1_1
+			event_1 = event_1_1
+		else:
+			event_1 = int(Counter_look(counter_1, self[_PREDICTOR_END], tracker_1[_TRACKER_STEP_POINTS], ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_MEAN]))
+		if int(ptr32(self[_PREDICTOR_SMOOTHER])) and (not event_1 ^ _FALLING):
+			event_1 = _RISING if pipeline_1[_PIPELINE_IS_LOCKED] else 0
+		if event_1:
+			if event_1 ^ _TIMED_OUT:
+				pipeline_1[_PIPELINE_CROSSINGS] = pipeline_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
+			if int(ptr32(pipeline_1[_PIPELINE_CALLBACKS])):
+				this._pipeline._callbacks.note(event_1)
+				pipeline_1[_PIPELINE_HAS_NEWS] = 1
+		period_1 = counter_1[_COUNTER_PERIOD]
+		if tracker_1[_TRACKER_IS_TRACKING]:
+			points_1 = ((_CYCLE << 3) // (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) + ((_CYCLE << 3) % (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) // (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3)
+			period_1 = (points_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)
+		ptr32(pipeline_1[_PIPELINE_METER])[_METER_PERIOD] = period_1
+		pipeline_1[_PIPELINE_SPAN] = ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] * self[_PREDICTOR_TO_LEVEL] >> 11
+		if self[_PREDICTOR_IS_CENTRED]:
+			pipeline_1[_PIPELINE_CENTRE] = ptr32(tracker_1[_TRACKER_WINDOW])[_WINDOW_MEAN] * self[_PREDICTOR_TO_LEVEL] >> 12
+		if 0 - self[_PREDICTOR_IDLE_STEPS] >> 31 and ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_IS_TRUSTED]:
+			self[_PREDICTOR_IDLE_STEPS] = self[_PREDICTOR_IDLE_STEPS] - 1
+		else:
+			age = ((points[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points[_POINTS_RUN] - points[_POINTS_LEFT]
+			Predictor_drive(self, time - age * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)

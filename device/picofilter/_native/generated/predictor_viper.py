@@ -96,219 +96,219 @@ _DELAY_POINTS = const(4)
 
 class Points:
 
-    def __init__(self, run):
-        self._slots = array('i', bytearray(36))
-        self._address = addressof(self._slots)
-        self.ring = array('H', range(_INDEX_MASK + 1))
-        self._slots[_POINTS_RING] = addressof(self.ring)
-        self._slots[_POINTS_RUN] = run
-        self._slots[_POINTS_UP] = 0 if run > 1 else 2
-        self._slots[_POINTS_DOWN] = len(bin(run * run - 1)) - 4 if run > 1 else 0
-        self.full_scale = run * run << 12 + self._slots[_POINTS_UP] >> self._slots[_POINTS_DOWN]
-        self._slots[_POINTS_LEFT] = run
+	def __init__(self, run):
+		self._slots = array('i', bytearray(36))
+		self._address = addressof(self._slots)
+		self.ring = array('H', range(_INDEX_MASK + 1))
+		self._slots[_POINTS_RING] = addressof(self.ring)
+		self._slots[_POINTS_RUN] = run
+		self._slots[_POINTS_UP] = 0 if run > 1 else 2
+		self._slots[_POINTS_DOWN] = len(bin(run * run - 1)) - 4 if run > 1 else 0
+		self.full_scale = run * run << 12 + self._slots[_POINTS_UP] >> self._slots[_POINTS_DOWN]
+		self._slots[_POINTS_LEFT] = run
 
 
 class Smoother:
 
-    def __init__(self, points):
-        self._slots = array('i', bytearray(16))
-        self._address = addressof(self._slots)
-        self._points = points
-        self._slots[_SMOOTHER_POINTS] = addressof(self._points) if self._points else 0
-        self.ring = array('H', points)
-        self._slots[_SMOOTHER_RING] = addressof(self.ring)
+	def __init__(self, points):
+		self._slots = array('i', bytearray(16))
+		self._address = addressof(self._slots)
+		self._points = points
+		self._slots[_SMOOTHER_POINTS] = addressof(self._points) if self._points else 0
+		self.ring = array('H', points)
+		self._slots[_SMOOTHER_RING] = addressof(self.ring)
 
 
 class Window:
 
-    def __init__(self, ring, doubling):
-        self._slots = array('i', bytearray(60))
-        self._address = addressof(self._slots)
-        self.ring = ring
-        self._slots[_WINDOW_RING] = addressof(self.ring) if self.ring else 0
-        self._slots[_WINDOW_DOUBLING] = doubling
-        self._weights = array('H', [_WHOLE >> 1] + [_WHOLE] * _MOST_REACH)
-        self._slots[_WINDOW_WEIGHTS] = addressof(self._weights)
-        self._slots[_WINDOW_REACH] = 2
+	def __init__(self, ring, doubling):
+		self._slots = array('i', bytearray(60))
+		self._address = addressof(self._slots)
+		self.ring = ring
+		self._slots[_WINDOW_RING] = addressof(self.ring) if self.ring else 0
+		self._slots[_WINDOW_DOUBLING] = doubling
+		self._weights = array('H', [_WHOLE >> 1] + [_WHOLE] * _MOST_REACH)
+		self._slots[_WINDOW_WEIGHTS] = addressof(self._weights)
+		self._slots[_WINDOW_REACH] = 2
 
 
 class Oscillator:
 
-    def __init__(self, step, lag):
-        self._slots = array('i', bytearray(32))
-        self._address = addressof(self._slots)
-        self._slots[_OSCILLATOR_STEP] = step
-        self._slots[_OSCILLATOR_LAG] = lag
-        self._slots[_OSCILLATOR_SHORTEST_MEMORY] = 5 * lag
+	def __init__(self, step, lag):
+		self._slots = array('i', bytearray(32))
+		self._address = addressof(self._slots)
+		self._slots[_OSCILLATOR_STEP] = step
+		self._slots[_OSCILLATOR_LAG] = lag
+		self._slots[_OSCILLATOR_SHORTEST_MEMORY] = 5 * lag
 
-    def start(self, frequency, phase, at):
-        return Oscillator_start(self._address, frequency, phase, at)
+	def start(self, frequency, phase, at):
+		return Oscillator_start(self._address, frequency, phase, at)
 
 
 class Changes:
 
-    def __init__(self, ring):
-        self._slots = array('i', bytearray(40))
-        self._address = addressof(self._slots)
-        self._ring = ring
-        self._slots[_CHANGES_RING] = addressof(self._ring) if self._ring else 0
+	def __init__(self, ring):
+		self._slots = array('i', bytearray(40))
+		self._address = addressof(self._slots)
+		self._ring = ring
+		self._slots[_CHANGES_RING] = addressof(self._ring) if self._ring else 0
 
 
 class Search:
 
-    def __init__(self, window, changes, nominal, least):
-        self._slots = array('i', bytearray(36))
-        self._address = addressof(self._slots)
-        self._window = window
-        self._slots[_SEARCH_WINDOW] = self._window._address if self._window else 0
-        self._changes = changes
-        self._slots[_SEARCH_CHANGES] = self._changes._address if self._changes else 0
-        self._slots[_SEARCH_LOWEST] = nominal * 77 // 100
-        self._slots[_SEARCH_HIGHEST] = nominal * 124 // 100
-        self._slots[_SEARCH_LEAST] = least
-        self._slots[_SEARCH_FREQUENCY] = self._slots[_SEARCH_NOMINAL] = nominal
+	def __init__(self, window, changes, nominal, least):
+		self._slots = array('i', bytearray(36))
+		self._address = addressof(self._slots)
+		self._window = window
+		self._slots[_SEARCH_WINDOW] = self._window._address if self._window else 0
+		self._changes = changes
+		self._slots[_SEARCH_CHANGES] = self._changes._address if self._changes else 0
+		self._slots[_SEARCH_LOWEST] = nominal * 77 // 100
+		self._slots[_SEARCH_HIGHEST] = nominal * 124 // 100
+		self._slots[_SEARCH_LEAST] = least
+		self._slots[_SEARCH_FREQUENCY] = self._slots[_SEARCH_NOMINAL] = nominal
 
-    def step(self, end):
-        return Search_step(self._address, end)
+	def step(self, end):
+		return Search_step(self._address, end)
 
 
 class Witness:
 
-    def __init__(self, ring, oscillator, cycle, least, doubling):
-        self._slots = array('i', bytearray(32))
-        self._address = addressof(self._slots)
-        self._ring = ring
-        self._slots[_WITNESS_RING] = addressof(self._ring) if self._ring else 0
-        self._oscillator = oscillator
-        self._slots[_WITNESS_OSCILLATOR] = self._oscillator._address if self._oscillator else 0
-        self._slots[_WITNESS_SPAN] = cycle // 12 + 1
-        self._slots[_WITNESS_LEAST] = least
-        self._slots[_WITNESS_SECOND_SIGN] = 1 if doubling else -1
+	def __init__(self, ring, oscillator, cycle, least, doubling):
+		self._slots = array('i', bytearray(32))
+		self._address = addressof(self._slots)
+		self._ring = ring
+		self._slots[_WITNESS_RING] = addressof(self._ring) if self._ring else 0
+		self._oscillator = oscillator
+		self._slots[_WITNESS_OSCILLATOR] = self._oscillator._address if self._oscillator else 0
+		self._slots[_WITNESS_SPAN] = cycle // 12 + 1
+		self._slots[_WITNESS_LEAST] = least
+		self._slots[_WITNESS_SECOND_SIGN] = 1 if doubling else -1
 
 
 class Tracker:
 
-    def __init__(self, window, run, frequency, least, is_sparing):
-        self._slots = array('i', bytearray(120))
-        self._address = addressof(self._slots)
-        ring = window.ring
-        cycle = _CYCLE // frequency
-        self._slots[_TRACKER_MOST_SHIFT] = max(_MAX_SHIFT, frequency * 7 >> 4)
-        self._slots[_TRACKER_IS_SPARING] = is_sparing
-        self._slots[_TRACKER_SAMPLE_PHASE] = frequency // run
-        self._slots[_TRACKER_STEP_POINTS] = cycle // 3 if is_sparing else (cycle + 3) // 7
-        self.window = window
-        self._slots[_TRACKER_WINDOW] = self.window._address if self.window else 0
-        self.oscillator = Oscillator(self._slots[_TRACKER_STEP_POINTS], cycle // 2 + 1)
-        self._slots[_TRACKER_OSCILLATOR] = self.oscillator._address
-        self._changes = Changes(ring)
-        self._slots[_TRACKER_CHANGES] = self._changes._address
-        self._search = Search(self.window, self._changes, frequency, least)
-        self._slots[_TRACKER_SEARCH] = self._search._address
-        self._witness = Witness(ring, self.oscillator, cycle, least >> 2, window._slots[_WINDOW_DOUBLING])
-        self._slots[_TRACKER_WITNESS] = self._witness._address
-        self._slots[_TRACKER_SCATTER_PER_NOISE] = 200 + 7500 // cycle
-        self._slots[_TRACKER_LEAST] = least - (least >> 2)
-        self._slots[_TRACKER_WAIT] = self._slots[_TRACKER_FILLING] = 2 * cycle
+	def __init__(self, window, run, frequency, least, is_sparing):
+		self._slots = array('i', bytearray(120))
+		self._address = addressof(self._slots)
+		ring = window.ring
+		cycle = _CYCLE // frequency
+		self._slots[_TRACKER_MOST_SHIFT] = max(_MAX_SHIFT, frequency * 7 >> 4)
+		self._slots[_TRACKER_IS_SPARING] = is_sparing
+		self._slots[_TRACKER_SAMPLE_PHASE] = frequency // run
+		self._slots[_TRACKER_STEP_POINTS] = cycle // 3 if is_sparing else (cycle + 3) // 7
+		self.window = window
+		self._slots[_TRACKER_WINDOW] = self.window._address if self.window else 0
+		self.oscillator = Oscillator(self._slots[_TRACKER_STEP_POINTS], cycle // 2 + 1)
+		self._slots[_TRACKER_OSCILLATOR] = self.oscillator._address
+		self._changes = Changes(ring)
+		self._slots[_TRACKER_CHANGES] = self._changes._address
+		self._search = Search(self.window, self._changes, frequency, least)
+		self._slots[_TRACKER_SEARCH] = self._search._address
+		self._witness = Witness(ring, self.oscillator, cycle, least >> 2, window._slots[_WINDOW_DOUBLING])
+		self._slots[_TRACKER_WITNESS] = self._witness._address
+		self._slots[_TRACKER_SCATTER_PER_NOISE] = 200 + 7500 // cycle
+		self._slots[_TRACKER_LEAST] = least - (least >> 2)
+		self._slots[_TRACKER_WAIT] = self._slots[_TRACKER_FILLING] = 2 * cycle
 
-    def step(self, end):
-        return Tracker_step(self._address, end)
+	def step(self, end):
+		return Tracker_step(self._address, end)
 
 
 class Counter:
 
-    def __init__(self, ring, point_ticks, least, timeout):
-        self._slots = array('i', bytearray(36))
-        self._address = addressof(self._slots)
-        self._ring = ring
-        self._slots[_COUNTER_RING] = addressof(self._ring) if self._ring else 0
-        self._slots[_COUNTER_POINT_TICKS] = point_ticks
-        self._slots[_COUNTER_LEAST] = least
-        self._slots[_COUNTER_TIMEOUT] = timeout
+	def __init__(self, ring, point_ticks, least, timeout):
+		self._slots = array('i', bytearray(36))
+		self._address = addressof(self._slots)
+		self._ring = ring
+		self._slots[_COUNTER_RING] = addressof(self._ring) if self._ring else 0
+		self._slots[_COUNTER_POINT_TICKS] = point_ticks
+		self._slots[_COUNTER_LEAST] = least
+		self._slots[_COUNTER_TIMEOUT] = timeout
 
 
 class Predictor:
 
-    def __init__(self, settings, pipeline):
-        self._slots = array('i', bytearray(84))
-        self._address = addressof(self._slots)
-        self._pipeline = pipeline
-        self._slots[_PREDICTOR_PIPELINE] = self._pipeline._address if self._pipeline else 0
-        self._slots[_PREDICTOR_SAMPLE_TICKS] = sample_ticks = settings.sample_ticks
-        nominal = settings.nominal_ticks
-        run = max(1, min(2 * nominal // _POINTS_PER_CYCLE // sample_ticks + 1 >> 1, _MAX_RUN))
-        self.points = points = Points(run)
-        self._slots[_PREDICTOR_POINTS] = self.points._address
-        self._slots[_PREDICTOR_POINT_TICKS] = ticks = run * sample_ticks
-        self._slots[_PREDICTOR_TO_LEVEL] = (4097 << 16) // points.full_scale
-        self._slots[_PREDICTOR_IS_CENTRED] = settings.midpoint is None
-        least = ((settings.hysteresis or _LEAST_AMPLITUDE) << 12) // self._slots[_PREDICTOR_TO_LEVEL]
-        timeout = (settings.timeout_ms or 0) * 1000 * _TICKS_PER_US // ticks or 3 * nominal // ticks
-        frequency, timeout = array('i', [_CYCLE * ticks // nominal, timeout])
-        self._smoother = None
-        self._slots[_PREDICTOR_SMOOTHER] = self._smoother._address if self._smoother else 0
-        ring = points.ring
-        if settings.sensor != 'ac':
-            self._smoother = Smoother(ring)
-            self._slots[_PREDICTOR_SMOOTHER] = self._smoother._address
-            ring = self._smoother.ring
-            self._slots[_PREDICTOR_SKEW] = _CYCLE >> 3 if settings.sensor == 'pulses' else -_CYCLE >> 3
-            self._slots[_PREDICTOR_DELAY] = _DELAY_POINTS
-        window = Window(ring, 1 if self._smoother else 0)
-        self._tracker = Tracker(window, run, frequency, least, settings.is_slow)
-        self._slots[_PREDICTOR_TRACKER] = self._tracker._address
-        self._counter = Counter(ring, ticks << window._slots[_WINDOW_DOUBLING], least, timeout)
-        self._slots[_PREDICTOR_COUNTER] = self._counter._address
-        self.firing = None
-        self._slots[_PREDICTOR_FIRING] = self.firing._address if self.firing else 0
-        if settings.kind:
-            from .firing_viper import Firing
-            self.firing = Firing(settings, pipeline.edges)
-            self._slots[_PREDICTOR_FIRING] = self.firing._address
-        self._slots[_PREDICTOR_LATENCY] = settings.latency_ticks
+	def __init__(self, settings, pipeline):
+		self._slots = array('i', bytearray(84))
+		self._address = addressof(self._slots)
+		self._pipeline = pipeline
+		self._slots[_PREDICTOR_PIPELINE] = self._pipeline._address if self._pipeline else 0
+		self._slots[_PREDICTOR_SAMPLE_TICKS] = sample_ticks = settings.sample_ticks
+		nominal = settings.nominal_ticks
+		run = max(1, min(2 * nominal // _POINTS_PER_CYCLE // sample_ticks + 1 >> 1, _MAX_RUN))
+		self.points = points = Points(run)
+		self._slots[_PREDICTOR_POINTS] = self.points._address
+		self._slots[_PREDICTOR_POINT_TICKS] = ticks = run * sample_ticks
+		self._slots[_PREDICTOR_TO_LEVEL] = (4097 << 16) // points.full_scale
+		self._slots[_PREDICTOR_IS_CENTRED] = settings.midpoint is None
+		least = ((settings.hysteresis or _LEAST_AMPLITUDE) << 12) // self._slots[_PREDICTOR_TO_LEVEL]
+		timeout = (settings.timeout_ms or 0) * 1000 * _TICKS_PER_US // ticks or 3 * nominal // ticks
+		frequency, timeout = array('i', [_CYCLE * ticks // nominal, timeout])
+		self._smoother = None
+		self._slots[_PREDICTOR_SMOOTHER] = self._smoother._address if self._smoother else 0
+		ring = points.ring
+		if settings.sensor != 'ac':
+			self._smoother = Smoother(ring)
+			self._slots[_PREDICTOR_SMOOTHER] = self._smoother._address
+			ring = self._smoother.ring
+			self._slots[_PREDICTOR_SKEW] = _CYCLE >> 3 if settings.sensor == 'pulses' else -_CYCLE >> 3
+			self._slots[_PREDICTOR_DELAY] = _DELAY_POINTS
+		window = Window(ring, 1 if self._smoother else 0)
+		self._tracker = Tracker(window, run, frequency, least, settings.is_slow)
+		self._slots[_PREDICTOR_TRACKER] = self._tracker._address
+		self._counter = Counter(ring, ticks << window._slots[_WINDOW_DOUBLING], least, timeout)
+		self._slots[_PREDICTOR_COUNTER] = self._counter._address
+		self.firing = None
+		self._slots[_PREDICTOR_FIRING] = self.firing._address if self.firing else 0
+		if settings.kind:
+			from .firing_viper import Firing
+			self.firing = Firing(settings, pipeline.edges)
+			self._slots[_PREDICTOR_FIRING] = self.firing._address
+		self._slots[_PREDICTOR_LATENCY] = settings.latency_ticks
 
-    @micropython.viper
-    def feed(this, samples: ptr16, start: int, stop: int, time: int):
-        self = ptr32(int(this._address))
-        start_1 = start
-        time_1 = time
-        if not ptr32(self[_PREDICTOR_PIPELINE])[_PIPELINE_IS_SEEDED]:
-            self_1_1 = ptr32(self[_PREDICTOR_POINTS])
-            self_1_1[_POINTS_LEFT] = self_1_1[_POINTS_RUN]
-            self_1_1[_POINTS_SUM] = 0
-            self_1_1[_POINTS_FALLING] = 0
-            self_2_1 = ptr32(self[_PREDICTOR_TRACKER])
-            self_2_1[_TRACKER_IS_TRACKING] = 0
-            self_2_1[_TRACKER_IS_TRUSTED] = 0
-            self_2_1[_TRACKER_WAIT] = self_2_1[_TRACKER_FILLING]
-            self_1_2_1 = ptr32(self_2_1[_TRACKER_SEARCH])
-            self_1_2_1[_SEARCH_CLEAN] = 0
-            self_1_2_1[_SEARCH_STEADY] = 0
-            self_3_1 = ptr32(self[_PREDICTOR_COUNTER])
-            self_3_1[_COUNTER_SIDE] = 0
-            self_3_1[_COUNTER_INTERVAL] = 0
-            self_3_1[_COUNTER_PERIOD] = 0
-            self[_PREDICTOR_END] = ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST]
-            ptr32(ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] = 0
-            if int(ptr32(self[_PREDICTOR_SMOOTHER])):
-                self_4_1 = ptr32(self[_PREDICTOR_SMOOTHER])
-                end_4_1 = self[_PREDICTOR_END]
-                for back_4_1 in range(2 * _WIDTH):
-                    ptr16(self_4_1[_SMOOTHER_POINTS])[end_4_1 - back_4_1 & _INDEX_MASK] = 0
-                self_4_1[_SMOOTHER_SLOPE] = 0
-                self_4_1[_SMOOTHER_TOTAL] = 0
-            if int(ptr32(self[_PREDICTOR_FIRING])):
-                this.firing.restart()
-        while start_1 - stop >> 31:
-            count_1 = stop - start_1 if stop - start_1 - _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] >> 31 else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
-            Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
-            start_1 = start_1 + count_1
-            time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-            Predictor_catch_up(self, time_1, this)
+	@micropython.viper
+	def feed(this, samples: ptr16, start: int, stop: int, time: int):
+		self = ptr32(int(this._address))
+		start_1 = start
+		time_1 = time
+		if not ptr32(self[_PREDICTOR_PIPELINE])[_PIPELINE_IS_SEEDED]:
+			self_1_1 = ptr32(self[_PREDICTOR_POINTS])
+			self_1_1[_POINTS_LEFT] = self_1_1[_POINTS_RUN]
+			self_1_1[_POINTS_SUM] = 0
+			self_1_1[_POINTS_FALLING] = 0
+			self_2_1 = ptr32(self[_PREDICTOR_TRACKER])
+			self_2_1[_TRACKER_IS_TRACKING] = 0
+			self_2_1[_TRACKER_IS_TRUSTED] = 0
+			self_2_1[_TRACKER_WAIT] = self_2_1[_TRACKER_FILLING]
+			self_1_2_1 = ptr32(self_2_1[_TRACKER_SEARCH])
+			self_1_2_1[_SEARCH_CLEAN] = 0
+			self_1_2_1[_SEARCH_STEADY] = 0
+			self_3_1 = ptr32(self[_PREDICTOR_COUNTER])
+			self_3_1[_COUNTER_SIDE] = 0
+			self_3_1[_COUNTER_INTERVAL] = 0
+			self_3_1[_COUNTER_PERIOD] = 0
+			self[_PREDICTOR_END] = ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST]
+			ptr32(ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] = 0
+			if int(ptr32(self[_PREDICTOR_SMOOTHER])):
+				self_4_1 = ptr32(self[_PREDICTOR_SMOOTHER])
+				end_4_1 = self[_PREDICTOR_END]
+				for back_4_1 in range(2 * _WIDTH):
+					ptr16(self_4_1[_SMOOTHER_POINTS])[end_4_1 - back_4_1 & _INDEX_MASK] = 0
+				self_4_1[_SMOOTHER_SLOPE] = 0
+				self_4_1[_SMOOTHER_TOTAL] = 0
+			if int(ptr32(self[_PREDICTOR_FIRING])):
+				this.firing.restart()
+		while start_1 - stop >> 31:
+			count_1 = stop - start_1 if stop - start_1 - _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN] >> 31 else _SLICE_POINTS * ptr32(self[_PREDICTOR_POINTS])[_POINTS_RUN]
+			Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
+			start_1 = start_1 + count_1
+			time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
+			Predictor_catch_up(self, time_1, this)
 
-    @micropython.viper
-    def do_job(this, job: ptr32, time: int):
-        self = ptr32(int(this._address))
-        predict_block(job)
-        if not (ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
-            Predictor_catch_up(self, time + job[_COUNT] * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)
+	@micropython.viper
+	def do_job(this, job: ptr32, time: int):
+		self = ptr32(int(this._address))
+		predict_block(job)
+		if not (ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
+			Predictor_catch_up(self, time + job[_COUNT] * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)

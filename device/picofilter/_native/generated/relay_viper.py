@@ -24,13 +24,13 @@ _UNSEEDED = const(0)
 
 @micropython.viper
 def address_of(buffer) -> uint:
-    return uint(ptr32(buffer))
+	return uint(ptr32(buffer))
 
 
 def make(links):
-    job = array('i', range(_WORDS + _PIECE))
-    job[_FIRST_STATE] = address_of(links[0][0])
-    return (job, links, len(links) == 1 and links[0][4])
+	job = array('i', range(_WORDS + _PIECE))
+	job[_FIRST_STATE] = address_of(links[0][0])
+	return (job, links, len(links) == 1 and links[0][4])
 
 
 ARRAY = id(array)
@@ -41,114 +41,114 @@ MEMORYVIEW = id(memoryview)
 
 @micropython.viper
 def describe(buffer) -> int:
-    address = int(id(buffer))
-    if address > 0 and address & 3 == 0:
-        kind = ptr32(address)[0]
-        typecode = ptr8(address)[_TYPECODE_BYTE]
-        if kind == int(ARRAY):
-            return typecode | _WRITABLE
-        if kind == int(MEMORYVIEW) and typecode != _WRITABLE | _BYTEARRAY:
-            return typecode
-    return 0
+	address = int(id(buffer))
+	if address > 0 and address & 3 == 0:
+		kind = ptr32(address)[0]
+		typecode = ptr8(address)[_TYPECODE_BYTE]
+		if kind == int(ARRAY):
+			return typecode | _WRITABLE
+		if kind == int(MEMORYVIEW) and typecode != _WRITABLE | _BYTEARRAY:
+			return typecode
+	return 0
 
 
 @micropython.viper
 def _widen(source: ptr16, word: ptr32, end: int, sign: int):
-    while int(word) ^ end:
-        word[0] = (source[0] ^ sign) - sign
-        source = ptr16(int(source) + 2)
-        word = ptr32(int(word) + 4)
+	while int(word) ^ end:
+		word[0] = (source[0] ^ sign) - sign
+		source = ptr16(int(source) + 2)
+		word = ptr32(int(word) + 4)
 
 
 @micropython.viper
 def _narrow(word: ptr32, target: ptr16, end: int, job: ptr32):
-    offset = job[_OFFSET]
-    sign = job[_TARGET_SIGN]
-    while int(word) ^ end:
-        value = word[0] + offset
-        if value >> 16:
-            value = (value ^ -1) >> 31
-        target[0] = value ^ sign
-        target = ptr16(int(target) + 2)
-        word = ptr32(int(word) + 4)
+	offset = job[_OFFSET]
+	sign = job[_TARGET_SIGN]
+	while int(word) ^ end:
+		value = word[0] + offset
+		if value >> 16:
+			value = (value ^ -1) >> 31
+		target[0] = value ^ sign
+		target = ptr16(int(target) + 2)
+		word = ptr32(int(word) + 4)
 
 
 @micropython.viper
 def _run(relay):
-    job = ptr32(relay[0])
-    words = int(job) + 4 * _WORDS
-    while job[_COUNT]:
-        count = job[_COUNT]
-        if relay[2]:
-            if ptr32(job[_FIRST_STATE])[_MODE]:
-                relay[2](job[_FIRST_STATE], int(job))
-                return
-            count = 1
-        if count > _PIECE:
-            count = _PIECE
-        _widen(job[_SOURCE], words, words + 4 * count, job[_SOURCE_SIGN])
-        for link in relay[1]:
-            if not ptr32(link[0])[_MODE]:
-                link[2](link[0], job[_WORDS])
-                ptr32(link[0])[_MODE] = _NARROW
-            link[3](link[0], words, count)
-        _narrow(words, job[_TARGET], words + 4 * count, relay[0])
-        job[_SOURCE] += 2 * count
-        job[_TARGET] += 2 * count
-        job[_COUNT] -= count
+	job = ptr32(relay[0])
+	words = int(job) + 4 * _WORDS
+	while job[_COUNT]:
+		count = job[_COUNT]
+		if relay[2]:
+			if ptr32(job[_FIRST_STATE])[_MODE]:
+				relay[2](job[_FIRST_STATE], int(job))
+				return
+			count = 1
+		if count > _PIECE:
+			count = _PIECE
+		_widen(job[_SOURCE], words, words + 4 * count, job[_SOURCE_SIGN])
+		for link in relay[1]:
+			if not ptr32(link[0])[_MODE]:
+				link[2](link[0], job[_WORDS])
+				ptr32(link[0])[_MODE] = _NARROW
+			link[3](link[0], words, count)
+		_narrow(words, job[_TARGET], words + 4 * count, relay[0])
+		job[_SOURCE] += 2 * count
+		job[_TARGET] += 2 * count
+		job[_COUNT] -= count
 
 
 def bind(relay, carefully):
 
-    @micropython.viper
-    def run(src, dst) -> bool:
-        source = int(describe(src)) | _WRITABLE
-        target = int(describe(dst))
-        is_signed = target == _WRITABLE | _SIGNED_16
-        if source != _WRITABLE | _UNSIGNED_16:
-            if source != target or not is_signed:
-                return False
-        elif source != target and (not is_signed):
-            return False
-        job = ptr32(relay[0])
-        job[_COUNT] = ptr32(int(id(src)))[_LENGTH_WORD]
-        if job[_COUNT] > ptr32(int(id(dst)))[_LENGTH_WORD]:
-            return False
-        if job[_COUNT]:
-            job[_SOURCE] = int(ptr16(src))
-            job[_TARGET] = int(ptr16(dst))
-            job[_SOURCE_SIGN] = 0 if source == _WRITABLE | _UNSIGNED_16 else 32768
-            job[_TARGET_SIGN] = 32768 if is_signed else 0
-            job[_OFFSET] = job[_TARGET_SIGN]
-            _run(relay)
-        return True
+	@micropython.viper
+	def run(src, dst) -> bool:
+		source = int(describe(src)) | _WRITABLE
+		target = int(describe(dst))
+		is_signed = target == _WRITABLE | _SIGNED_16
+		if source != _WRITABLE | _UNSIGNED_16:
+			if source != target or not is_signed:
+				return False
+		elif source != target and (not is_signed):
+			return False
+		job = ptr32(relay[0])
+		job[_COUNT] = ptr32(int(id(src)))[_LENGTH_WORD]
+		if job[_COUNT] > ptr32(int(id(dst)))[_LENGTH_WORD]:
+			return False
+		if job[_COUNT]:
+			job[_SOURCE] = int(ptr16(src))
+			job[_TARGET] = int(ptr16(dst))
+			job[_SOURCE_SIGN] = 0 if source == _WRITABLE | _UNSIGNED_16 else 32768
+			job[_TARGET_SIGN] = 32768 if is_signed else 0
+			job[_OFFSET] = job[_TARGET_SIGN]
+			_run(relay)
+		return True
 
-    def process(src, dst=None):
-        if not run(src, src if dst is None else dst):
-            carefully(src, dst)
-    return (run, process)
+	def process(src, dst=None):
+		if not run(src, src if dst is None else dst):
+			carefully(src, dst)
+	return (run, process)
 
 
 def for_live(relay, centre):
-    job = relay[0]
-    job[_SOURCE_SIGN] = job[_TARGET_SIGN] = 0
-    job[_OFFSET] = centre
+	job = relay[0]
+	job[_SOURCE_SIGN] = job[_TARGET_SIGN] = 0
+	job[_OFFSET] = centre
 
 
 @micropython.viper
 def seed(relay, _sample: int):
-    for link in relay[1]:
-        ptr32(link[0])[_MODE] = _UNSEEDED
+	for link in relay[1]:
+		ptr32(link[0])[_MODE] = _UNSEEDED
 
 
 @micropython.viper
 def block(relay, samples: ptr16, start: int, stop: int):
-    job = ptr32(relay[0])
-    job[_SOURCE] = int(samples) + 2 * start
-    job[_TARGET] = job[_SOURCE]
-    job[_COUNT] = stop - start
-    whole_job = relay[2]
-    if stop > start and whole_job and ptr32(job[_FIRST_STATE])[_MODE]:
-        whole_job(job[_FIRST_STATE], int(job))
-    elif stop > start:
-        _run(relay)
+	job = ptr32(relay[0])
+	job[_SOURCE] = int(samples) + 2 * start
+	job[_TARGET] = job[_SOURCE]
+	job[_COUNT] = stop - start
+	whole_job = relay[2]
+	if stop > start and whole_job and ptr32(job[_FIRST_STATE])[_MODE]:
+		whole_job(job[_FIRST_STATE], int(job))
+	elif stop > start:
+		_run(relay)

@@ -33,106 +33,106 @@ _LIMIT = const(131072)
 import micropython
 
 def bind(address, carefully):
-    sixteen = 16
+	sixteen = 16
 
-    @micropython.viper
-    def update(given) -> int:
-        sample = int(given)
-        stage = ptr32(int(address))
-        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
-            return int(carefully(given))
-        width = stage[_STAGE_BYTES]
-        end = int(stage) + stage[_END_BYTES]
-        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ end:
-            slope = stage[_SLOPE]
-            error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
-            total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
-            total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> _FINE_BITS)
-            output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
-            total = stage[_F_FINE] * error + stage[_D_FINE] * slope >> _FINE_BITS
-            total = total + (stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER])
-            stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
-            slope = slope + (total >> stage[_SLOPE_SHIFT])
-            stage[_SLOPE] = slope
-            total = slope + stage[_LEVEL_REMAINDER]
-            stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
-            stage[_LEVEL] = stage[_LEVEL] + (total >> stage[_LEVEL_SHIFT])
-            if sample != stage[_LAST_INPUT]:
-                stage[_LAST_INPUT] = sample
-                stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-            else:
-                stage[_SAMPLES_LEFT] = stage[_SAMPLES_LEFT] - 1
-                if not stage[_SAMPLES_LEFT]:
-                    stage[_LAST_INPUT] = sample
-                    stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-                    stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
-                    stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
-                    stage[_SLOPE] = 0
-                    stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
-            sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
-            stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	@micropython.viper
+	def update(given) -> int:
+		sample = int(given)
+		stage = ptr32(int(address))
+		if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+			return int(carefully(given))
+		width = stage[_STAGE_BYTES]
+		end = int(stage) + stage[_END_BYTES]
+		stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+		while int(stage) ^ end:
+			slope = stage[_SLOPE]
+			error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
+			total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
+			total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> _FINE_BITS)
+			output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
+			total = stage[_F_FINE] * error + stage[_D_FINE] * slope >> _FINE_BITS
+			total = total + (stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER])
+			stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
+			slope = slope + (total >> stage[_SLOPE_SHIFT])
+			stage[_SLOPE] = slope
+			total = slope + stage[_LEVEL_REMAINDER]
+			stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
+			stage[_LEVEL] = stage[_LEVEL] + (total >> stage[_LEVEL_SHIFT])
+			if sample != stage[_LAST_INPUT]:
+				stage[_LAST_INPUT] = sample
+				stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+			else:
+				stage[_SAMPLES_LEFT] = stage[_SAMPLES_LEFT] - 1
+				if not stage[_SAMPLES_LEFT]:
+					stage[_LAST_INPUT] = sample
+					stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+					stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
+					stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
+					stage[_SLOPE] = 0
+					stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
+			sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
+			stage = ptr32(int(stage) + width)
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 @micropython.viper
 def seed(state: ptr32, sample: int):
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        stage[_LAST_INPUT] = sample
-        stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-        stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
-        stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
-        stage[_SLOPE] = 0
-        stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
-        total = stage[_G] * sample + (stage[_G_FINE] * sample >> _FINE_BITS)
-        output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (sample & stage[_LEVEL_PASSES])
-        sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		stage[_LAST_INPUT] = sample
+		stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+		stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
+		stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
+		stage[_SLOPE] = 0
+		stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
+		total = stage[_G] * sample + (stage[_G_FINE] * sample >> _FINE_BITS)
+		output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (sample & stage[_LEVEL_PASSES])
+		sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
 
 @micropython.viper
 def block(stage: ptr32, words: ptr32, count: int):
-    state = stage
-    end = int(words) + 4 * count
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        word = words
-        while int(word) ^ end:
-            sample = word[0]
-            slope = stage[_SLOPE]
-            error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
-            total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
-            total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> _FINE_BITS)
-            output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
-            total = stage[_F_FINE] * error + stage[_D_FINE] * slope >> _FINE_BITS
-            total = total + (stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER])
-            stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
-            slope = slope + (total >> stage[_SLOPE_SHIFT])
-            stage[_SLOPE] = slope
-            total = slope + stage[_LEVEL_REMAINDER]
-            stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
-            stage[_LEVEL] = stage[_LEVEL] + (total >> stage[_LEVEL_SHIFT])
-            if sample != stage[_LAST_INPUT]:
-                stage[_LAST_INPUT] = sample
-                stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-            else:
-                stage[_SAMPLES_LEFT] = stage[_SAMPLES_LEFT] - 1
-                if not stage[_SAMPLES_LEFT]:
-                    stage[_LAST_INPUT] = sample
-                    stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-                    stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
-                    stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
-                    stage[_SLOPE] = 0
-                    stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
-            sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
-            word[0] = sample
-            word = ptr32(int(word) + 4)
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
-    while int(words) ^ end:
-        sample = words[0]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        words[0] = sample
-        words = ptr32(int(words) + 4)
+	state = stage
+	end = int(words) + 4 * count
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		word = words
+		while int(word) ^ end:
+			sample = word[0]
+			slope = stage[_SLOPE]
+			error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
+			total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
+			total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> _FINE_BITS)
+			output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
+			total = stage[_F_FINE] * error + stage[_D_FINE] * slope >> _FINE_BITS
+			total = total + (stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER])
+			stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
+			slope = slope + (total >> stage[_SLOPE_SHIFT])
+			stage[_SLOPE] = slope
+			total = slope + stage[_LEVEL_REMAINDER]
+			stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
+			stage[_LEVEL] = stage[_LEVEL] + (total >> stage[_LEVEL_SHIFT])
+			if sample != stage[_LAST_INPUT]:
+				stage[_LAST_INPUT] = sample
+				stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+			else:
+				stage[_SAMPLES_LEFT] = stage[_SAMPLES_LEFT] - 1
+				if not stage[_SAMPLES_LEFT]:
+					stage[_LAST_INPUT] = sample
+					stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+					stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
+					stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
+					stage[_SLOPE] = 0
+					stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
+			sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
+			word[0] = sample
+			word = ptr32(int(word) + 4)
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	while int(words) ^ end:
+		sample = words[0]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		words[0] = sample
+		words = ptr32(int(words) + 4)

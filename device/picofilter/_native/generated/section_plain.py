@@ -31,57 +31,57 @@ _LIMIT = const(131072)
 _type, _int = (type, int)
 
 def bind(state, stages, carefully):
-    first = None
-    for stage in reversed(stages):
-        stage.append(first)
-        first = stage
-    state.append(carefully)
+	first = None
+	for stage in reversed(stages):
+		stage.append(first)
+		first = stage
+	state.append(carefully)
 
-    def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
-            return state[_HEAD_SLOTS](sample)
-        stage = first
-        while stage:
-            slope = stage[_SLOPE]
-            error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
-            total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
-            total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> _FINE_BITS)
-            output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
-            total = stage[_F_FINE] * error + stage[_D_FINE] * slope >> _FINE_BITS
-            total = total + (stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER])
-            stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
-            slope = slope + (total >> stage[_SLOPE_SHIFT])
-            stage[_SLOPE] = slope
-            total = slope + stage[_LEVEL_REMAINDER]
-            stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
-            stage[_LEVEL] = stage[_LEVEL] + (total >> stage[_LEVEL_SHIFT])
-            if sample != stage[_LAST_INPUT]:
-                stage[_LAST_INPUT] = sample
-                stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-            else:
-                stage[_SAMPLES_LEFT] = stage[_SAMPLES_LEFT] - 1
-                if not stage[_SAMPLES_LEFT]:
-                    stage[_LAST_INPUT] = sample
-                    stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-                    stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
-                    stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
-                    stage[_SLOPE] = 0
-                    stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
-            sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
-            stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
-        return sample
-    return update
+	def update(sample):
+		if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[_MODE]):
+			return state[_HEAD_SLOTS](sample)
+		stage = first
+		while stage:
+			slope = stage[_SLOPE]
+			error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
+			total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
+			total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> _FINE_BITS)
+			output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
+			total = stage[_F_FINE] * error + stage[_D_FINE] * slope >> _FINE_BITS
+			total = total + (stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER])
+			stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
+			slope = slope + (total >> stage[_SLOPE_SHIFT])
+			stage[_SLOPE] = slope
+			total = slope + stage[_LEVEL_REMAINDER]
+			stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
+			stage[_LEVEL] = stage[_LEVEL] + (total >> stage[_LEVEL_SHIFT])
+			if sample != stage[_LAST_INPUT]:
+				stage[_LAST_INPUT] = sample
+				stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+			else:
+				stage[_SAMPLES_LEFT] = stage[_SAMPLES_LEFT] - 1
+				if not stage[_SAMPLES_LEFT]:
+					stage[_LAST_INPUT] = sample
+					stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+					stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
+					stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
+					stage[_SLOPE] = 0
+					stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
+			sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
+			stage = stage[-1]
+		if (sample >> 16) + 1 >> 1:
+			sample = sample >> 31 ^ 65535
+		return sample
+	return update
 
 def seed(stages, sample):
-    for stage in stages:
-        stage[_LAST_INPUT] = sample
-        stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-        stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
-        stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
-        stage[_SLOPE] = 0
-        stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
-        total = stage[_G] * sample + (stage[_G_FINE] * sample >> _FINE_BITS)
-        output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (sample & stage[_LEVEL_PASSES])
-        sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output
+	for stage in stages:
+		stage[_LAST_INPUT] = sample
+		stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
+		stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
+		stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
+		stage[_SLOPE] = 0
+		stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
+		total = stage[_G] * sample + (stage[_G_FINE] * sample >> _FINE_BITS)
+		output = ((total >> stage[_OUTPUT_SHIFT] - 1) + 1 >> 1) + (sample & stage[_LEVEL_PASSES])
+		sample = 0 - _LIMIT if output < 0 - _LIMIT else _LIMIT - 1 if output >= _LIMIT else output

@@ -27,123 +27,123 @@ MAX_POLLED_RATE_HZ = 5000
 
 
 def _rounded(scaled):
-    unit = 10 ** (len(str(scaled)) - _DIGITS)
-    return (scaled + unit * 9 // 20) // unit * unit
+	unit = 10 ** (len(str(scaled)) - _DIGITS)
+	return (scaled + unit * 9 // 20) // unit * unit
 
 
 def _as_typed(value):
-    if value == int(value):
-        return int(value) * 10 ** 18
-    return _rounded(int(value * (1 << 64)) * 10 ** 18 >> 64)
+	if value == int(value):
+		return int(value) * 10 ** 18
+	return _rounded(int(value * (1 << 64)) * 10 ** 18 >> 64)
 
 
 def frequencies(cutoff_hz, rate_hz):
-    number('rate_hz', rate_hz, 1e-06, 1000000000.0)
-    if type(cutoff_hz) is bool or not (isinstance(cutoff_hz, (int, float)) and rate_hz / 100000.1 <= cutoff_hz <= rate_hz / 3.999996):
-        raise ValueError('cutoff_hz must be from rate_hz/100000 to rate_hz/4 (%s to %s), not %r' % (rate_hz / 100000, rate_hz / 4, cutoff_hz))
-    return (_as_typed(cutoff_hz), _as_typed(rate_hz))
+	number('rate_hz', rate_hz, 1e-06, 1000000000.0)
+	if type(cutoff_hz) is bool or not (isinstance(cutoff_hz, (int, float)) and rate_hz / 100000.1 <= cutoff_hz <= rate_hz / 3.999996):
+		raise ValueError('cutoff_hz must be from rate_hz/100000 to rate_hz/4 (%s to %s), not %r' % (rate_hz / 100000, rate_hz / 4, cutoff_hz))
+	return (_as_typed(cutoff_hz), _as_typed(rate_hz))
 
 
 STAGE_LOSSES = (1000000000, 414213562, 259921050, 189207115)
 
 
 def coefficient(cutoff, rate, order):
-    angle = term = _PI * _rounded(cutoff) // _rounded(rate)
-    sine = 0
-    for power in range(2, 14, 2):
-        sine += term
-        term = -(term * angle * angle >> 2 * _BITS) // (power * (power + 1))
-    u = 4000000000 * sine * sine // STAGE_LOSSES[order - 1]
-    a = shift = 0
-    while not a >> _MANTISSA_BITS:
-        shift += 1
-        a = 2 * a + 1
-        if a * a << 2 * _BITS > u * ((1 << shift) - a) << shift:
-            a -= 1
-    return (a + 1 >> 1, shift - 1)
+	angle = term = _PI * _rounded(cutoff) // _rounded(rate)
+	sine = 0
+	for power in range(2, 14, 2):
+		sine += term
+		term = -(term * angle * angle >> 2 * _BITS) // (power * (power + 1))
+	u = 4000000000 * sine * sine // STAGE_LOSSES[order - 1]
+	a = shift = 0
+	while not a >> _MANTISSA_BITS:
+		shift += 1
+		a = 2 * a + 1
+		if a * a << 2 * _BITS > u * ((1 << shift) - a) << shift:
+			a -= 1
+	return (a + 1 >> 1, shift - 1)
 
 
 class Settings:
-    kind = None
+	kind = None
 
-    pass
+	pass
 
-    pass
+	pass
 
-    def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, filter=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, sensor='ac', extra_pins=(), engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
-        self.adc_pin = whole_number('adc_pin', adc_pin, 0, _MAX_PIN)
-        self.out_pin = optional_whole_number('out_pin', out_pin, 0, _MAX_PIN)
-        if adc_pin == out_pin:
-            raise ValueError('adc_pin and out_pin must be different pins, not both %d' % adc_pin)
-        if mode not in ('follow', 'predict'):
-            raise ValueError("mode must be 'follow' or 'predict', not %r" % (mode,))
-        if engine not in (None, 'dma', 'poll'):
-            raise ValueError("engine must be 'dma' or 'poll', not %r" % (engine,))
-        self.mode = mode
-        self.engine = engine
-        is_bytecode = max_polled_rate_hz <= 1000
-        asked_hz = int(number('rate_hz', rate_hz, 1000, 500000))
-        if engine == 'poll':
-            asked_hz = min(asked_hz, max_polled_rate_hz)
-        self.sample_ticks = (_CLOCK_HZ + asked_hz // 2) // asked_hz
-        self.extra_pins = ()
-        sample_cycles = block_cycles = 0
-        if extra_pins != ():
-            from .plan_extras_viper import plan_extras
-            sample_cycles = plan_extras(self, extra_pins, asked_hz)
-        self.whole_rate_hz = (_CLOCK_HZ + self.sample_ticks // 2) // self.sample_ticks
-        exact = _CLOCK_HZ % self.sample_ticks == 0
-        self.rate_hz = self.whole_rate_hz if exact else _CLOCK_HZ / self.sample_ticks
-        self.midpoint, self.hysteresis, self.timeout_ms = detector_settings(midpoint, hysteresis, timeout_ms)
-        self.pulse_us = optional_whole_number('pulse_us', pulse_us, 10, _MAX_DELAY_US) or 0
-        self.sensor = sensor
-        self.longest_offset_us = _MAX_DELAY_US
-        if mode == 'predict':
-            from .plan_viper import plan_prediction
-            self.nominal_ticks, block_us, default_cutoff_hz = plan_prediction(self, nominal_hz)
-            default_order = 3
-        else:
-            if nominal_hz is not None or sensor != 'ac':
-                name = 'sensor=%r' % (sensor,) if nominal_hz is None else 'nominal_hz'
-                raise ValueError("%s needs mode='predict'" % name)
-            block_us = _FOLLOW_BLOCK_US
-            default_cutoff_hz = min(500, self.whole_rate_hz // 4)
-            default_order = 1
-        self.set_offset(offset_us)
-        self.filter = filter
-        self.cutoff_hz = None
-        self.order = None
-        self.coefficient = None
-        if filter is None:
-            self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
-            self.order = whole_number('order', default_order if order is None else order, 1, 4)
-            cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
-            self.coefficient = coefficient(cutoff, rate, self.order)
-        elif cutoff_hz is None and order is None:
-            from ..._filters.live import live_cycles
-            sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, sample_cycles, engine == 'poll', is_bytecode)
-        else:
-            raise ValueError('give filter, or cutoff_hz and order, not both')
-        is_exact = mode == 'predict' or self.pulse_us > 0
-        self.latest_rise_ticks = _TOO_LATE_US * _TICKS_PER_US if is_exact else 0
-        self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, _TOO_LATE_US) * _TICKS_PER_US
-        self.is_slow = mode == 'predict' and is_bytecode
-        if engine == 'poll':
-            block_us = min(block_us, _FOLLOW_BLOCK_US)
-        block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))
-        self.block_samples = max(1, block_us * _TICKS_PER_US // self.sample_ticks)
-        self.latency_ticks = self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE) + self.sample_ticks + (_POLLED_HANDLING_US if engine == 'poll' else _HANDLING_US) * _TICKS_PER_US + cold_cache_us * _TICKS_PER_US + (self.block_samples * sample_cycles + block_cycles) * _TICKS_PER_US // _CPU_MHZ
-        if self.is_slow:
-            self.block_samples = self.nominal_ticks // self.sample_ticks // 3
-            self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks
+	def __init__(self, adc_pin=26, out_pin=16, rate_hz=50000, mode='follow', *, cutoff_hz=None, order=None, filter=None, midpoint=None, hysteresis=None, timeout_ms=None, pulse_us=None, offset_us=None, nominal_hz=None, sensor='ac', extra_pins=(), engine=None, max_polled_rate_hz=_MAX_POLLED_RATE_HZ, cold_cache_us=0):
+		self.adc_pin = whole_number('adc_pin', adc_pin, 0, _MAX_PIN)
+		self.out_pin = optional_whole_number('out_pin', out_pin, 0, _MAX_PIN)
+		if adc_pin == out_pin:
+			raise ValueError('adc_pin and out_pin must be different pins, not both %d' % adc_pin)
+		if mode not in ('follow', 'predict'):
+			raise ValueError("mode must be 'follow' or 'predict', not %r" % (mode,))
+		if engine not in (None, 'dma', 'poll'):
+			raise ValueError("engine must be 'dma' or 'poll', not %r" % (engine,))
+		self.mode = mode
+		self.engine = engine
+		is_bytecode = max_polled_rate_hz <= 1000
+		asked_hz = int(number('rate_hz', rate_hz, 1000, 500000))
+		if engine == 'poll':
+			asked_hz = min(asked_hz, max_polled_rate_hz)
+		self.sample_ticks = (_CLOCK_HZ + asked_hz // 2) // asked_hz
+		self.extra_pins = ()
+		sample_cycles = block_cycles = 0
+		if extra_pins != ():
+			from .plan_extras_viper import plan_extras
+			sample_cycles = plan_extras(self, extra_pins, asked_hz)
+		self.whole_rate_hz = (_CLOCK_HZ + self.sample_ticks // 2) // self.sample_ticks
+		exact = _CLOCK_HZ % self.sample_ticks == 0
+		self.rate_hz = self.whole_rate_hz if exact else _CLOCK_HZ / self.sample_ticks
+		self.midpoint, self.hysteresis, self.timeout_ms = detector_settings(midpoint, hysteresis, timeout_ms)
+		self.pulse_us = optional_whole_number('pulse_us', pulse_us, 10, _MAX_DELAY_US) or 0
+		self.sensor = sensor
+		self.longest_offset_us = _MAX_DELAY_US
+		if mode == 'predict':
+			from .plan_viper import plan_prediction
+			self.nominal_ticks, block_us, default_cutoff_hz = plan_prediction(self, nominal_hz)
+			default_order = 3
+		else:
+			if nominal_hz is not None or sensor != 'ac':
+				name = 'sensor=%r' % (sensor,) if nominal_hz is None else 'nominal_hz'
+				raise ValueError("%s needs mode='predict'" % name)
+			block_us = _FOLLOW_BLOCK_US
+			default_cutoff_hz = min(500, self.whole_rate_hz // 4)
+			default_order = 1
+		self.set_offset(offset_us)
+		self.filter = filter
+		self.cutoff_hz = None
+		self.order = None
+		self.coefficient = None
+		if filter is None:
+			self.cutoff_hz = default_cutoff_hz if cutoff_hz is None else cutoff_hz
+			self.order = whole_number('order', default_order if order is None else order, 1, 4)
+			cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
+			self.coefficient = coefficient(cutoff, rate, self.order)
+		elif cutoff_hz is None and order is None:
+			from ..._filters.live import live_cycles
+			sample_cycles, block_cycles = live_cycles(filter, self.whole_rate_hz, sample_cycles, engine == 'poll', is_bytecode)
+		else:
+			raise ValueError('give filter, or cutoff_hz and order, not both')
+		is_exact = mode == 'predict' or self.pulse_us > 0
+		self.latest_rise_ticks = _TOO_LATE_US * _TICKS_PER_US if is_exact else 0
+		self.min_high_ticks = min(self.pulse_us or _MIN_HIGH_US, _TOO_LATE_US) * _TICKS_PER_US
+		self.is_slow = mode == 'predict' and is_bytecode
+		if engine == 'poll':
+			block_us = min(block_us, _FOLLOW_BLOCK_US)
+		block_us = max(block_us, min(_HANDLING_US + cold_cache_us, _MAX_BLOCK_US))
+		self.block_samples = max(1, block_us * _TICKS_PER_US // self.sample_ticks)
+		self.latency_ticks = self.block_samples * (self.sample_ticks + _HANDLING_TICKS_PER_SAMPLE) + self.sample_ticks + (_POLLED_HANDLING_US if engine == 'poll' else _HANDLING_US) * _TICKS_PER_US + cold_cache_us * _TICKS_PER_US + (self.block_samples * sample_cycles + block_cycles) * _TICKS_PER_US // _CPU_MHZ
+		if self.is_slow:
+			self.block_samples = self.nominal_ticks // self.sample_ticks // 3
+			self.latency_ticks += (2 * self.block_samples + 4) * self.sample_ticks
 
-    def set_offset(self, offset_us):
-        offset_us = optional_whole_number('offset_us', offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
-        if offset_us < 0 and self.mode == 'follow':
-            raise ValueError("a negative offset_us needs mode='predict'")
-        if abs(offset_us) > self.longest_offset_us:
-            raise ValueError('offset_us must be within %d of zero, half a period' % self.longest_offset_us)
-        self.offset_us = offset_us
+	def set_offset(self, offset_us):
+		offset_us = optional_whole_number('offset_us', offset_us, -_MAX_DELAY_US, _MAX_DELAY_US) or 0
+		if offset_us < 0 and self.mode == 'follow':
+			raise ValueError("a negative offset_us needs mode='predict'")
+		if abs(offset_us) > self.longest_offset_us:
+			raise ValueError('offset_us must be within %d of zero, half a period' % self.longest_offset_us)
+		self.offset_us = offset_us
 
 
 _MACHINE = getattr(sys.implementation, '_machine', '')
@@ -162,23 +162,23 @@ _RP2040_ADC_PINS = (26, 27, 28, 29)
 
 
 def check_pins(adc_pin, out_pin):
-    for name, pin in (('adc_pin', adc_pin), ('out_pin', out_pin)):
-        if pin in _RADIO_PINS:
-            raise ValueError('%s cannot be 23, 24, 25 or 29: the radio uses them' % name)
-    if _IS_RP2040 and adc_pin not in _RP2040_ADC_PINS:
-        raise ValueError('adc_pin must be 26, 27, 28 or 29, which have an ADC, not %d' % adc_pin)
-    if _IS_RP2040 and (out_pin or 0) > _RP2040_LAST_PIN:
-        raise ValueError('out_pin must be from 0 to 29, or None, not %s' % out_pin)
+	for name, pin in (('adc_pin', adc_pin), ('out_pin', out_pin)):
+		if pin in _RADIO_PINS:
+			raise ValueError('%s cannot be 23, 24, 25 or 29: the radio uses them' % name)
+	if _IS_RP2040 and adc_pin not in _RP2040_ADC_PINS:
+		raise ValueError('adc_pin must be 26, 27, 28 or 29, which have an ADC, not %d' % adc_pin)
+	if _IS_RP2040 and (out_pin or 0) > _RP2040_LAST_PIN:
+		raise ValueError('out_pin must be from 0 to 29, or None, not %s' % out_pin)
 
 
 class Output:
-    def __init__(self, pin):
-        try:
-            self.write = Pin(pin, Pin.OUT, value=0).value
-        except ValueError:
-            raise ValueError('out_pin must be a pin that can be an output, not %d' % pin)
+	def __init__(self, pin):
+		try:
+			self.write = Pin(pin, Pin.OUT, value=0).value
+		except ValueError:
+			raise ValueError('out_pin must be a pin that can be an output, not %d' % pin)
 
 
 def open_input(pin):
-    from .input_machine_viper import Input
-    return Input(pin)
+	from .input_machine_viper import Input
+	return Input(pin)

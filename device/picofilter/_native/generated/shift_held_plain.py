@@ -9,44 +9,44 @@ _GAP = const(6)
 _SHIFT = const(2)
 _MASK = const(3)
 def hold(state, stage, carefully):
-    held_output = stage[_OUTPUT]
-    held_remainder = stage[_REMAINDER]
-    held_smaller_shift = stage[_SMALLER_SHIFT]
-    held_smaller_mask = stage[_SMALLER_MASK]
-    held_gap = stage[_GAP]
-    held_shift = stage[_SHIFT]
-    held_mask = stage[_MASK]
-    top = None
+	held_output = stage[_OUTPUT]
+	held_remainder = stage[_REMAINDER]
+	held_smaller_shift = stage[_SMALLER_SHIFT]
+	held_smaller_mask = stage[_SMALLER_MASK]
+	held_gap = stage[_GAP]
+	held_shift = stage[_SHIFT]
+	held_mask = stage[_MASK]
+	top = None
 
-    def update(sample):
-        nonlocal held_output, held_remainder, held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask
-        try:
-            if sample >> 16 == top or sample >> 16 == ~top:
-                difference = sample - held_output
-                remainder = held_remainder + difference
-                if held_smaller_shift:
-                    held_output = held_output + (difference >> held_smaller_shift)
-                    remainder = remainder + ((difference & held_smaller_mask) << held_gap)
-                held_output = output = (remainder >> held_shift) + held_output
-                held_remainder = remainder & held_mask
-                sample = output
-                return sample
-        except TypeError:
-            pass
-        return carefully(sample)
+	def update(sample):
+		nonlocal held_output, held_remainder, held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask
+		try:
+			if sample >> 16 == top or sample >> 16 == ~top:
+				difference = sample - held_output
+				remainder = held_remainder + difference
+				if held_smaller_shift:
+					held_output = held_output + (difference >> held_smaller_shift)
+					remainder = remainder + ((difference & held_smaller_mask) << held_gap)
+				held_output = output = (remainder >> held_shift) + held_output
+				held_remainder = remainder & held_mask
+				sample = output
+				return sample
+		except TypeError:
+			pass
+		return carefully(sample)
 
-    def save():
-        stage[_OUTPUT] = held_output
-        stage[_REMAINDER] = held_remainder
+	def save():
+		stage[_OUTPUT] = held_output
+		stage[_REMAINDER] = held_remainder
 
-    def load():
-        nonlocal held_output, held_remainder, held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask, top
-        held_output = stage[_OUTPUT]
-        held_remainder = stage[_REMAINDER]
-        held_smaller_shift = stage[_SMALLER_SHIFT]
-        held_smaller_mask = stage[_SMALLER_MASK]
-        held_gap = stage[_GAP]
-        held_shift = stage[_SHIFT]
-        held_mask = stage[_MASK]
-        top = 0 if state[_MODE] else None
-    return (update, save, load)
+	def load():
+		nonlocal held_output, held_remainder, held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask, top
+		held_output = stage[_OUTPUT]
+		held_remainder = stage[_REMAINDER]
+		held_smaller_shift = stage[_SMALLER_SHIFT]
+		held_smaller_mask = stage[_SMALLER_MASK]
+		held_gap = stage[_GAP]
+		held_shift = stage[_SHIFT]
+		held_mask = stage[_MASK]
+		top = 0 if state[_MODE] else None
+	return (update, save, load)

@@ -14,58 +14,58 @@ _MASK = const(3)
 import micropython
 
 def bind(address, carefully):
-    sixteen = 16
+	sixteen = 16
 
-    @micropython.viper
-    def update(given) -> int:
-        sample = int(given)
-        stage = ptr32(int(address))
-        if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
-            return int(carefully(given))
-        width = stage[_STAGE_BYTES]
-        end = int(stage) + stage[_END_BYTES]
-        stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
-        while int(stage) ^ end:
-            difference = sample - stage[_OUTPUT]
-            remainder = stage[_REMAINDER] + difference
-            if stage[_SMALLER_SHIFT]:
-                stage[_OUTPUT] = stage[_OUTPUT] + (difference >> stage[_SMALLER_SHIFT])
-                remainder = remainder + ((difference & stage[_SMALLER_MASK]) << stage[_GAP])
-            output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
-            stage[_OUTPUT] = output
-            stage[_REMAINDER] = remainder & stage[_MASK]
-            sample = output
-            stage = ptr32(int(stage) + width)
-        return sample
-    return update
+	@micropython.viper
+	def update(given) -> int:
+		sample = int(given)
+		stage = ptr32(int(address))
+		if stage[_MODE] != _NARROW or (given >> sixteen and ~given >> sixteen):
+			return int(carefully(given))
+		width = stage[_STAGE_BYTES]
+		end = int(stage) + stage[_END_BYTES]
+		stage = ptr32(int(stage) + 4 * _HEAD_SLOTS)
+		while int(stage) ^ end:
+			difference = sample - stage[_OUTPUT]
+			remainder = stage[_REMAINDER] + difference
+			if stage[_SMALLER_SHIFT]:
+				stage[_OUTPUT] = stage[_OUTPUT] + (difference >> stage[_SMALLER_SHIFT])
+				remainder = remainder + ((difference & stage[_SMALLER_MASK]) << stage[_GAP])
+			output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
+			stage[_OUTPUT] = output
+			stage[_REMAINDER] = remainder & stage[_MASK]
+			sample = output
+			stage = ptr32(int(stage) + width)
+		return sample
+	return update
 
 @micropython.viper
 def seed(state: ptr32, sample: int):
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        stage[_OUTPUT] = sample
-        stage[_REMAINDER] = stage[_MASK] + 1 >> 1
-        sample = sample
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		stage[_OUTPUT] = sample
+		stage[_REMAINDER] = stage[_MASK] + 1 >> 1
+		sample = sample
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
 
 @micropython.viper
 def block(stage: ptr32, words: ptr32, count: int):
-    state = stage
-    end = int(words) + 4 * count
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        word = words
-        while int(word) ^ end:
-            sample = word[0]
-            difference = sample - stage[_OUTPUT]
-            remainder = stage[_REMAINDER] + difference
-            if stage[_SMALLER_SHIFT]:
-                stage[_OUTPUT] = stage[_OUTPUT] + (difference >> stage[_SMALLER_SHIFT])
-                remainder = remainder + ((difference & stage[_SMALLER_MASK]) << stage[_GAP])
-            output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
-            stage[_OUTPUT] = output
-            stage[_REMAINDER] = remainder & stage[_MASK]
-            sample = output
-            word[0] = sample
-            word = ptr32(int(word) + 4)
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	state = stage
+	end = int(words) + 4 * count
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		word = words
+		while int(word) ^ end:
+			sample = word[0]
+			difference = sample - stage[_OUTPUT]
+			remainder = stage[_REMAINDER] + difference
+			if stage[_SMALLER_SHIFT]:
+				stage[_OUTPUT] = stage[_OUTPUT] + (difference >> stage[_SMALLER_SHIFT])
+				remainder = remainder + ((difference & stage[_SMALLER_MASK]) << stage[_GAP])
+			output = (remainder >> stage[_SHIFT]) + stage[_OUTPUT]
+			stage[_OUTPUT] = output
+			stage[_REMAINDER] = remainder & stage[_MASK]
+			sample = output
+			word[0] = sample
+			word = ptr32(int(word) + 4)
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])

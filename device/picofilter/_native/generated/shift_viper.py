@@ -15,68 +15,68 @@ import micropython
 
 @micropython.viper
 def seed(state: ptr32, sample: int):
-    stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
-    while int(stage) ^ int(state) + state[_END_BYTES]:
-        stage[_OUTPUT] = sample
-        stage[_REMAINDER] = stage[_MASK] + 1 >> 1
-        sample = sample
-        stage = ptr32(int(stage) + state[_STAGE_BYTES])
+	stage = ptr32(int(state) + 4 * _HEAD_SLOTS)
+	while int(stage) ^ int(state) + state[_END_BYTES]:
+		stage[_OUTPUT] = sample
+		stage[_REMAINDER] = stage[_MASK] + 1 >> 1
+		sample = sample
+		stage = ptr32(int(stage) + state[_STAGE_BYTES])
 
 @micropython.viper
 def block(state: ptr32, samples: ptr16, start: int, stop: int):
-    offset = state[_SOURCE_OFFSET]
-    stage = int(state) + 4 * _HEAD_SLOTS
-    while stage ^ int(state) + state[_END_BYTES] and start < stop:
-        first = int(samples) + 2 * start
-        one_stage = _signed if state[_LOWEST] else _unsigned
-        one_stage(first + offset, 0, stage, 0 - offset, 2 * (stop - start))
-        offset = 0
-        stage += state[_STAGE_BYTES]
+	offset = state[_SOURCE_OFFSET]
+	stage = int(state) + 4 * _HEAD_SLOTS
+	while stage ^ int(state) + state[_END_BYTES] and start < stop:
+		first = int(samples) + 2 * start
+		one_stage = _signed if state[_LOWEST] else _unsigned
+		one_stage(first + offset, 0, stage, 0 - offset, 2 * (stop - start))
+		offset = 0
+		stage += state[_STAGE_BYTES]
 
 @micropython.viper
 def _unsigned(source: ptr16, held_output: int, stage: ptr32, offset: int, end: int):
-    end += int(source)
-    held_output = stage[_OUTPUT]
-    held_remainder = stage[_REMAINDER]
-    held_smaller_shift = stage[_SMALLER_SHIFT]
-    held_smaller_mask = stage[_SMALLER_MASK]
-    held_gap = stage[_GAP]
-    held_shift = stage[_SHIFT]
-    held_mask = stage[_MASK]
-    while int(source) ^ end:
-        difference = source[0] - held_output
-        remainder = held_remainder + difference
-        if held_smaller_shift:
-            held_output = held_output + (difference >> held_smaller_shift)
-            remainder = remainder + ((difference & held_smaller_mask) << held_gap)
-        held_output = (remainder >> held_shift) + held_output
-        output = held_output
-        held_remainder = remainder & held_mask
-        ptr16(int(source) + offset)[0] = output
-        source = ptr16(int(source) + 2)
-    stage[_OUTPUT] = held_output
-    stage[_REMAINDER] = held_remainder
+	end += int(source)
+	held_output = stage[_OUTPUT]
+	held_remainder = stage[_REMAINDER]
+	held_smaller_shift = stage[_SMALLER_SHIFT]
+	held_smaller_mask = stage[_SMALLER_MASK]
+	held_gap = stage[_GAP]
+	held_shift = stage[_SHIFT]
+	held_mask = stage[_MASK]
+	while int(source) ^ end:
+		difference = source[0] - held_output
+		remainder = held_remainder + difference
+		if held_smaller_shift:
+			held_output = held_output + (difference >> held_smaller_shift)
+			remainder = remainder + ((difference & held_smaller_mask) << held_gap)
+		held_output = (remainder >> held_shift) + held_output
+		output = held_output
+		held_remainder = remainder & held_mask
+		ptr16(int(source) + offset)[0] = output
+		source = ptr16(int(source) + 2)
+	stage[_OUTPUT] = held_output
+	stage[_REMAINDER] = held_remainder
 
 @micropython.viper
 def _signed(source: ptr16, held_output: int, stage: ptr32, offset: int, end: int):
-    end += int(source)
-    held_output = stage[_OUTPUT]
-    held_remainder = stage[_REMAINDER]
-    held_smaller_shift = stage[_SMALLER_SHIFT]
-    held_smaller_mask = stage[_SMALLER_MASK]
-    held_gap = stage[_GAP]
-    held_shift = stage[_SHIFT]
-    held_mask = stage[_MASK]
-    while int(source) ^ end:
-        difference = (source[0] << 16 >> 16) - held_output
-        remainder = held_remainder + difference
-        if held_smaller_shift:
-            held_output = held_output + (difference >> held_smaller_shift)
-            remainder = remainder + ((difference & held_smaller_mask) << held_gap)
-        held_output = (remainder >> held_shift) + held_output
-        output = held_output
-        held_remainder = remainder & held_mask
-        ptr16(int(source) + offset)[0] = output
-        source = ptr16(int(source) + 2)
-    stage[_OUTPUT] = held_output
-    stage[_REMAINDER] = held_remainder
+	end += int(source)
+	held_output = stage[_OUTPUT]
+	held_remainder = stage[_REMAINDER]
+	held_smaller_shift = stage[_SMALLER_SHIFT]
+	held_smaller_mask = stage[_SMALLER_MASK]
+	held_gap = stage[_GAP]
+	held_shift = stage[_SHIFT]
+	held_mask = stage[_MASK]
+	while int(source) ^ end:
+		difference = (source[0] << 16 >> 16) - held_output
+		remainder = held_remainder + difference
+		if held_smaller_shift:
+			held_output = held_output + (difference >> held_smaller_shift)
+			remainder = remainder + ((difference & held_smaller_mask) << held_gap)
+		held_output = (remainder >> held_shift) + held_output
+		output = held_output
+		held_remainder = remainder & held_mask
+		ptr16(int(source) + offset)[0] = output
+		source = ptr16(int(source) + 2)
+	stage[_OUTPUT] = held_output
+	stage[_REMAINDER] = held_remainder
