@@ -24,7 +24,7 @@ if "filter" in settings:
     settings["filter"] = make_filter(settings["filter"])
 
 try:
-    live = LiveFilter(**dict({"engine": "dma"}, **settings))
+    live = LiveFilter(**settings) if "engine" in settings else LiveFilter(engine="dma", **settings)
 except ValueError as error:  # older firmware, or a setting that only polling offers
     live = LiveFilter(**settings)
     print("picofilter: polling, as", error)
@@ -33,5 +33,7 @@ if abs(stored.get("filter_rate_hz", live.rate_hz) - live.rate_hz) >= 1:
 
 with live:
     print("picofilter: running at", live.rate_hz, "S/s on the", live.engine, "engine")
+    if live.engine == "dma" and settings.get("mode") != "predict":
+        print("picofilter: edges are", live.delay_us, "us late; --engine poll is sooner but uneven")
     while True:
         live.poll()

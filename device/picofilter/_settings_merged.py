@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 MERGED_RATE_HZ = const(1000)
 _MERGES = (12, 10, 8, 6, 5, 4, 3, 2, 1)  # each gives a whole number of the ADC's ticks
-_LATENCY_US = const(39_000)  # as long as still lets the pin fall within 50 ms of the last poll
+# As long as still lets the pin fall within 50 ms of the last poll.
+_FOLLOW_LATENCY_US = const(48_000)
+_PREDICT_REACH_US = const(50_000)  # with the block that it then looks ahead
+_GATE_ROOM_US = const(5000)  # for a wide pulse to go in fewer words
 _FOLLOW_BLOCK_SAMPLES = const(5)
 _MERGING = "on CircuitPython engine='dma' merges the samples to 1000 a second"
 
@@ -33,7 +36,11 @@ def merged_settings(
         raise ValueError("%s; %s" % (error, _MERGING)) if "rate_hz" in str(error) else error
     settings.merged = max(merged for merged in _MERGES if merged * MERGED_RATE_HZ <= asked_hz)
     settings.rate_hz = settings.merged * MERGED_RATE_HZ
-    settings.latency_ticks = _LATENCY_US * TICKS_PER_US
+    latency_us = _PREDICT_REACH_US - 1000 * settings.block_samples
+    if settings.kind:
+        latency_us -= _GATE_ROOM_US
     if settings.mode == "follow":
+        latency_us = _FOLLOW_LATENCY_US
         settings.block_samples = _FOLLOW_BLOCK_SAMPLES
+    settings.latency_ticks = latency_us * TICKS_PER_US
     return settings

@@ -1,5 +1,7 @@
 """CircuitPython's DMA engine on real firmware, from 9.2."""
 
+import random
+
 import numpy as np
 import pytest
 
@@ -26,7 +28,7 @@ def work(ms):
 @pytest.fixture
 def pico(circuitpython):
     if ask(circuitpython, "__import__('sys').implementation.version[:2]") < (9, 2):
-        with pytest.raises(BoardException, match=r"CircuitPython 9\.2 or later"):
+        with pytest.raises(BoardException, match=r"CircuitPython 9\.2"):
             circuitpython.exec("from picofilter import LiveFilter\nLiveFilter(engine='dma')")
         pytest.skip("this firmware can only poll")
     circuitpython.signal = mains()
@@ -80,7 +82,7 @@ def test_follow_modes_delay_is_constant(pico):
 
 def test_a_dimmer_allocates_nothing_while_it_is_locked(pico):
     pico.exec(
-        "def garbage():\n before, until = gc.mem_alloc(), ticks_ms() + 150\n"
+        "def garbage():\n before, until = gc.mem_alloc(), ticks_ms() + 250\n"
         " while ticks_ms() < until: live.poll(); live.power_u16 = 20_000\n"
         " return gc.mem_alloc() - before"
     )
@@ -124,7 +126,24 @@ def test_nothing_writes_to_memory_afterwards(pico, ending):
 
 
 def test_it_recovers_when_other_code_reads_another_pin(pico):
-    pico.signals[1] = lambda t: 1000
+    pico.signals[1] = lambda t: 2048 + 1200 * sine(50 * t - 0.1)
     pico.exec("import analogio, microcontroller as m\nknob = analogio.AnalogIn(m.pin.GPIO27)")
     then = "work(250); knob.value; work(700); print(live.locked, live.overruns > 0)"
-    assert run(pico, "LiveFilter(mode='predict', engine='dma')", then)[1].split() == ["True"] * 2
+    edges, printed = run(pico, "LiveFilter(mode='predict', engine='dma')", then)
+    assert printed.split() == ["True"] * 2
+    assert abs(errors_us(edges_of(edges, pico.now - 0.3), lambda t: 50 * t)).max() < 25
+
+
+def test_ctrl_c_at_any_moment_of_starting_or_stopping_leaves_nothing_running(pico):
+    rng = random.Random(0)
+    for gpio in range(2, 10):  # as a pin that was just being claimed is lost until a reload
+        pico.exec(f"gc.collect(); live = LiveFilter(out_pin={gpio}, engine='dma')", 10)
+        pico.begin("while True:\n with live: pass")
+        pico.run(rng.uniform(0.02, 0.06))
+        pico.interrupt()
+        with pytest.raises(BoardException, match="KeyboardInterrupt"):
+            pico.finish()
+        pico.exec("live.stop()")
+        assert not busy_dma_channels(pico) and not pico.level(gpio)
+    pico.exec("live = LiveFilter(engine='dma'); live.start(); work(300)")
+    assert ask(pico, "live.locked")

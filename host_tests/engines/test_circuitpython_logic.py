@@ -86,6 +86,7 @@ def test_follow_modes_delay_is_constant_and_reported(chip):
 MAKERS = {
     "predict": lambda: LiveFilter(mode="predict", engine="dma"),
     "long pulses": lambda: LiveFilter(mode="predict", engine="dma", pulse_us=9000, offset_us=-9000),
+    "slow": lambda: LiveFilter(mode="predict", engine="dma", nominal_hz=38),
     "late": lambda: LiveFilter(engine="dma", offset_us=40_000),
     "trailing": lambda: Dimmer(kind="trailing"),
 }
@@ -156,6 +157,24 @@ def test_a_dimmer_takes_the_engine_and_gives_the_power(chip, kind, share):
     assert powers(kind, starts, ends) == pytest.approx(share, abs=0.005)
 
 
+@pytest.mark.parametrize("trouble", ["outage", "gap"])
+def test_burst_stays_balanced(chip, trouble):
+    supply = mains()
+    with Dimmer(kind="burst") as heater:
+        heater.power_u16 = 65535
+        for turn in range(20):
+            chip.bench.signal = supply
+            poll(chip, heater, 0.2 + turn * 0.0013)
+            if trouble == "gap":
+                chip.run(0.05)
+            else:
+                chip.bench.signal = lambda t: 2048
+                poll(chip, heater, 0.06)
+    number = half_cycles(edges_of(chip.bench.edges), lambda t: 50 * t)[0]
+    assert len(number) > 150
+    assert abs(np.cumsum(1 - 2 * (number % 2))).max() <= 3  # a rise at the very moment is in doubt
+
+
 def test_read_gives_samples_at_the_adcs_rate(chip):
     chip.bench.signal = lambda t: 1000 + 2000 * t
     buffer = array("H", range(2000))
@@ -177,6 +196,7 @@ def test_it_finds_its_pin_again_after_other_code_has_used_the_adc(chip):
         chip.is_on_its_pin = False
         poll(chip, live, 0.6)
         assert (live.locked, live.overruns) == (True, 1)
+        assert abs(errors(chip, start_s=0.4)).max() < 25  # as the other pin has mains too
         chip.adc = None
         poll(chip, live, 0.4)
         assert (live.locked, live.overruns) == (True, 2)

@@ -66,7 +66,10 @@ def install(bench, monkeypatch):
     chip = Chip(bench)
 
     class Adc:
-        def __init__(self, _pin, rate_hz, ring):
+        def __init__(self, _pin):
+            pass
+
+        def open(self, rate_hz, ring):
             self._ring, self._rate_hz, self._began_s, self._count = ring, rate_hz, bench.now, 0
             chip.adc, chip.is_on_its_pin = self, True
 
@@ -74,7 +77,7 @@ def install(bench, monkeypatch):
             return self._began_s + (self._count + 1) / self._rate_hz
 
         def convert(self):
-            code = round(bench.signal(bench.now)) if chip.is_on_its_pin else 1000
+            code = round(bench.signal(bench.now - (0 if chip.is_on_its_pin else 0.002)))
             self._ring[self._count % len(self._ring)] = code
             self._count += 1
 
@@ -86,7 +89,7 @@ def install(bench, monkeypatch):
 
     class Machine:
         waking_us = WAKING_US
-        drop = close = staticmethod(chip.drop)
+        open = drop = close = staticmethod(chip.drop)
 
         def __init__(self, _gpio):
             self._word = None

@@ -52,6 +52,14 @@ class Firing:
     def power(self) -> int:
         return self._power
 
+    def is_owing(self) -> bool:
+        return self._is_owing
+
+    def set_owing(self, is_owing: bool) -> None:
+        """For a pin that takes several half cycles ahead, and so knows better which it made."""
+        self._is_owing = is_owing
+        self._has_just_passed = False
+
     @native
     def fire(self, crossing: int, half: int, rising: bool) -> None:
         """Queues the gate for the half cycle that begins at `crossing` and lasts `half` ticks."""

@@ -37,13 +37,16 @@ class Meter:
         centre = self.centre
         total = self._total
         room = self._room
-        for index in range(start + self._skip, start + count, self._stride):
+        index = start + self._skip
+        stop = start + count
+        while index < stop:  # as a range with a step would allocate
             code = (samples[index] >> 4) - centre
             total += code
             room -= code * code
             if room < 0:
                 room += self._portion
                 self._portions += 1
+            index += self._stride
         self._total = total
         self._room = room
         self._skip = (self._skip - count) % self._stride

@@ -5,6 +5,8 @@ import sys
 from array import array
 from time import monotonic_ns
 
+from .._clock import TICKS_MASK
+
 try:
     import analogio
     import digitalio
@@ -12,9 +14,11 @@ try:
 except (ImportError, RuntimeError):  # Blinka raises the second
     raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
+_VERSION = sys.implementation.version if sys.implementation.name == "circuitpython" else (0,)
 MAX_POLLED_RATE_HZ = 1000
-HAS_DMA_ENGINE = sys.platform == "RP2040" and sys.implementation.version >= (9, 2)
+HAS_DMA_ENGINE = sys.platform == "RP2040" and _VERSION >= (9, 2)
 _MAX_SMALL_NS = 1_000_000_000
+_MAX_SMALL_MS = 1_000_000
 _READINGS_TO_A_COLLECTION = 200  # more garbage would make the pause outlast a half cycle
 
 # Kept, as a released pin floats.
@@ -70,9 +74,9 @@ class Input:
     def read(self) -> int:
         return self._adc.value
 
-    def us_between(self, later_ns: int, earlier_ns: int) -> int:
+    def us_between(self, later: int, earlier: int) -> int:
         self._readings += 1
-        elapsed_ns = later_ns - earlier_ns
+        elapsed_ns = later - earlier
         if elapsed_ns > _MAX_SMALL_NS:
             return elapsed_ns // 1000
         # Through an array, or it and every sum that it enters would stay a long int and allocate.
@@ -91,4 +95,17 @@ class Input:
         self._adc.deinit()
 
 
-open_input = Input
+class _CoarseInput(Input):
+    """From CircuitPython 9 any collection outlasts a half cycle, so it makes no garbage."""
+
+    def __init__(self, pin: int) -> None:
+        from supervisor import ticks_ms
+
+        super().__init__(pin)
+        self.clock = ticks_ms
+
+    def us_between(self, later: int, earlier: int) -> int:
+        return min((later - earlier) & TICKS_MASK, _MAX_SMALL_MS) * 1000
+
+
+open_input = _CoarseInput if _VERSION >= (9,) else Input

@@ -52,7 +52,7 @@ class LiveFilter:
         )
         if engine == "dma" and not io.HAS_DMA_ENGINE:
             raise ValueError(
-                "engine='dma' needs an RP2040, with MicroPython 1.22 or CircuitPython 9.2 or later"
+                "engine='dma' needs MicroPython 1.22 or later on an RP2040, or CircuitPython 9.2"
             )
         if engine is None:
             # On CircuitPython a program may be reading another ADC pin, unless it is a dimmer.
@@ -128,7 +128,7 @@ class LiveFilter:
         self.stop()
 
     def poll(self) -> None:
-        """Does the engine's work, unless that runs in the background. docs/api.md says how often."""
+        """Does the engine's work, unless that runs in the background."""
         if self._engine:
             self._engine.poll()
             if self._callbacks:

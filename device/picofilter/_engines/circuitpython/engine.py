@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..._settings import Settings
 
 _MOST_BLOCKS = const(12)  # in a call, so that it returns even if it cannot catch up
-_BLOCKS_TO_A_CHECK = const(40)
+_BLOCKS_TO_A_CHECK = const(20)
 
 
 class Engine:
@@ -35,8 +35,12 @@ class Engine:
         self._samples = MergedSamples(settings)
         self._count = settings.block_samples
         self._block = array("H", range(self._count))
-        self._pin: QueuedPin | None = None
-        self._unchecked = 0
+        self._pin = (
+            None if settings.out_pin is None else QueuedPin(settings, pipeline, self._samples)
+        )
+        self._firing = pipeline.predictor and pipeline.predictor.firing
+        self._unchecked = self._checked_span = 0
+        self._was_locked = False
         # An edge that is yet to be queued is later than this, from the last code that was taken.
         self._horizon = settings.latency_ticks - SLOT_TICKS - 20 * TICKS_PER_US
         if pipeline.predictor:
@@ -45,8 +49,9 @@ class Engine:
             self._horizon -= SLOT_TICKS
 
     def start(self) -> None:
-        if self._settings.out_pin is not None:
-            self._pin = QueuedPin(self._settings, self._pipeline, self._samples)
+        if self._pin:
+            self._pin.machine.open()
+            self._pin.is_odd = bool(self._firing and self._firing.is_owing())
         self._samples.begin()
 
     def poll(self) -> None:
@@ -66,38 +71,63 @@ class Engine:
         return not self._samples.is_broken()
 
     def close(self) -> None:
-        if self._pin:
-            self._pin.close()
-            self._pin = None
-        self._samples.close()
+        try:
+            if self._pin:
+                self._pin.machine.close()
+        finally:
+            self._samples.adc.close()
 
     def _take_block(self) -> None:
-        samples, pipeline, history = self._samples, self._pipeline, self._history
-        block = self._block
+        samples, pipeline = self._samples, self._pipeline
+        history, block = self._history, self._block
         count = self._count
         time = (samples.time + samples.middle_ticks) & TICKS_MASK
         if samples.take(block, count):
             history.note_clipping()
         pipeline.feed(block, 0, count, time)
+        if not self._is_on_its_pin():
+            self._begin_again()
+            return
         if self._pin:
             self._pin.advance(count * SLOT_TICKS, self._horizon)
+            if self._pin.has_lost_rise:
+                self._settle_with_dimmer(self._pin)
         else:
             pipeline.edges.discard()
-        ring, mask, at = history.samples, history.mask, history.written[0]
+        ring, mask = history.samples, history.mask
+        at = history.written[0]
         for sample in block:
             ring[at & mask] = sample
             at += 1
         history.advance(count)
         if self._pin and self._pin.has_fallen_early and self._settings.timeout_ms == 0:
             self._begin_again()  # as a comparator may have no later edge to put it right
-        if not pipeline.is_locked:  # a signal that locks is the right one
-            self._unchecked = (self._unchecked + 1) % _BLOCKS_TO_A_CHECK
-            if not self._unchecked and samples.adc and not samples.adc.is_on_its_pin():
-                self._begin_again()
+
+    def _is_on_its_pin(self) -> bool:
+        """Asking the ADC allocates, so a signal that stays locked and the same size is trusted."""
+        pipeline = self._pipeline
+        if pipeline.is_locked == self._was_locked:
+            if pipeline.is_locked:
+                if abs(pipeline.span - self._checked_span) <= self._checked_span >> 4:
+                    return True
+            elif self._unchecked < _BLOCKS_TO_A_CHECK:
+                self._unchecked += 1
+                return True
+        self._unchecked = 0
+        self._was_locked = pipeline.is_locked
+        self._checked_span = pipeline.span
+        return self._samples.adc.is_on_its_pin()
+
+    def _settle_with_dimmer(self, pin: QueuedPin) -> None:
+        """Burst mode's half cycles go by turns, so an odd number leaves one owing."""
+        pin.has_lost_rise = False
+        if self._firing:
+            self._firing.set_owing(pin.is_odd)
 
     def _begin_again(self) -> None:
         if self._pin:
             self._pin.drop()
+            self._settle_with_dimmer(self._pin)
         self._history.count_missed(
             max(self._samples.behind_ms(), 0) * self._settings.merged & TICKS_MASK
         )

@@ -14,6 +14,8 @@ from ..io_circuitpython import Output, find_pin, release_output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..._compat import Samples
 
 BLANK = const(0xFFFF)  # no code of the ADC's
@@ -76,25 +78,37 @@ class _Slices:
 
 
 class Adc:
-    """Fills `ring` with codes, round and round. At a reload the firmware's finaliser stops it."""
+    """Fills a ring with codes, round and round. At a reload the firmware's finaliser stops it.
 
-    def __init__(self, pin: int, rate_hz: int, ring: "Samples") -> None:
-        self._channel = pin - _FIRST_ADC_PIN
+    Here and in `Machine`, `close` can be repeated, and frees whatever `open` has taken.
+    """
+
+    def __init__(self, pin: int) -> None:
+        self._pin = pin
         self._registers = AddressRange(start=_ADC_BASE, length=_BLOCK_BYTES)
+        self._input: analogbufio.BufferedIn | None = None
+
+    def open(self, rate_hz: int, ring: "Samples") -> None:
         try:
-            self._input = analogbufio.BufferedIn(find_pin("adc_pin", pin), sample_rate=rate_hz)
+            self._input = analogbufio.BufferedIn(
+                find_pin("adc_pin", self._pin), sample_rate=rate_hz
+            )
         except ValueError as error:
-            raise ValueError("adc_pin must be a free pin from 26 to 29, not %d: %s" % (pin, error))
+            raise ValueError(
+                "adc_pin must be a free pin from 26 to 29, not %d: %s" % (self._pin, error)
+            )
         self._input.readinto(ring, loop=True)  # type: ignore[arg-type]
         _write(self._registers, _CLEAR_ALIAS + _ADC_FCS, _FCS_ERR)  # or it would be a 16th bit
 
     def is_on_its_pin(self) -> bool:
         """An `AnalogIn` can pick another. This allocates."""
-        return _read(self._registers, 0) >> 12 & 7 == self._channel
+        return _read(self._registers, 0) >> 12 & 7 == self._pin - _FIRST_ADC_PIN
 
     def close(self) -> None:
-        _write(self._registers, _CLEAR_ALIAS, _CS_START_MANY)
-        self._input.deinit()
+        if self._input:
+            _write(self._registers, _CLEAR_ALIAS, _CS_START_MANY)
+            self._input.deinit()
+            self._input = None
 
 
 class Machine:
@@ -103,15 +117,17 @@ class Machine:
     def __init__(self, gpio: int) -> None:
         self._gpio = gpio
         self.waking_us = _WAKING_CYCLES * 1000 // (microcontroller.cpu.frequency // 1000)
-        release_output(gpio)
+        self._word = bytearray(4)
+        self._machine: Any = None
+
+    def open(self) -> None:
+        release_output(self._gpio)
         try:
             self._machine = rp2pio.StateMachine(
-                _PROGRAM, frequency=1_000_000, first_set_pin=find_pin("out_pin", gpio)
+                _PROGRAM, frequency=1_000_000, first_set_pin=find_pin("out_pin", self._gpio)
             )
         except RuntimeError:
-            Output(gpio)
             raise OSError("LiveFilter needs a free PIO state machine, and 11 words of its memory")
-        self._word = bytearray(4)
         self._find_registers()
 
     def _find_registers(self) -> None:
@@ -136,7 +152,8 @@ class Machine:
 
     def send_on_arrival(self, ring: "Samples", index: int) -> bool:
         """Sends the word when that sample comes, unless it has come already."""
-        block, fifo, word = self._block, self._fifo, self._word
+        block = self._block
+        fifo, word = self._fifo, self._word
         spins = _MOST_SPINS
         microcontroller.disable_interrupts()
         try:
@@ -156,6 +173,14 @@ class Machine:
         self._machine.restart()
 
     def close(self) -> None:
-        self.drop()
-        self._machine.deinit()
-        Output(self._gpio)
+        if self._machine:
+            try:
+                self.drop()
+            except ValueError:  # an earlier `close` was cut off just after `deinit`
+                pass
+            self._machine.deinit()
+            self._machine = None
+        try:
+            Output(self._gpio)
+        except ValueError:  # a Ctrl-C lost a claim as it was made; that holds the pin low
+            pass

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .samples import MergedSamples
 
 _WRITING_TICKS = const(1000 * 48)  # from looking at the time to having sent a word
-_KNOWN_FALL_TICKS = const(6000 * 48)  # how far beyond the horizon a word may reach
+_FURTHEST_TICKS = const(51_000 * 48)  # that a word may reach; a block's work takes over 1 ms
 _LONGEST_HIGH_US = const(32767)
 _LONGEST_WAIT_US = const(65535)
 _TRIES = const(4)
@@ -32,22 +32,28 @@ class QueuedPin:
         self._pipeline = pipeline
         self._edges = pipeline.edges
         self._samples = samples
+        self._needs_pairs = settings.kind == "burst"
         self._latest_rise = settings.latest_rise_ticks
-        self._machine = hardware.Machine(settings.out_pin)  # type: ignore[arg-type]
+        self.machine = hardware.Machine(settings.out_pin)  # type: ignore[arg-type]
         self._starts = [0] * hardware.FIFO_WORDS  # of the last words, which may be in the FIFO
-        self._oldest = self._sent = 0
+        self._oldest = self._sent = self._next_rise = 0
         self._end = 0  # when the machine will want another word
         self._is_high = False  # then
-        self.has_fallen_early = False
+        self.has_fallen_early = self.has_lost_rise = False
+        self._rises = [-1] * (hardware.FIFO_WORDS + 1)  # the last few that were sent
+        self.is_odd = False  # the number of rises that it has made, or has in hand
 
     def drop(self) -> None:
         """Takes the pin low now, and recalls every word."""
-        self._machine.drop()
+        self.machine.drop()
+        now = self._samples.waiting() * SLOT_TICKS + SLOT_TICKS // 2
+        for rise in self._rises:
+            if rise >= 0 and now < ticks_diff(rise, self._samples.time) <= self._end:
+                self.is_odd = not self.is_odd
+        for index in range(len(self._rises)):
+            self._rises[index] = -1
         self._end = self._sent = 0
         self._is_high = self.has_fallen_early = False
-
-    def close(self) -> None:
-        self._machine.close()
 
     def advance(self, elapsed: int, horizon: int) -> None:
         """`elapsed` has just been taken, and every edge before `horizon` is in the queue."""
@@ -57,18 +63,19 @@ class QueuedPin:
             self._end -= elapsed
         if edges.is_barred:
             edges.discard()
+            self.has_lost_rise = True
             if self._end > 0:
                 self.drop()
         while self._is_high or edges.until_next(time) < horizon:
-            if self._is_high and self._end >= horizon:
-                if edges.until_next(time) > horizon + _KNOWN_FALL_TICKS:
-                    return
-            if self._is_full():
+            is_held = self._is_high and self._end >= horizon
+            if (is_held and edges.until_next(time) > _FURTHEST_TICKS) or self._is_full():
                 return
             if not self._is_high:
                 entry = edges.take()
                 if entry & 1:
                     self._rise(ticks_diff(entry >> 1, time), horizon)
+                    if self.has_lost_rise and self._needs_pairs:
+                        edges.discard()
             elif not self._append(self._end, horizon):
                 self._lose_hold()
 
@@ -79,10 +86,16 @@ class QueuedPin:
         return 0 < start <= self._end and start > self._samples.waiting() * SLOT_TICKS
 
     def _rise(self, due: int, horizon: int) -> None:
-        if self._append(due, horizon):
-            return
+        if self._append(due, horizon) or self._begin_run(due, horizon):
+            self._rises[self._next_rise] = (self._samples.time + due) & TICKS_MASK
+            self._next_rise = (self._next_rise + 1) % len(self._rises)
+            self.is_odd = not self.is_odd
+        else:
+            self.has_lost_rise = True
+
+    def _begin_run(self, due: int, horizon: int) -> bool:
         samples = self._samples
-        machine = self._machine
+        machine = self.machine
         for _ in range(_TRIES):
             later = max(samples.waiting(), self._end // SLOT_TICKS)
             start = (later + 1) * SLOT_TICKS + machine.waking_us * TICKS_PER_US
@@ -91,12 +104,13 @@ class QueuedPin:
                 self._pipeline.count_overrun()
                 fall = self._edges.until_next(samples.time)
                 if self._latest_rise or fall < start + SLOT_TICKS:
-                    return
+                    return False
             end = self._load(start, due, horizon)
             if machine.send_on_arrival(samples.ring, samples.end_of(later)):
                 self._note_sent(start, end)
-                return
+                return True
         self._pipeline.count_overrun()
+        return False
 
     def _append(self, due: int, horizon: int) -> bool:
         """False if the machine may run out of words before this one can reach it."""
@@ -104,7 +118,7 @@ class QueuedPin:
         if start <= (self._samples.waiting() + 1) * SLOT_TICKS + _WRITING_TICKS:
             return False
         end = self._load(start, due, horizon)
-        self._machine.send()
+        self.machine.send()
         self._note_sent(start, end)
         if start <= (self._samples.waiting() + 1) * SLOT_TICKS:  # the firmware held this up
             self.drop()
@@ -122,12 +136,12 @@ class QueuedPin:
         wait_us = min(max(wait_us, 0), _LONGEST_WAIT_US)
         soonest = start + (wait_us + hardware.RISE_US + hardware.FALL_US) * TICKS_PER_US
         fall = self._edges.until_next(self._samples.time)
-        self._will_stay = stays = fall > horizon + _KNOWN_FALL_TICKS
+        self._will_stay = stays = fall > _FURTHEST_TICKS
         high_us = ((horizon if stays else fall) - soonest + TICKS_PER_US // 2) // TICKS_PER_US
         if high_us > _LONGEST_HIGH_US:
             self._will_stay = stays = True
         high_us = min(max(high_us, 0), _LONGEST_HIGH_US)
-        self._machine.load(wait_us, high_us, stays)
+        self.machine.load(wait_us, high_us, stays)
         return (
             soonest
             + (high_us + (hardware.KEPT_NEXT_US if stays else hardware.NEXT_US)) * TICKS_PER_US

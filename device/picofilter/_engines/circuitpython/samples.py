@@ -25,28 +25,22 @@ class MergedSamples:
     """`time` is that of the last code taken, in ticks."""
 
     def __init__(self, settings: "Settings") -> None:
-        self._pin = settings.adc_pin
         self._merged = merged = settings.merged
         self.ring = array("H", range(_SLOTS * merged))
         view = memoryview(self.ring)
         self._slots = [view[start : start + merged] for start in range(0, len(view), merged)]
         # From the last code taken to the middle of the next slot.
         self.middle_ticks = SLOT_TICKS - (merged - 1) * settings.sample_ticks // merged // 2
-        self.adc: hardware.Adc | None = None
+        self.adc = hardware.Adc(settings.adc_pin)
         self.time = self._next = self._waiting = self._taken_ms = 0
 
     def begin(self) -> None:
-        self.close()
+        self.adc.close()
         for slot in self._slots:
             slot[-1] = hardware.BLANK
         self._next = self._waiting = 0
-        self.adc = hardware.Adc(self._pin, 1000 * self._merged, self.ring)
+        self.adc.open(1000 * self._merged, self.ring)
         self._taken_ms = hardware.ticks_ms()
-
-    def close(self) -> None:
-        if self.adc:
-            self.adc.close()
-            self.adc = None
 
     def behind_ms(self) -> int:
         return ticks_diff(hardware.ticks_ms(), self._taken_ms)
@@ -75,8 +69,9 @@ class MergedSamples:
         slots = self._slots
         merged = self._merged
         first = self._next
-        # Bytecode finds a local several times faster.
-        add_up, scale, blank = sum, SCALE, hardware.BLANK
+        # Bytecode finds a local several times faster. Setting three at once would allocate.
+        add_up = sum
+        scale, blank = SCALE, hardware.BLANK
         low, high = CLIP_LOW, CLIP_HIGH
         is_clipped = False
         for index in range(count):

@@ -87,6 +87,13 @@ class Firing:
 	def power(self):
 		return self._slots[_FIRING_POWER]
 
+	def is_owing(self):
+		return self._slots[_FIRING_IS_OWING]
+
+	def set_owing(self, is_owing):
+		self._slots[_FIRING_IS_OWING] = is_owing
+		self._slots[_FIRING_HAS_JUST_PASSED] = False
+
 	@micropython.viper
 	def fire(this, crossing: int, half: int, rising: int):
 		self = ptr32(int(this._address))
