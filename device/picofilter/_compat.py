@@ -23,3 +23,8 @@ def native(method: "_Method") -> "_Method":
 def seldom(method: "_Method") -> "_Method":
     """Marks a method that is not inlined, which leaves its caller room for those that matter."""
     return method
+
+
+def often(method: "_Method") -> "_Method":
+    """Marks a method that is worth a copy in each caller that has room for one."""
+    return method

@@ -161,12 +161,10 @@ class _Inliner(ast.NodeTransformer):
         if is_marked(callee.source, "seldom"):
             return None
         size = size_of(callee.body)
-        if (
-            self._calls
-            and size > _SMALL
-            and (self._calls[callee] > 1 or self._size + size > _LARGEST)
-        ):
-            return None
+        if self._calls and size > _SMALL:
+            is_shared = self._calls[callee] > 1 and not is_marked(callee.source, "often")
+            if is_shared or self._size + size > _LARGEST:
+                return None
         arguments = dict(zip(callee.parameters, node.args, strict=True))  # type: ignore[union-attr]
         statements = as_statements(callee.body, arguments, self._suffix(callee), result)
         self._size += size if statements else 0

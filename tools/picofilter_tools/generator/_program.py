@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ._comparisons import AsArithmetic
 from ._faults import avoid_faults
 from ._inlining import assigned_in, callees_of, inline
 from ._kinds import POINTER_CASTS, Layouts, Scope, is_marked, methods_of
+from ._peephole import Peephole
 from ._sources import Definition, Module, Sources, Untranslatable, body_of, nodes_of, text_of
 from ._thumb import assemble
 from ._viper import Function, Translator, direct_call
@@ -48,7 +48,7 @@ def _unused_as_bytecode(programs: "list[_Program]") -> set[ast.FunctionDef]:
         unused -= called
 
 
-def viper_source(function: Function, is_narrow: bool) -> str:
+def viper_source(function: Function, peephole: Peephole) -> str:
     parameters = [
         name if kind == "object" else f"{name}: {kind}"
         for name, kind in function.parameters.items()
@@ -57,7 +57,7 @@ def viper_source(function: Function, is_narrow: bool) -> str:
     tree: Any = ast.parse(
         f"@micropython.viper\n{header}\n{textwrap.indent(text_of(function.body), ' ')}"
     )
-    return text_of(avoid_faults(AsArithmetic(is_narrow).visit(tree.body[0]))) + "\n"
+    return text_of(avoid_faults(peephole.visit(tree.body[0]))) + "\n"
 
 
 class _Program:
@@ -73,7 +73,8 @@ class _Program:
         self._entries: dict[ast.FunctionDef, Function] = {}
         self._roots = [sources.module(path) for path in paths]
         # What also runs as bytecode keeps to small ints.
-        self._is_narrow = paths[0].is_relative_to(sources.package / "_crossing")
+        is_narrow = paths[0].is_relative_to(sources.package / "_crossing")
+        self._peephole = Peephole(is_narrow, self.translator.constants)
         self._callers = [
             sources.module(path).tree for path in (sources.package / _CALLER).glob("*.py")
         ]
@@ -142,7 +143,7 @@ class _Program:
 
     def _native_source(self, function: Function) -> str:
         if not function.is_thumb:
-            return viper_source(function, self._is_narrow)
+            return viper_source(function, self._peephole)
         routine, count = function.source.name, len(function.parameters)
         return assemble(function.module, routine, function.name, count, self.translator.layouts)
 
@@ -197,7 +198,7 @@ class _Program:
         for node in part.node.body[bool(ast.get_docstring(part.node)) :]:  # type: ignore[attr-defined, arg-type]
             function = self.translator.functions.get(node)
             if node in self._entries:
-                members.append(viper_source(self._entries[node], self._is_narrow))
+                members.append(viper_source(self._entries[node], self._peephole))
             elif function in wanted:
                 names = [name for name in function.parameters if name != "this"]
                 values = [

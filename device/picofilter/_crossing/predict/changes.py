@@ -1,6 +1,6 @@
 """Compares the points with those a cycle earlier, and learns how much they usually differ."""
 
-from ..._compat import const
+from ..._compat import const, often
 from .points import INDEX_MASK, WHOLE
 
 TYPE_CHECKING = False
@@ -50,6 +50,7 @@ class Changes:
         self._peak_noise = peak << 4
         self.outliers = outliers
 
+    @often
     def learn(self, amplitude: int, shift: int) -> None:
         """Takes the last comparison as usual, by one part in 2**shift."""
         self._usual_size += (self.size - self._usual_size) >> shift

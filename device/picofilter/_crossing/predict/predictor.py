@@ -3,7 +3,7 @@
 from array import array
 
 from ..._clock import TICKS_MASK, TICKS_PER_US
-from ..._compat import const, native
+from ..._compat import const, native, often
 from .. import fused
 from ..arithmetic import ratio
 from ..events import FALLING, RISING, TIMED_OUT
@@ -91,6 +91,7 @@ class Predictor:
         if (self.points.newest - self._end) & INDEX_MASK >= self._tracker.step_points:
             self._catch_up((time + job[fused.COUNT] * self._sample_ticks) & TICKS_MASK)
 
+    @often
     def _catch_up(self, time: int) -> None:
         """`time` is that of the next sample."""
         points = self.points

@@ -9,7 +9,7 @@ Events that keep coming and move nothing are the signal's nature. It is then res
 through them, or else the frequency would never be corrected.
 """
 
-from ..._compat import const
+from ..._compat import const, seldom
 from .angles import CYCLE
 from .changes import Changes
 from .oscillator import Oscillator
@@ -75,6 +75,7 @@ class Tracker:
                 # A sensor's edges are placed only to the nearest sample, which is as bad as noise.
                 self._begin(found == CLEAN and not self.window.doubling)
 
+    @seldom
     def _begin(self, is_clean: bool) -> None:
         window = self.window
         self.oscillator.start(self._search.frequency, window.phase, -window.reach)

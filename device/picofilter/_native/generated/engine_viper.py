@@ -117,7 +117,6 @@ _PIOPIN_HELD_UNTIL = const(13)
 _RENEWAL_TICKS = const(1440)
 _PIOPIN_LEVEL = const(14)
 _EDGEQUEUE_ENTRIES = const(6)
-_HALF_RANGE = const(268435456)
 _PIOPIN_HORIZON = const(15)
 _INDEX_MASK = const(127)
 _LATE_TICKS = const(4800)
@@ -939,7 +938,7 @@ def PioPin_admit(self: ptr32, level: int, due: int) -> int:
 		self[_PIOPIN_TROUBLE] = _LATE
 		if level and self[_PIOPIN_LATEST_RISE] and (earliest - due > self[_PIOPIN_LATEST_RISE]):
 			return 0
-		fall = _TICKS_MASK if not ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+		fall = _TICKS_MASK if not ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else (ptr32(ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - self[_PIOPIN_NOW] << 3 >> 3
 		if level and (not self[_PIOPIN_LATEST_RISE]) and (earliest - fall > _LATE_TICKS):
 			return 0
 	if level:
@@ -968,7 +967,7 @@ def Engine_send(self: ptr32, pin: ptr32):
 				pin[_PIOPIN_BUSY_UNTIL] = pin[_PIOPIN_NOW]
 			if pin[_PIOPIN_HELD_UNTIL] - pin[_PIOPIN_NOW] < _RENEWAL_TICKS:
 				pin[_PIOPIN_LEVEL] = 0
-			due_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+			due_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else (ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] << 3 >> 3
 			if due_1 < pin[_PIOPIN_HORIZON]:
 				level_1 = int(EdgeQueue_take(ptr32(pin[_PIOPIN_EDGES]))) & 1
 				if not level_1 ^ pin[_PIOPIN_LEVEL] or not int(PioPin_admit(pin, level_1, due_1)):
@@ -987,7 +986,7 @@ def Engine_send(self: ptr32, pin: ptr32):
 			pin[_PIOPIN_MAY_FALL] = pin[_PIOPIN_NOW] + may_fall_3_1
 			hold_3_1 = 0
 			if level_1:
-				fall_3_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+				fall_3_1 = _TICKS_MASK if not ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_TAIL] else (ptr32(ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(pin[_PIOPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - pin[_PIOPIN_NOW] << 3 >> 3
 				fall_3_1 = (fall_3_1 if fall_3_1 > may_fall_3_1 else may_fall_3_1) - due_3_1
 				hold_3_1 = (pin[_PIOPIN_HOLD] if pin[_PIOPIN_HOLD] < fall_3_1 else fall_3_1) if fall_3_1 > 0 else 0
 			else:

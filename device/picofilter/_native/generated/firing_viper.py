@@ -12,7 +12,6 @@ _TICKS_PER_US = const(48)
 _RAMP_END = const(1024000)
 _FIRING_IS_FIRING = const(4)
 _FIRING_FALL = const(5)
-_HALF_RANGE = const(268435456)
 _TICKS_MASK = const(536870911)
 _FIRING_SHORTEST = const(6)
 _FIRING_IS_BURST = const(7)
@@ -106,7 +105,7 @@ class Firing:
 			self[_FIRING_RAMP] = self[_FIRING_RAMP] + gained_1_1 if self[_FIRING_RAMP] + gained_1_1 - _RAMP_END >> 31 else _RAMP_END
 			power_1_1 = power_1_1 * (self[_FIRING_RAMP] >> 6) // (_RAMP_END >> 6)
 		power_1 = power_1_1
-		start_1 = ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST] if 0 - ((self[_FIRING_FALL] - crossing + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE + self[_FIRING_SHORTEST]) >> 31 else 0) if self[_FIRING_IS_FIRING] else 0
+		start_1 = ((self[_FIRING_FALL] - crossing << 3 >> 3) + self[_FIRING_SHORTEST] if 0 - ((self[_FIRING_FALL] - crossing << 3 >> 3) + self[_FIRING_SHORTEST]) >> 31 else 0) if self[_FIRING_IS_FIRING] else 0
 		end_1 = 0
 		if self[_FIRING_IS_BURST]:
 			while True:
@@ -157,13 +156,13 @@ class Firing:
 		while not not self_1_1[_EDGEQUEUE_HEAD] ^ self_1_1[_EDGEQUEUE_TAIL]:
 			last_1_1 = self_1_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
 			entry_1_1 = ptr32(self_1_1[_EDGEQUEUE_ENTRIES])[last_1_1]
-			if ((entry_1_1 >> 1) - time_1_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
+			if (entry_1_1 >> 1) - time_1_1 << 3 >> 3 >> 31:
 				break
 			self_1_1[_EDGEQUEUE_TAIL] = last_1_1
 			self_1_1[_EDGEQUEUE_LEVEL] = 1 - (entry_1_1 & 1)
 		if self_1_1[_EDGEQUEUE_LEVEL]:
 			EdgeQueue_push(self_1_1, time_1_1, 0)
-		Firing_begin_again(self, 1 if 0 - ((self[_FIRING_RISE] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0)
+		Firing_begin_again(self, 1 if 0 - (self[_FIRING_RISE] - time << 3 >> 3) >> 31 else 0)
 
 	@micropython.viper
 	def restart(this):

@@ -104,7 +104,6 @@ _INDEX_MASK = const(127)
 _EDGEQUEUE_LEVEL = const(3)
 _EDGEQUEUE_ENTRIES = const(6)
 _EDGEQUEUE_LAST = const(7)
-_HALF_RANGE = const(268435456)
 _PIPELINE_OVERRUNS = const(6)
 _PIPELINE_CALLBACKS = const(7)
 _PIPELINE_HAS_NEWS = const(8)
@@ -517,7 +516,7 @@ def EdgeQueue_crossing(self: ptr32, time: int, rising: int) -> int:
 		if rising ^ self[_EDGEQUEUE_LEVEL]:
 			EdgeQueue_push(self, time, 1 if rising else 0)
 		return 1
-	overlap = (self[_EDGEQUEUE_LAST] - time + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+	overlap = self[_EDGEQUEUE_LAST] - time << 3 >> 3
 	if overlap >> 31 or (self[_EDGEQUEUE_PULSE_TICKS] - overlap >> 31 and (not queued)):
 		ticks_1 = self[_EDGEQUEUE_PULSE_TICKS]
 		EdgeQueue_push(self, time, 1)
@@ -663,7 +662,7 @@ class Follower:
 					while not not self_4_2_1[_EDGEQUEUE_HEAD] ^ self_4_2_1[_EDGEQUEUE_TAIL]:
 						last_4_2_1 = self_4_2_1[_EDGEQUEUE_TAIL] - 1 & _INDEX_MASK
 						entry_4_2_1 = ptr32(self_4_2_1[_EDGEQUEUE_ENTRIES])[last_4_2_1]
-						if ((entry_4_2_1 >> 1) - time_4_2_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE >> 31:
+						if (entry_4_2_1 >> 1) - time_4_2_1 << 3 >> 3 >> 31:
 							break
 						self_4_2_1[_EDGEQUEUE_TAIL] = last_4_2_1
 						self_4_2_1[_EDGEQUEUE_LEVEL] = 1 - (entry_4_2_1 & 1)

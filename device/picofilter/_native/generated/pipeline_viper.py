@@ -37,7 +37,6 @@ _HISTORY_STRIDE = const(0)
 _HISTORY_SAMPLES = const(1)
 _HISTORY_MASK = const(2)
 _HISTORY_WRITTEN = const(3)
-_HALF_RANGE = const(268435456)
 _EDGEQUEUE_ENTRIES = const(6)
 _EDGEQUEUE_PULSE_TICKS = const(4)
 _EDGEQUEUE_LAST = const(7)
@@ -343,5 +342,5 @@ class History:
 		self = ptr32(int(this._address))
 		self[_HISTORY_STRIDE] = stride
 		History_pick(self, buffer, first, count)
-		result = 1 if not self[_HISTORY_MASK] + 1 - ((ptr32(self[_HISTORY_WRITTEN])[0] - first + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) >> 31 else 0
+		result = 1 if not self[_HISTORY_MASK] + 1 - (ptr32(self[_HISTORY_WRITTEN])[0] - first << 3 >> 3) >> 31 else 0
 		return result

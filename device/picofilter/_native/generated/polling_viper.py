@@ -24,7 +24,6 @@ _HISTORY_MASK = const(2)
 _EDGEQUEUE_HEAD = const(2)
 _EDGEQUEUE_TAIL = const(1)
 _EDGEQUEUE_ENTRIES = const(6)
-_HALF_RANGE = const(268435456)
 _POLLEDPIN_EDGES = const(1)
 _TOO_LATE_TICKS = const(48000)
 _POLLEDPIN_WAS_PUT_OFF = const(2)
@@ -124,7 +123,7 @@ def PolledSamples_take(self: ptr32, sample: int, now: int, this):
 		self_2[_HISTORY_CLIPPING] = self_2[_HISTORY_CLIP_HOLD]
 	PolledSamples_add(self, sample, now, this)
 	waiting = self[_POLLEDSAMPLES_INDEX] - self[_POLLEDSAMPLES_START]
-	if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if not ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) > self[_POLLEDSAMPLES_BUSY_TICKS]):
+	if waiting >= self[_POLLEDSAMPLES_BLOCK] and (not self[_POLLEDSAMPLES_BUSY_TICKS] or waiting >= 2 * self[_POLLEDSAMPLES_BLOCK] or (_TICKS_MASK if not ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_TAIL] else (ptr32(ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(ptr32(self[_POLLEDSAMPLES_PIPELINE])[_PIPELINE_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now << 3 >> 3) > self[_POLLEDSAMPLES_BUSY_TICKS]):
 		PolledSamples_feed(self, now, this)
 
 
@@ -240,7 +239,7 @@ class Engine:
 		is_after_pause_3_1 = 1 if samples_1[_POLLEDSAMPLES_DUE_IN] + samples_1[_POLLEDSAMPLES_TICKS] <= 0 else 0
 		if self_3_1[_POLLEDPIN_HOLD_FOR] > 0:
 			self_3_1[_POLLEDPIN_HOLD_FOR] = self_3_1[_POLLEDPIN_HOLD_FOR] - elapsed_1
-		due_in_3_1 = _TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now_1 + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE
+		due_in_3_1 = _TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else (ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - now_1 << 3 >> 3
 		if due_in_3_1 <= 0 and self_3_1[_POLLEDPIN_HOLD_FOR] <= 0:
 			is_late_3_1 = 1 if due_in_3_1 < 0 - _TOO_LATE_TICKS else 0
 			self_3_1[_POLLEDPIN_WAS_PUT_OFF] = 1 if is_after_pause_3_1 and is_late_3_1 and (not self_3_1[_POLLEDPIN_WAS_PUT_OFF]) else 0
@@ -255,7 +254,7 @@ class Engine:
 						if self_3_1[_POLLEDPIN_SKIPS_LATE]:
 							if level_1_3_1:
 								break
-						elif not (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else ((ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) + _HALF_RANGE & _TICKS_MASK) - _HALF_RANGE) <= 0 else 0 - 1) >> 31:
+						elif not (int(EdgeQueue_take(ptr32(self_3_1[_POLLEDPIN_EDGES]))) if (_TICKS_MASK if not ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD] ^ ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_TAIL] else (ptr32(ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_ENTRIES])[ptr32(self_3_1[_POLLEDPIN_EDGES])[_EDGEQUEUE_HEAD]] >> 1) - (now_1 + _TOO_LATE_TICKS & _TICKS_MASK) << 3 >> 3) <= 0 else 0 - 1) >> 31:
 							break
 					this._pin._write(level_1_3_1)
 					if level_1_3_1:

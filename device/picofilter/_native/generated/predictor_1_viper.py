@@ -410,16 +410,6 @@ def Search_repeats(self: ptr32, end: int) -> int:
 
 
 @micropython.viper
-def Changes_learn(self: ptr32, amplitude: int, shift: int):
-	self[_CHANGES_USUAL_SIZE] = self[_CHANGES_USUAL_SIZE] + (self[_CHANGES_SIZE] - self[_CHANGES_USUAL_SIZE] >> shift)
-	self[_CHANGES_USUAL_NOISE] = self[_CHANGES_USUAL_NOISE] + (self[_CHANGES_NOISE] - self[_CHANGES_USUAL_NOISE] >> shift)
-	faded = self[_CHANGES_USUAL_PEAK] - (self[_CHANGES_USUAL_PEAK] >> 6) if shift else 0
-	self[_CHANGES_USUAL_PEAK] = faded if self[_CHANGES_PEAK_NOISE] - faded >> 31 else self[_CHANGES_PEAK_NOISE]
-	least = amplitude * _EVENT_SHARE >> 8
-	self[_CHANGES_LIMIT] = (least if (self[_CHANGES_USUAL_SIZE] >> 3) - least >> 31 else self[_CHANGES_USUAL_SIZE] >> 3) + (self[_CHANGES_USUAL_PEAK] >> 4)
-
-
-@micropython.viper
 def Tracker_coast(self: ptr32, error: int, end: int):
 	window = ptr32(self[_TRACKER_WINDOW])
 	cycle = window[_WINDOW_LENGTH] >> 12
@@ -432,7 +422,14 @@ def Tracker_coast(self: ptr32, error: int, end: int):
 	elif 2 * cycle + (cycle >> 2) - self[_TRACKER_COASTED] >> 31 and window[_WINDOW_DISTORTION] - _DROWNED >> 31:
 		agrees = 1 if (error if 0 - error >> 31 else 0 - error) - _JUMP >> 31 and (not self[_TRACKER_IS_VETOED]) else 0
 		if int(Search_repeats(ptr32(self[_TRACKER_SEARCH]), end)) or agrees:
-			Changes_learn(ptr32(self[_TRACKER_CHANGES]), window[_WINDOW_AMPLITUDE], 0)
+			self_1 = ptr32(self[_TRACKER_CHANGES])
+			amplitude_1 = window[_WINDOW_AMPLITUDE]
+			self_1[_CHANGES_USUAL_SIZE] = self_1[_CHANGES_USUAL_SIZE] + (self_1[_CHANGES_SIZE] - self_1[_CHANGES_USUAL_SIZE] >> 0)
+			self_1[_CHANGES_USUAL_NOISE] = self_1[_CHANGES_USUAL_NOISE] + (self_1[_CHANGES_NOISE] - self_1[_CHANGES_USUAL_NOISE] >> 0)
+			faded_1 = self_1[_CHANGES_USUAL_PEAK] - (self_1[_CHANGES_USUAL_PEAK] >> 6) if 0 else 0
+			self_1[_CHANGES_USUAL_PEAK] = faded_1 if self_1[_CHANGES_PEAK_NOISE] - faded_1 >> 31 else self_1[_CHANGES_PEAK_NOISE]
+			least_1 = amplitude_1 * _EVENT_SHARE >> 8
+			self_1[_CHANGES_LIMIT] = (least_1 if (self_1[_CHANGES_USUAL_SIZE] >> 3) - least_1 >> 31 else self_1[_CHANGES_USUAL_SIZE] >> 3) + (self_1[_CHANGES_USUAL_PEAK] >> 4)
 			self[_TRACKER_DISTORTION] = window[_WINDOW_DISTORTION]
 			Tracker_resume(self, error)
 	if 3 * cycle + (cycle >> 1) - self[_TRACKER_COASTED] >> 31:

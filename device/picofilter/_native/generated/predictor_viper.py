@@ -2,9 +2,9 @@
 from array import array
 from uctypes import addressof
 import micropython
-from .predictor_1_viper import Points_take, Oscillator_start
+from .predictor_1_viper import Points_take, Smoother_take, Oscillator_start
 from .predictor_2_viper import Search_step
-from .predictor_3_viper import Tracker_step, Predictor_catch_up
+from .predictor_3_viper import Tracker_step, Counter_look, Predictor_drive
 from .predictor_4_viper import predict_block
 _PIPELINE_IS_SEEDED = const(0)
 _PREDICTOR_PIPELINE = const(0)
@@ -47,6 +47,9 @@ _SMOOTHER_RING = const(3)
 _TRACKER_OSCILLATOR = const(7)
 _OSCILLATOR_STEP = const(0)
 _OSCILLATOR_LAG = const(1)
+_OSCILLATOR_PHASE = const(2)
+_OSCILLATOR_FREQUENCY = const(3)
+_OSCILLATOR_SLOPE = const(4)
 _CYCLE = const(67108864)
 _CHANGES_RING = const(0)
 _WHOLE = const(4096)
@@ -57,6 +60,8 @@ _SEARCH_HIGHEST = const(3)
 _WINDOW_WEIGHTS = const(3)
 _WINDOW_DOUBLING = const(4)
 _WINDOW_RING = const(7)
+_WINDOW_MEAN = const(8)
+_HALF = const(33554432)
 _TRACKER_LEAST = const(13)
 _TRACKER_SCATTER_PER_NOISE = const(15)
 _TRACKER_SAMPLE_PHASE = const(18)
@@ -75,15 +80,29 @@ _TRACKER_IS_SPARING = const(29)
 _SEARCH_FREQUENCY = const(6)
 _SEARCH_LEAST = const(7)
 _SEARCH_NOMINAL = const(8)
+_PIPELINE_IS_LOCKED = const(4)
 _PREDICTOR_DELAY = const(8)
 _PREDICTOR_SKEW = const(9)
+_FALLING = const(-1)
+_RISING = const(1)
+_COUNTER_LEVEL = const(3)
+_COUNTER_AGE = const(4)
 _COUNTER_RING = const(5)
 _COUNTER_TIMEOUT = const(6)
 _COUNTER_LEAST = const(7)
 _COUNTER_POINT_TICKS = const(8)
+_TIMED_OUT = const(3)
+_PIPELINE_CROSSINGS = const(10)
+_PIPELINE_CALLBACKS = const(7)
+_PIPELINE_HAS_NEWS = const(8)
 _PREDICTOR_POINT_TICKS = const(10)
+_METER_PERIOD = const(7)
+_PIPELINE_METER = const(1)
 _PREDICTOR_TO_LEVEL = const(11)
+_PIPELINE_SPAN = const(11)
 _PREDICTOR_IS_CENTRED = const(12)
+_PIPELINE_CENTRE = const(12)
+_PREDICTOR_IDLE_STEPS = const(13)
 _PREDICTOR_LATENCY = const(16)
 _COUNT = const(3)
 _MOST_REACH = const(47)
@@ -304,11 +323,94 @@ class Predictor:
 			Points_take(ptr32(self[_PREDICTOR_POINTS]), samples, start_1, start_1 + count_1)
 			start_1 = start_1 + count_1
 			time_1 = time_1 + count_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
-			Predictor_catch_up(self, time_1, this)
+			points_5_1 = ptr32(self[_PREDICTOR_POINTS])
+			while not (points_5_1[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
+				self[_PREDICTOR_END] = self[_PREDICTOR_END] + ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] & _INDEX_MASK
+				if int(ptr32(self[_PREDICTOR_SMOOTHER])):
+					Smoother_take(ptr32(self[_PREDICTOR_SMOOTHER]), self[_PREDICTOR_END], ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS])
+				Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
+				pipeline_1_5_1 = ptr32(self[_PREDICTOR_PIPELINE])
+				tracker_1_5_1 = ptr32(self[_PREDICTOR_TRACKER])
+				counter_1_5_1 = ptr32(self[_PREDICTOR_COUNTER])
+				if pipeline_1_5_1[_PIPELINE_IS_LOCKED]:
+					phase_1_5_1 = ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_DELAY] + ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_DELAY] + ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+					side_1_1_5_1 = _FALLING if phase_1_5_1 & _HALF else _RISING
+					event_1_1_5_1 = side_1_1_5_1 if not side_1_1_5_1 ^ 0 - counter_1_5_1[_COUNTER_SIDE] else 0
+					counter_1_5_1[_COUNTER_LEVEL] = 0
+					counter_1_5_1[_COUNTER_AGE] = 0
+					counter_1_5_1[_COUNTER_INTERVAL] = 0
+					counter_1_5_1[_COUNTER_PERIOD] = 0
+					counter_1_5_1[_COUNTER_SIDE] = side_1_1_5_1
+					event_1_5_1 = event_1_1_5_1
+				else:
+					event_1_5_1 = int(Counter_look(counter_1_5_1, self[_PREDICTOR_END], tracker_1_5_1[_TRACKER_STEP_POINTS], ptr32(tracker_1_5_1[_TRACKER_WINDOW])[_WINDOW_MEAN]))
+				if int(ptr32(self[_PREDICTOR_SMOOTHER])) and (not event_1_5_1 ^ _FALLING):
+					event_1_5_1 = _RISING if pipeline_1_5_1[_PIPELINE_IS_LOCKED] else 0
+				if event_1_5_1:
+					if event_1_5_1 ^ _TIMED_OUT:
+						pipeline_1_5_1[_PIPELINE_CROSSINGS] = pipeline_1_5_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
+					if int(ptr32(pipeline_1_5_1[_PIPELINE_CALLBACKS])):
+						this._pipeline._callbacks.note(event_1_5_1)
+						pipeline_1_5_1[_PIPELINE_HAS_NEWS] = 1
+				period_1_5_1 = counter_1_5_1[_COUNTER_PERIOD]
+				if tracker_1_5_1[_TRACKER_IS_TRACKING]:
+					points_1_5_1 = ((_CYCLE << 3) // (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) + ((_CYCLE << 3) % (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) // (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_5_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3)
+					period_1_5_1 = (points_1_5_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1_5_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)
+				ptr32(pipeline_1_5_1[_PIPELINE_METER])[_METER_PERIOD] = period_1_5_1
+				pipeline_1_5_1[_PIPELINE_SPAN] = ptr32(tracker_1_5_1[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] * self[_PREDICTOR_TO_LEVEL] >> 11
+				if self[_PREDICTOR_IS_CENTRED]:
+					pipeline_1_5_1[_PIPELINE_CENTRE] = ptr32(tracker_1_5_1[_TRACKER_WINDOW])[_WINDOW_MEAN] * self[_PREDICTOR_TO_LEVEL] >> 12
+				if 0 - self[_PREDICTOR_IDLE_STEPS] >> 31 and ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_IS_TRUSTED]:
+					self[_PREDICTOR_IDLE_STEPS] = self[_PREDICTOR_IDLE_STEPS] - 1
+				else:
+					age_5_1 = ((points_5_1[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points_5_1[_POINTS_RUN] - points_5_1[_POINTS_LEFT]
+					Predictor_drive(self, time_1 - age_5_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)
 
 	@micropython.viper
 	def do_job(this, job: ptr32, time: int):
 		self = ptr32(int(this._address))
 		predict_block(job)
 		if not (ptr32(self[_PREDICTOR_POINTS])[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
-			Predictor_catch_up(self, time + job[_COUNT] * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)
+			time_1_1 = time + job[_COUNT] * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK
+			points_1_1 = ptr32(self[_PREDICTOR_POINTS])
+			while not (points_1_1[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) - ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] >> 31:
+				self[_PREDICTOR_END] = self[_PREDICTOR_END] + ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS] & _INDEX_MASK
+				if int(ptr32(self[_PREDICTOR_SMOOTHER])):
+					Smoother_take(ptr32(self[_PREDICTOR_SMOOTHER]), self[_PREDICTOR_END], ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_STEP_POINTS])
+				Tracker_step(ptr32(self[_PREDICTOR_TRACKER]), self[_PREDICTOR_END])
+				pipeline_1_1_1 = ptr32(self[_PREDICTOR_PIPELINE])
+				tracker_1_1_1 = ptr32(self[_PREDICTOR_TRACKER])
+				counter_1_1_1 = ptr32(self[_PREDICTOR_COUNTER])
+				if pipeline_1_1_1[_PIPELINE_IS_LOCKED]:
+					phase_1_1_1 = ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_PHASE] + (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (self[_PREDICTOR_DELAY] + ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 11)) * (self[_PREDICTOR_DELAY] + ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) - self[_PREDICTOR_SKEW]
+					side_1_1_1_1 = _FALLING if phase_1_1_1 & _HALF else _RISING
+					event_1_1_1_1 = side_1_1_1_1 if not side_1_1_1_1 ^ 0 - counter_1_1_1[_COUNTER_SIDE] else 0
+					counter_1_1_1[_COUNTER_LEVEL] = 0
+					counter_1_1_1[_COUNTER_AGE] = 0
+					counter_1_1_1[_COUNTER_INTERVAL] = 0
+					counter_1_1_1[_COUNTER_PERIOD] = 0
+					counter_1_1_1[_COUNTER_SIDE] = side_1_1_1_1
+					event_1_1_1 = event_1_1_1_1
+				else:
+					event_1_1_1 = int(Counter_look(counter_1_1_1, self[_PREDICTOR_END], tracker_1_1_1[_TRACKER_STEP_POINTS], ptr32(tracker_1_1_1[_TRACKER_WINDOW])[_WINDOW_MEAN]))
+				if int(ptr32(self[_PREDICTOR_SMOOTHER])) and (not event_1_1_1 ^ _FALLING):
+					event_1_1_1 = _RISING if pipeline_1_1_1[_PIPELINE_IS_LOCKED] else 0
+				if event_1_1_1:
+					if event_1_1_1 ^ _TIMED_OUT:
+						pipeline_1_1_1[_PIPELINE_CROSSINGS] = pipeline_1_1_1[_PIPELINE_CROSSINGS] + 1 & _TICKS_MASK
+					if int(ptr32(pipeline_1_1_1[_PIPELINE_CALLBACKS])):
+						this._pipeline._callbacks.note(event_1_1_1)
+						pipeline_1_1_1[_PIPELINE_HAS_NEWS] = 1
+				period_1_1_1 = counter_1_1_1[_COUNTER_PERIOD]
+				if tracker_1_1_1[_TRACKER_IS_TRACKING]:
+					points_1_1_1 = ((_CYCLE << 3) // (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) + ((_CYCLE << 3) % (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3) << 6) // (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_FREQUENCY] + (ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_SLOPE] * (2 + ptr32(tracker_1_1_1[_TRACKER_OSCILLATOR])[_OSCILLATOR_LAG]) >> 10) >> 3)
+					period_1_1_1 = (points_1_1_1 >> 12) * self[_PREDICTOR_POINT_TICKS] + ((points_1_1_1 & 4095) * self[_PREDICTOR_POINT_TICKS] >> 12)
+				ptr32(pipeline_1_1_1[_PIPELINE_METER])[_METER_PERIOD] = period_1_1_1
+				pipeline_1_1_1[_PIPELINE_SPAN] = ptr32(tracker_1_1_1[_TRACKER_WINDOW])[_WINDOW_AMPLITUDE] * self[_PREDICTOR_TO_LEVEL] >> 11
+				if self[_PREDICTOR_IS_CENTRED]:
+					pipeline_1_1_1[_PIPELINE_CENTRE] = ptr32(tracker_1_1_1[_TRACKER_WINDOW])[_WINDOW_MEAN] * self[_PREDICTOR_TO_LEVEL] >> 12
+				if 0 - self[_PREDICTOR_IDLE_STEPS] >> 31 and ptr32(self[_PREDICTOR_TRACKER])[_TRACKER_IS_TRUSTED]:
+					self[_PREDICTOR_IDLE_STEPS] = self[_PREDICTOR_IDLE_STEPS] - 1
+				else:
+					age_1_1 = ((points_1_1[_POINTS_NEWEST] - self[_PREDICTOR_END] & _INDEX_MASK) + 2) * points_1_1[_POINTS_RUN] - points_1_1[_POINTS_LEFT]
+					Predictor_drive(self, time_1_1 - age_1_1 * self[_PREDICTOR_SAMPLE_TICKS] & _TICKS_MASK, this)
