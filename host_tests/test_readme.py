@@ -57,7 +57,7 @@ def test_deploying_the_library_alone(pico, library):
 
 
 def test_the_programs(board):
-    steady, switch = blocks("python")
+    steady, switch, dim = blocks("python")
     board.exec(steady)
     assert ask(board, "level") == board.conversions[-1][1] * 4097 >> 8
 
@@ -65,6 +65,12 @@ def test_the_programs(board):
     locked, millihz = board.exec(switch).split()
     assert (locked, int(millihz)) == ("True", pytest.approx(50_000, abs=5))
     assert abs(errors_us(edges_of(edges[:-1]), lambda t: 50 * t)).max() < 50
+
+    edges.clear()
+    board.exec(dim)
+    time, level = edges_of(edges)
+    assert len(time) > 50
+    assert time[level == 1] % 0.01 == pytest.approx(0.005, abs=20e-6)
 
 
 @pytest.mark.parametrize("name", SUBCOMMANDS)
