@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import picofilter
 
+from .commands._streams import forgiving_streams
 from .errors import UserError
 
 COMMANDS = {
@@ -48,7 +49,11 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    with forgiving_streams():
+        return _run(list(sys.argv[1:] if argv is None else argv))
+
+
+def _run(words: list[str]) -> int:
     args = _parser(words[0] if words else None).parse_args(words)
     try:
         return args.run(args) or 0

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import UserError
@@ -28,7 +28,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path with the same suffix, which replaces `path` if the block succeeds."""
     if path.exists() and not path.is_file():  # a pipe or /dev/null must not be renamed over
-        yield path
+        with suppress(BrokenPipeError):  # its reader has had enough
+            yield path
         return
     target = path.resolve()
     scratch = target.with_name(f".{target.stem}.{os.getpid()}.partial{path.suffix}")

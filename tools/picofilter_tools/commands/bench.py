@@ -6,6 +6,7 @@ import json
 from ..benchmark import MEASUREMENTS
 from ..benchmark.target import open_target
 from ..workbench.text import printable
+from ._streams import is_unread
 
 EXAMPLE = """picofilter bench
   picofilter bench --port auto --json"""
@@ -35,6 +36,8 @@ def run(args: argparse.Namespace) -> None:
             board = f"{target.machine} at {target.clock_hz / 1e6:g} MHz"
             print(printable(f"{where}: {board}, {target.runtime} {target.version}"), flush=True)
         for measure in MEASUREMENTS:
+            if is_unread():
+                return
             table = measure(target)
             figures[table.key] = table.rows
             if not args.json:

@@ -13,6 +13,7 @@ from ..connection import add_port_argument, connect
 from ..errors import UserError
 from ..interrupts import deferred_interrupt
 from ..monitor import Reading, screen, summary, watch
+from ._streams import is_unread
 
 EXAMPLE = """picofilter monitor
   picofilter monitor --json --count 60 > minute.jsonl"""
@@ -53,10 +54,8 @@ def run(args: argparse.Namespace) -> None:
             if is_interrupted():
                 return
             due = max(due + interval_s, time.monotonic())
-            try:
-                print(show(read()), flush=True)
-            except BrokenPipeError:  # as from `| head`; Python would flush again on its way out
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            print(show(read()), flush=True)
+            if is_unread():
                 return
 
 
