@@ -14,11 +14,11 @@ $(READY): pyproject.toml
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@
 
-demo: $(READY) ## filter a noisy signal on a virtual Pico, and plot it
-	@$(BIN)/picofilter emulate $(ARGS); status=$$?; \
+demo: $(READY) ## ride out a disturbed supply on a virtual Pico, and plot it
+	@$(BIN)/picofilter emulate --demo $(ARGS); status=$$?; \
 	if [ $$status != $(NO_FIRMWARE) ] || [ "$$CI" = true ]; then exit $$status; fi; \
 	echo "There is no firmware for the virtual Pico, so this runs the same code under CPython."; \
-	$(BIN)/picofilter simulate $(ARGS)
+	$(BIN)/picofilter simulate --demo $(ARGS)
 
 test: $(READY) ## run every test, under CPython and on the virtual Pico
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)

@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from picofilter_tools import cli
+from picofilter_tools.emulator.firmware import find_firmware
 from picofilter_tools.recipes import parse
 from picofilter_tools.signals import SIGNALS
 from picofilter_tools.workbench.comparison import compare
+from picofilter_tools.workbench.emulation import emulate
 from picofilter_tools.workbench.figures import (
     COLOURS,
     GREY,
@@ -22,9 +24,9 @@ from picofilter_tools.workbench.figures import (
     save,
 )
 from picofilter_tools.workbench.measurements import measure
-from picofilter_tools.workbench.plots import draw_comparison, draw_load
+from picofilter_tools.workbench.plots import draw_comparison, draw_load, run_figure
 from picofilter_tools.workbench.run import simulate
-from picofilter_tools.workbench.stimulus import generated
+from picofilter_tools.workbench.stimulus import disturbed, generated
 
 FOLDER = Path(__file__).parent / "img"
 RATE_HZ = 50_000
@@ -32,7 +34,6 @@ COMMANDS = {
     "response.png": "design --cutoff 500 3000 --at 50 5k",
     "shifts.png": "design --shift 6,4 6,5 6,7 6,8 6",
     "predict.png": "simulate harsh --mode predict",
-    "demo.png": "emulate",
 }
 
 
@@ -117,12 +118,31 @@ def dimmers() -> Figure:
     return figure
 
 
+def demo() -> Figure:
+    """The upper half of what `make demo` draws, with captions."""
+    given = {"mode": "predict"}
+    run = emulate(simulate(disturbed("rough", 50, RATE_HZ, None), given), find_firmware())
+    figure = run_figure(run, [], details=False)
+    worst_us = np.ceil(abs(measure(run)["edges"]["worst_us"]))
+    figure.suptitle(
+        f"One edge at each crossing of a disturbed supply, within {worst_us:.0f} µs\n"
+        "predict mode, on an emulated Pico",
+        fontweight="bold",
+    )
+    signal = figure.axes[0]
+    for words, place in (("spike", (256, 3800)), ("dip to 40%", (303, 3100))):
+        signal.annotate(words, place)
+    signal.set_title("50 Hz, with interference at 5 kHz", loc="left", fontsize="medium")
+    return figure
+
+
 def main() -> int:
     FOLDER.mkdir(exist_ok=True)
     save(remedies(), FOLDER / "problems.png")
     save(noise_against_lag(), FOLDER / "noise-and-lag.png")
     save(bias(), FOLDER / "bias.png")
     save(dimmers(), FOLDER / "dimmer.png")
+    save(demo(), FOLDER / "demo.png")
     return max(
         cli.main([*words.split(), "--plot", str(FOLDER / name)]) for name, words in COMMANDS.items()
     )

@@ -33,7 +33,7 @@ def threshold_passes_s(codes, midpoint, hysteresis):
 
 def test_a_deployed_board_gives_one_timely_edge_a_crossing_after_a_power_cycle(tmp_path, firmware):
     edges, samples = tmp_path / "edges.csv", tmp_path / "all.csv"
-    demo = readme_command("make demo", "--json", "--edges", edges, "--csv", samples)
+    demo = readme_command("make demo", "reference", "--json", "--edges", edges, "--csv", samples)
     figures = json.loads(subprocess.run(demo, check=True, stdout=subprocess.PIPE).stdout)
     times_s, levels, _ = np.loadtxt(edges, delimiter=",", skiprows=1).T
     _, codes, filtered, _ = np.loadtxt(samples, delimiter=",", skiprows=1).T
@@ -59,6 +59,14 @@ def test_a_deployed_board_gives_one_timely_edge_a_crossing_after_a_power_cycle(t
         "same_samples": True,
         "edges_within_us": approx(abs(times_s - expected.edge_times_s).max() * 1e6, abs=0.01),
     }
+
+
+def test_the_demo_rides_out_a_supply_that_makes_a_comparator_chatter(command):
+    figures = command.json("simulate", "--demo")
+    edges, crossings = figures["edges"], figures["crossings"]
+    assert (figures["input"]["name"], figures["settings"]["mode"]) == ("rough", "predict")
+    assert (edges["extra"], edges["missed"], figures["warnings"]) == (0, 0, [])
+    assert abs(edges["worst_us"]) < 25 and crossings["unfiltered"] > 10 * crossings["filtered"]
 
 
 def test_without_firmware_the_status_is_the_one_that_make_demo_looks_for(

@@ -12,6 +12,7 @@ from picofilter_tools.supplies import ROWS
 command = workbench.command
 
 PREDICT = ("--mode", "predict")
+UNLOCKING = ("short-gap", "long-gap", "bias-step", "phase-jump", "repeated-faults")
 T = np.arange(20_000) / 10_000
 
 
@@ -62,7 +63,9 @@ def test_true_crossings_follow_a_ramp_there_and_back():
 @pytest.mark.parametrize("name", ROWS)
 def test_each_plays_through_its_disturbance_at_another_rate(command, name):
     figures = command.json("simulate", name, "--rate", 7001, *PREDICT)
-    assert (figures["input"]["name"], figures["warnings"]) == (name, [])
+    assert figures["input"]["name"] == name
+    assert bool(figures["warnings"]) == (name in UNLOCKING)
+    assert all(warning.startswith("the pin was") for warning in figures["warnings"])
     edges, seconds = figures["edges"], figures["adc"]["samples"] / 7001
     assert edges["reference"] == "generated"
     assert edges["true_crossings"] == approx(100 * seconds, abs=5)
@@ -87,7 +90,7 @@ def test_a_gap_shows_as_missed_edges_and_in_the_plot(command, mode):
     edges = command.json("simulate", "long-gap", "--mode", mode, "--plot", "run.svg")["edges"]
     assert 15 <= edges["missed"] <= 32
     drawn = Path("run.svg").read_text()
-    assert all(f"<!-- {tick_ms} -->" in drawn for tick_ms in (600, 900))
+    assert all(f"<!-- {tick_ms} -->" in drawn for tick_ms in (600, 850))
 
 
 def test_nominal_sets_the_supplys_frequency(command):
@@ -124,5 +127,7 @@ def test_the_emulated_board_rides_a_gap_as_the_simulation_does(command, firmware
     monkeypatch.setenv("PICOFILTER_FIRMWARE", str(firmware))
     words = ("short-gap", "--rate", 10_000, "--seconds", 0.755, *PREDICT)
     figures = command.json("emulate", *words)
-    assert figures["board"]["edges_within_us"] < 10 and figures["warnings"] == []
+    assert figures["board"]["edges_within_us"] < 10
+    (warning,) = figures["warnings"]
+    assert warning.startswith("the pin was dark")
     assert figures["rms"] == approx(16 * 1200 / np.sqrt(2), rel=0.005)

@@ -158,7 +158,7 @@ def test_no_edges_comes_with_the_reason(command, values, rate_hz, words, cause):
 def test_a_misleading_result_comes_with_a_warning(command):
     values = sine(50, 0.3, 5000)
     assert command.json("simulate", save(values, 5000), *PREDICT)["warnings"] == []
-    (warning,) = command.json("simulate", save(values, 5000), "--pulse-us", 12_000)["warnings"]
+    warning = command.json("simulate", save(values, 5000), "--pulse-us", 12_000)["warnings"][0]
     assert "--pulse-us" in warning
     values[:30] = 0
     assert "--start" in command.json("simulate", save(values, 5000), *PREDICT)["warnings"][0]

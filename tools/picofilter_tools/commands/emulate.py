@@ -12,7 +12,7 @@ from ..settings import add_settings_arguments, settings_of
 from ..workbench.emulation import emulate
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
 from ..workbench.run import simulate
-from ..workbench.stimulus import add_stimulus_arguments, stimulus_from
+from ..workbench.stimulus import add_stimulus_arguments, choose_signal, stimulus_from
 
 EXAMPLE = "picofilter emulate harsh --mode predict"
 _SECONDS = {"follow": 0.2, "predict": 0.6}
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    choose_signal(args)
     given = live_settings_from(args)
     with_pins(given, profiles()["pico"])
     settings = settings_of(given)

@@ -8,7 +8,7 @@ from ..filter_flags import add_filter_arguments, live_settings_from
 from ..settings import add_settings_arguments, settings_of
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
 from ..workbench.run import simulate
-from ..workbench.stimulus import add_stimulus_arguments, stimulus_from
+from ..workbench.stimulus import add_stimulus_arguments, choose_signal, stimulus_from
 
 EXAMPLE = "picofilter simulate scope.csv --cutoff 300 --order 2 --edges edges.csv"
 _SIGNAL_S = 2
@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    choose_signal(args)
     given = live_settings_from(args)
     check_on_some_board(given.get("extra_pins", ()))
     stimulus = stimulus_from(args, settings_of(given).rate_hz, signal_s=_SIGNAL_S)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, signal
 
+from .amplitude_steps import mended
 from .resampling import resample, spectrum
 from .response import Response
 
@@ -19,9 +20,15 @@ _MIN_CYCLES = 1.4
 _MIN_FITTED_CYCLES = 0.97
 _MAX_MISFIT = 0.05  # of the power; a square wave or a step leaves more
 _RESOLVED_BINS = 8
+_SURE_BINS = 24
 _MIN_SHARE = 0.3  # of the power, for a band to count as the fundamental
+_LINE = 0.1  # of the fundamental, either way: a generator hunts by less, a chirp sweeps by more
+_LINE_SHARE = 0.6  # of the power within half the fundamental, either way
+_SLIGHT_TAPER = 0.1  # so that the ends of a sweep count as much as its middle
 _MAX_MISMATCH = 0.3  # between a cycle and the next, as a share of the power
+_MIN_COMPARED = 0.03  # of the power
 _ODD_SHARE = 1e-4  # of the power
+_OUTLYING, _CLOSE = 6, 0.002  # median deviations, and cycles
 _FADED = 0.1  # of the usual slope at a crossing
 
 
@@ -63,10 +70,22 @@ def fundamental_hz(codes: NDArray[np.number], rate_hz: float, emphasis: Response
     band = abs(frequencies_hz - peak_hz) <= max(_HALF_BAND * peak_hz, 1.5 * bin_hz)
     if left[band].sum() < _MIN_SHARE * left.sum() or peak_hz > rate_hz / _MIN_SAMPLES_PER_CYCLE:
         return None
+    if peak >= _RESOLVED_BINS and not _is_line(codes, rate_hz, peak_hz):
+        return None
     if is_long:
         return float(peak_hz)
     period = _best_period(codes, peak) or (_fitted_period(codes) if peak <= 2 else None)
+    if period is None and peak >= _SURE_BINS:  # noise spoils the match, but not so sharp a line
+        return float(peak_hz)
     return period and rate_hz / period
+
+
+def _is_line(codes: NDArray[np.number], rate_hz: float, peak_hz: float) -> bool:
+    """Whether the power around a peak lies close to it, unlike a chirp's, a pulse's or noise's."""
+    frequencies_hz, power = spectrum(codes, rate_hz, _SLIGHT_TAPER)
+    away_hz = abs(frequencies_hz - peak_hz)
+    line = power[away_hz <= max(_LINE * peak_hz, 1.5 * frequencies_hz[1])]
+    return bool(line.sum() >= _LINE_SHARE * power[away_hz <= peak_hz / 2].sum())
 
 
 def _smoothed(values: NDArray[np.number], cycles: int) -> NDArray[np.float64]:
@@ -106,7 +125,11 @@ def _best_period(values: NDArray[np.number], cycles: int) -> float | None:
         mismatch, bounds=(shortest, longest), method="bounded", options={"xatol": 1e-4}
     )
     at_limit = best.x * _MIN_CYCLES > len(smooth) - 1
-    return float(best.x) if best.fun < _MAX_MISMATCH and not at_limit else None
+    # The flats on either side of a lone pulse match too, but hold none of the signal.
+    kept = len(smooth) - int(best.x) - 1
+    compared = min(smooth[:kept].var(), smooth[-kept:].var()) / smooth.var()
+    matches = best.fun < min(_MAX_MISMATCH, compared) and compared > _MIN_COMPARED
+    return float(best.x) if matches and not at_limit else None
 
 
 def lead_in(values: NDArray[np.number], period: float, samples: int) -> NDArray[np.float64]:
@@ -149,14 +172,29 @@ def of_recording(
         work_hz *= 2
     band_hz = (frequency_hz - half_band_hz, frequency_hz + half_band_hz)
     band_pass = signal.butter(2, band_hz, "bandpass", fs=work_hz, output="sos")
-    wave = signal.sosfiltfilt(band_pass, resample(level, rate_hz, work_hz))
+    level = resample(level, rate_hz, work_hz)
+    wave = signal.sosfiltfilt(band_pass, level)
 
     index = np.flatnonzero(np.diff(wave > 0))
     slope = wave[index + 1] - wave[index]
-    times_s = first_s + (index - wave[index] / slope) / work_hz
+    if len(index) < 2:
+        return None
+    places, slope = mended(level, work_hz / frequency_hz, index - wave[index] / slope, slope)
+    times_s = first_s + places / work_hz
     kept = (start_s <= times_s) & (times_s < stop_s)
     if kept.any():
         kept &= abs(slope) > _FADED * np.percentile(abs(slope[kept]), 95)
     if kept.sum() < 2:
         return None
-    return TrueCrossings(times_s[kept], slope[kept] > 0, frequency_hz, start_s, stop_s, "band-pass")
+    times_s = times_s[kept]
+    if len(times_s) > 2 * _RESOLVED_BINS:
+        frequency_hz = _mean_hz(times_s)
+    return TrueCrossings(times_s, slope[kept] > 0, frequency_hz, start_s, stop_s, "band-pass")
+
+
+def _mean_hz(crossings_s: NDArray[np.float64]) -> float:
+    """Finer than a spectrum's peak. It leaves out the cycles that hold a gap or a jump."""
+    cycles_s = np.sort(crossings_s[2:] - crossings_s[:-2])
+    usual_s = cycles_s[len(cycles_s) // 2]
+    limit_s = _OUTLYING * np.median(abs(cycles_s - usual_s)) + _CLOSE * usual_s
+    return float(1 / cycles_s[abs(cycles_s - usual_s) <= limit_s].mean())

@@ -49,13 +49,16 @@ class Load:
         return float(self.shares[halves] @ full / full.sum()) if full.any() else None
 
     def least_margin_s(self) -> float | None:
-        """From a fall of the gate to the end of its half cycle; negative if the fall is late."""
+        margins_s = self.margins_s()[1]
+        return float(margins_s.min()) if len(margins_s) else None
+
+    def margins_s(self) -> tuple[Floats, Floats]:
+        """Each fall of the gate, and the time left of its half cycle; negative if it is late."""
         # A rise that is meant for the crossing itself may come just before it.
         marks_s = self.rises_s if self.kind == "leading" else (self.rises_s + self.falls_s) / 2
         halves, known = self._halves_at(marks_s)
         known &= np.isfinite(self.falls_s)
-        margins_s = self.ends_s[halves[known]] - self.falls_s[known]
-        return float(margins_s.min()) if len(margins_s) else None
+        return self.falls_s[known], self.ends_s[halves[known]] - self.falls_s[known]
 
     def voltages(self, times_s: Floats) -> tuple[Floats, Floats]:
         """The supply's and the load's; NaN where the crossings are not known."""

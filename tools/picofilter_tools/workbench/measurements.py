@@ -1,5 +1,6 @@
 """The figures of a run, as the object that `--json` prints and the text report is written from."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,18 @@ from picofilter._crossing.levels import MIN_SPAN
 from picofilter._settings_predict import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
 from ..settings import low_pass_of
+from . import readings
 from .dimming import dimmer_figures, dimmer_warnings, why_no_pulses
+from .lapse_warnings import lapse_warnings
+from .lapses import Lapse, find_lapses, missed_crossings
 from .run import Run
 from .scale import FIRST_CLEAR_CODE, FIRST_CLIPPED_CODE, LEVELS_PER_COUNT
+from .text import duration
 
 _FASTEST_HZ = 1e6 / (2 * MIN_INTERVAL_US)
-_USUAL = 0.02
 _FIRST_RMS_S = 0.12  # 0.1 s, and the wait for the next look at the board
 _PULL_IN = 0.2  # of the nominal frequency, either way
+_AMPLE_CYCLES = 20
 _FORMAT = 1
 
 
@@ -27,6 +32,7 @@ def measure(run: Run) -> dict[str, Any]:
     clipped = np.count_nonzero(codes < FIRST_CLEAR_CODE) + np.count_nonzero(
         codes >= FIRST_CLIPPED_CODE
     )
+    lapses = find_lapses(run)
     figures: dict[str, Any] = {
         "format": _FORMAT,
         "ran_on": "emulator" if run.board else "cpython",
@@ -52,22 +58,23 @@ def measure(run: Run) -> dict[str, Any]:
             "extra_pins": list(settings.extra_pins),
         },
         "crossings": _crossings(run),
-        "frequency_hz": _frequency_hz(run),
+        "frequency_hz": readings.frequency_hz(run),
         "rms": _rms(run),
-        "edges": _edges(run),
-        "notes": stimulus.notes + run.plan.notes,
+        "edges": _edges(run, lapses),
+        "lapses": [asdict(lapse) for lapse in lapses],
+        "unlocked_s": readings.unlocked_s(run),
+        "notes": stimulus.notes + (run.plan.notes if len(run.marks_s) else []),
     }
     if settings.kind:
         figures["dimmer"] = dimmer_figures(run)
     if run.board:
         figures["board"] = run.board
-    figures["warnings"] = stimulus.warnings + _warnings(run, figures)
+    figures["warnings"] = stimulus.warnings + _warnings(run, figures, lapses)
     return figures
 
 
 def _crossings(run: Run) -> dict[str, Any]:
-    times_s, levels = run.edges
-    marks_s = times_s[levels == 1] if run.settings.pulse_us else times_s
+    marks_s = run.marks_s
     triggers = int(np.count_nonzero(np.diff(run.unfiltered_above)))
     return {
         "filtered": len(marks_s),
@@ -76,27 +83,13 @@ def _crossings(run: Run) -> dict[str, Any]:
     }
 
 
-def _frequency_hz(run: Run) -> float | None:
-    """The mean of the board's readings."""
-    result = run.result
-    heard = result.status_times_s > run.lead_s
-    heard[-1:] = True  # a brief trace may fit between two of the emulated board's readings
-    locked = heard & result.locked
-    millihz = result.frequency_millihz[locked if locked.any() else heard]
-    millihz = np.sort(millihz[millihz > 0])
-    if not len(millihz):
-        return None
-    usual = millihz[len(millihz) // 2]  # a supply that is cut off leaves a few wild readings
-    return float(millihz[abs(millihz - usual) <= _USUAL * usual].mean()) / 1000
-
-
 def _rms(run: Run) -> int | None:
     """None if the trace ended before the first reading."""
     is_over_too_soon = not run.rms and run.lead_s + run.seconds <= _FIRST_RMS_S
     return None if is_over_too_soon else run.rms
 
 
-def _edges(run: Run) -> dict[str, Any] | None:
+def _edges(run: Run, lapses: list[Lapse]) -> dict[str, Any] | None:
     timing, truth = run.timing, run.truth
     if timing is None or truth is None:
         return None
@@ -111,8 +104,8 @@ def _edges(run: Run) -> dict[str, Any] | None:
         "reference_hz": truth.frequency_hz,
         "true_crossings": len(truth.times_s),
         "measured": len(paired),
-        "extra": timing.extra,
-        "missed": timing.missed,
+        "extra": len(timing.extra_s),
+        "missed": missed_crossings(run, lapses),
         "lag_us": float(paired.mean()),
         "pipeline_us": run.settings.latency_ticks / TICKS_PER_US if follows else 0,
         "worst_us": float(paired[abs(paired).argmax()]),
@@ -121,7 +114,7 @@ def _edges(run: Run) -> dict[str, Any] | None:
     }
 
 
-def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
+def _warnings(run: Run, figures: dict[str, Any], lapses: list[Lapse]) -> list[str]:
     warnings = []
     adc = figures["adc"]
     # A spike is meant to reach a rail, and a sensor's output rests on one.
@@ -134,25 +127,39 @@ def _warnings(run: Run, figures: dict[str, Any]) -> list[str]:
         warnings += dimmer_warnings(run, figures["dimmer"])
     elif run.truth and run.settings.pulse_us >= 1e6 / (2 * run.truth.frequency_hz):
         warnings.append("a pulse outlasts a half cycle, so some are left out; lower --pulse-us")
-    if run.plan.has_odd_run_up:
+    if run.plan.has_odd_run_up and len(run.marks_s):
         warnings.append(
             "the first cycle is unlike the second, so the first edges are off; skip it with --start"
         )
+    none = "" if len(run.marks_s) else f"no edges in all {duration(run.seconds)}: "
     too_fast = run.truth is not None and run.truth.frequency_hz > _FASTEST_HZ
     if run.settings.mode == "follow" and (too_fast or run.result.pipeline.overruns):
         remedy = "filter more of it out" if "filter" in run.plan.given else "lower --cutoff"
         warnings.append(
-            f"the filtered signal crosses faster than the board follows (every {MIN_INTERVAL_US} "
-            f"µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; if that is noise, {remedy}"
+            f"{none}the filtered signal crosses faster than the board follows (every "
+            f"{MIN_INTERVAL_US} µs, or {_FASTEST_HZ:g} Hz), so the pin goes low; "
+            f"if that is noise, {remedy}"
         )
     elif run.board and (run.board["overruns"] or run.board["edges_within_us"] is None):
         warnings.append(
             "the emulated board did not keep to the simulation; if it is short of time, lower "
             "--rate or --order"
         )
-    elif not figures["crossings"]["filtered"]:
-        warnings.append(f"no edges: {_why_no_edges(run)}")
-    return warnings
+    elif none:
+        warnings.append(none + _why_no_edges(run))
+    if none:
+        return warnings
+    return warnings + _untimed(run, figures["frequency_hz"]) + lapse_warnings(run, lapses)
+
+
+def _untimed(run: Run, frequency_hz: float | None) -> list[str]:
+    if run.truth is None and frequency_hz is None:
+        return ["the signal does not repeat, so it has no frequency and the edges are not timed"]
+    if run.truth is None:
+        return ["the signal has no clear fundamental, so the edges are not timed"]
+    if run.timing is None and not run.settings.kind:
+        return ["no edge lies near a true crossing, so none is timed"]
+    return []
 
 
 def _why_no_edges(run: Run) -> str:
@@ -180,7 +187,10 @@ def _why_no_edges(run: Run) -> str:
         )
     if settings.midpoint is not None and settings.hysteresis is not None:
         return "the filtered signal does not pass from one side of the hysteresis to the other"
-    return "the detector learns from a cycle and a half, unless given --midpoint and --hysteresis"
+    learning = (
+        "the detector learns from a cycle and a half, unless given --midpoint and --hysteresis"
+    )
+    return learning if run.truth else f"no steady cycle was found, and {learning}"
 
 
 def _why_no_lock(run: Run) -> str:
@@ -206,4 +216,8 @@ def _why_no_lock(run: Run) -> str:
             f"the amplitude is at most {at_most:.0f} levels and predict mode needs "
             f"{run.hysteresis}; raise the gain, or give a smaller {flag}"
         )
+    if run.truth is None:
+        return "predict mode needs a signal that repeats; use --mode follow"
+    if (run.lead_s + run.seconds) * signal_hz > _AMPLE_CYCLES:
+        return "the signal is too noisy or unsteady for predict mode to lock; try --mode follow"
     return "predict mode locks after about three steady cycles, or ten noisy ones; play more"

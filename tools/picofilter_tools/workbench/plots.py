@@ -4,16 +4,19 @@ from pathlib import PurePath
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure, FigureBase
 from numpy.typing import NDArray
 
 from ..dimmer_flags import FULL_POWER
+from .closeup import closeup_s
 from .comparison import Contender
 from .figures import (
     BLUE,
     GREEN,
     GREY,
     ORANGE,
+    PURPLE,
     RED,
     label,
     legend_above,
@@ -21,14 +24,16 @@ from .figures import (
     plain_log_ticks,
     time_unit,
 )
+from .lapses import Lapse, find_lapses
+from .readings import unlocked_s
 from .report import REFERENCES
 from .resampling import spectrum
 from .run import Run
 from .scale import LEVELS_PER_COUNT
 from .text import printable, shortened
 
-_CYCLES_SHOWN = 2.5
-_BURST_CYCLES_SHOWN = 10
+_MOST_MARKS = 120
+_INK = "#505050"
 _MAX_POINTS = 4000
 _LONGEST_NAME = 56
 _SPECTRUM_RANGE_DB = 120
@@ -49,40 +54,46 @@ def run_figure(run: Run, contenders: list[Contender], *, details: bool = True) -
     how = f"{settings.mode} mode"
     if settings.kind:
         how = f"{settings.kind} dimmer at {run.plan.given['power_u16'] / FULL_POWER:.1%}"
-    figure = new_figure(
-        sum(heights), f"{name}, {where}\n{how}, {settings.rate_hz / 1000:.6g} kS/s, {chosen}"
-    )
+    how += f", {settings.rate_hz / 1000:.6g} kS/s" + f", {chosen}" * _shows_filter(run)
+    figure = new_figure(sum(heights), f"{name}, {where}\n{how}")
     rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    _waveforms(rows[0], run)
+    lapses = find_lapses(run)
+    _waveforms(rows[0], run, lapses)
     if details:
         left, right = rows[1].subplots(1, 2)
         _spectra(left, run)
         (_power if settings.kind else _edge_errors)(right, run)
+        _mark_spans(right, run, lapses, (0, run.seconds))
     if contenders:
         draw_comparison(rows[-1], contenders, settings.rate_hz)
     return figure
 
 
-def _window(run: Run) -> slice:
-    """A few cycles, at the first sudden disturbance or amid the time that the pin was switching."""
-    count, rate_hz = len(run.stimulus.codes), run.settings.rate_hz
-    if run.truth is None:
-        return slice(0, count)
-    cycles = _BURST_CYCLES_SHOWN if run.settings.kind == "burst" else _CYCLES_SHOWN
-    length = round(cycles * rate_hz / run.truth.frequency_hz)
-    if count <= 2 * length:
-        return slice(0, count)
-    supply = run.stimulus.supply
-    if supply and supply.events_s and supply.events_s[0][0] < run.seconds:
-        start_s, end_s = supply.events_s[0]
-        start = max(0, round(start_s * rate_hz) - length // 2)
-        return slice(start, min(count, round(end_s * rate_hz) + 2 * length + 1))
-    times_s = run.edges[0]
-    if run.timing:
-        times_s = times_s[np.isfinite(run.timing.errors_s)]
-    middle = round(times_s[len(times_s) // 2] * rate_hz) if len(times_s) else count // 2
-    start = max(0, min(middle - length // 2, count - length))
-    return slice(start, start + length)
+def _shows_filter(run: Run) -> bool:
+    """Predict mode's edges owe nothing to the filter, so there it is drawn only if asked for."""
+    chosen = run.plan.given.keys() & {"filter", "cutoff_hz", "order"}
+    return run.settings.mode == "follow" or bool(chosen)
+
+
+def _mark_spans(
+    axes: Axes, run: Run, lapses: list[Lapse], view_s: tuple[float, float], *, named: bool = False
+) -> None:
+    """Shades where the board was unlocked, with a bar above each lapse of the pin."""
+    per_s = time_unit(view_s[1])[1]
+    lapses_s = [(lapse.start_s, lapse.end_s) for lapse in lapses]
+    for name, spans_s, bottom, colour, alpha in (
+        ("unlocked", unlocked_s(run), 0, PURPLE, 0.2),
+        ("dark or wrong", lapses_s, 0.97, RED, 1),
+    ):
+        boxes = [
+            [(start * per_s, bottom), (start * per_s, 1), (end * per_s, 1), (end * per_s, bottom)]
+            for start, end in spans_s
+            if start < view_s[1] and end > view_s[0]
+        ]
+        if boxes:
+            shade = PolyCollection(boxes, color=colour, alpha=alpha, linewidth=0.5)
+            shade.set(transform=axes.get_xaxis_transform(), label=name if named else None)
+            axes.add_collection(shade, autolim=False)
 
 
 def _thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
@@ -95,24 +106,29 @@ def _thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
     return (extremes + np.arange(len(stretches)) * stretch).T.ravel()
 
 
-def _waveforms(row: FigureBase, run: Run) -> None:
-    ratios = (1, 1.2) if run.settings.kind else (2.2, 1)
+def _waveforms(row: FigureBase, run: Run, lapses: list[Lapse]) -> None:
+    ratios = (1, 1.2) if run.settings.kind else (1.5, 1)
     signals, logic = row.subplots(2, sharex=True, height_ratios=ratios)
-    window, rate_hz = _window(run), run.settings.rate_hz
-    start_s, stop_s = window.start / rate_hz, window.stop / rate_hz
+    view_s, rate_hz = closeup_s(run, lapses), run.settings.rate_hz
+    start_s, stop_s = view_s
+    window = slice(round(start_s * rate_hz), round(stop_s * rate_hz))
     unit, per_s = time_unit(stop_s)
 
     def points(values: NDArray[np.generic]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         index = window.start + _thinned(values[window])
         return index / rate_hz * per_s, values[index].astype(np.float64)
 
-    signals.plot(*points(run.stimulus.codes), color=GREY, linewidth=0.8, label="input")
-    times, levels = points(run.filtered)
-    signals.plot(times, levels / LEVELS_PER_COUNT, color=BLUE, linewidth=1.6, label="filtered")
+    ink = GREY if _shows_filter(run) else _INK
+    signals.plot(*points(run.stimulus.codes), color=ink, linewidth=0.8, label="input")
+    if _shows_filter(run):
+        times, levels = points(run.filtered)
+        signals.plot(times, levels / LEVELS_PER_COUNT, color=BLUE, linewidth=1.6, label="filtered")
     midpoint = run.midpoint / LEVELS_PER_COUNT
     signals.axhline(midpoint, color="black", linewidth=0.7, linestyle="--", label="midpoint")
     label(signals, "Signal", "", "ADC counts")
     _limit_zoom(signals)
+    _mark_spans(signals, run, lapses, view_s, named=True)
+    _mark_spans(logic, run, [], view_s)
     legend_above(signals)
     if run.settings.kind:
         draw_load(logic, run, start_s, stop_s)
@@ -123,16 +139,17 @@ def _waveforms(row: FigureBase, run: Run) -> None:
     steps_s = _steps_s(run, start_s, stop_s)
     logic.step(steps_s * per_s, run.pin_at(steps_s), where="post", color=GREEN, linewidth=1.6)
     triggers = np.count_nonzero(np.diff(run.unfiltered_above[window]))
-    title = f"Here the pin switches {len(steps_s) - 2:,} times; with no filter, {triggers:,} times"
+    title = f"Here the pin switches {len(steps_s) - 2:,} times, and a bare comparator {triggers:,}"
     label(logic, title, f"time ({unit})", "")
     if run.truth is not None:
         true_s = run.truth.times_s
         shown = true_s[(start_s <= true_s) & (true_s <= stop_s)] * per_s
         name = REFERENCES[run.truth.method]
-        logic.vlines(shown, -0.2, 1.4, "black", ":", label=name, linewidth=1)
-        legend_above(logic)
-    logic.set_yticks([0.5, 2.1], ["pin", "no filter"])
-    logic.set(xlim=(start_s * per_s, stop_s * per_s), ylim=(-0.2, 2.8))
+        if len(shown) <= _MOST_MARKS:
+            logic.plot(shown, np.full(len(shown), -0.25), "k^", label=name, markersize=4)
+            legend_above(logic)
+    logic.set_yticks([0.5, 2.1], ["picofilter's\npin", "bare\ncomparator"])
+    logic.set(xlim=(start_s * per_s, stop_s * per_s), ylim=(-0.45, 2.8))
     logic.grid(False)
     logic.ticklabel_format(axis="x", useOffset=False)
 

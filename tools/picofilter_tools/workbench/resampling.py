@@ -55,13 +55,16 @@ def _polyphase(level: NDArray[np.float32], ratio: Fraction) -> NDArray[np.float3
 
 
 def spectrum(
-    values: NDArray[np.number], rate_hz: float
+    values: NDArray[np.number], rate_hz: float, taper: float = 1
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Frequencies, and the power of a sine at each, from segments spread over the whole signal."""
+    """Frequencies, and the power of a sine at each, from segments spread over the whole signal.
+
+    `taper` is the share of each segment that fades in or out.
+    """
     length = min(len(values), _SPECTRUM_SAMPLES)
     count = min(_SPECTRUM_SEGMENTS, 2 * -(-len(values) // length) - 1)
     power = np.zeros(length // 2 + 1)
-    window = signal.get_window("hann", length)
+    window = signal.get_window(("tukey", taper), length)
     for start in np.linspace(0, len(values) - length, count).astype(int):
         segment = values[start : start + length].astype(np.float64)
         segment -= np.average(segment, weights=window)  # a plain mean would leak into the next bin

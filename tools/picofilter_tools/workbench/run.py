@@ -97,6 +97,12 @@ class Run:
         times_s = self.result.edge_times_s - self.lead_s
         return times_s[times_s >= 0], self.result.edge_levels[times_s >= 0]
 
+    @property
+    def marks_s(self) -> NDArray[np.float64]:
+        """The edges that stand for crossings: of a pulse, only the rise."""
+        times_s, levels = self.edges
+        return times_s[levels == 1] if self.settings.pulse_us else times_s
+
     def pin_at(self, times_s: NDArray[np.float64]) -> NDArray[np.uint8]:
         levels = np.concatenate([np.zeros(1, np.uint8), self.result.edge_levels])
         return levels[np.searchsorted(self.result.edge_times_s - self.lead_s, times_s, "right")]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import UserError
 from ..recording import MAX_SAMPLES, Recording, add_recording_arguments, recording_from
 from ..signals import FULL_SCALE, SIGNALS, Generated, quantise
-from ..supplies import ROWS, Supply
+from ..supplies import ABOUT_ROUGH, ROWS, Supply, rough
 from . import cycles, sensors
 from .arguments import finite, positive
 from .resampling import resample, resampled_length, spectrum
@@ -24,7 +24,11 @@ _REACH = 0.95 * _CENTRE
 _RATE_ROUNDING_HZ = 0.5  # a WAV file holds a whole number
 _NOTABLE_POWER = 0.01
 _SUPPLY_HZ = 50
-_NAMES = ", ".join([*SIGNALS, *ROWS])
+_DEMO = "rough"
+_SUPPLIES = {name: (row.signal, row.about_signal) for name, row in ROWS.items()} | {
+    _DEMO: (rough, ABOUT_ROUGH)
+}
+_NAMES = ", ".join([*SIGNALS, *_SUPPLIES])
 _FILE_FLAGS = {
     "column": "--column",
     "input_rate_hz": "--input-rate",
@@ -52,9 +56,11 @@ def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -
     parser.add_argument(
         "signal",
         nargs="?",
-        default="reference",
         metavar="FILE",
         help=f"a recording, or a test signal: {_NAMES} (reference)",
+    )
+    parser.add_argument(
+        "--demo", action="store_true", help=f"with no FILE, play {_DEMO} in predict mode"
     )
     add_recording_arguments(parser)
     group = parser.add_argument_group("from the file to the ADC")
@@ -71,6 +77,14 @@ def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -
     )
 
 
+def choose_signal(args: argparse.Namespace) -> None:
+    """Fills in the defaults, which `--demo` changes."""
+    if args.signal is None and args.demo:
+        args.signal, args.mode = _DEMO, args.mode or "predict"
+    elif args.signal is None:
+        args.signal = "reference"
+
+
 def stimulus_from(
     args: argparse.Namespace, rate_hz: float, *, signal_s: float, file_s: float | None = None
 ) -> Stimulus:
@@ -79,12 +93,12 @@ def stimulus_from(
     A disturbed supply has a length of its own.
     """
     # A file that shares a supply's name stays within reach.
-    if args.signal in SIGNALS or (args.signal in ROWS and not Path(args.signal).is_file()):
+    if args.signal in SIGNALS or (args.signal in _SUPPLIES and not Path(args.signal).is_file()):
         for name, flag in _FILE_FLAGS.items():
             if getattr(args, name) is not None:
                 raise UserError(f"{flag} is for a file; {args.signal} is a generated signal")
-        if args.signal in ROWS:
-            made = _disturbed(args.signal, args.nominal_hz or _SUPPLY_HZ, rate_hz, args.seconds)
+        if args.signal in _SUPPLIES:
+            made = disturbed(args.signal, args.nominal_hz or _SUPPLY_HZ, rate_hz, args.seconds)
         else:
             made = generated(args.signal, SIGNALS[args.signal], rate_hz, args.seconds or signal_s)
         return _through(args.sensor, made) if args.sensor in sensors.ABOUT else made
@@ -116,14 +130,15 @@ def _through(sensor: str, supply: Stimulus) -> Stimulus:
     return replace(supply, codes=codes, notes=[*supply.notes, sensors.ABOUT[sensor]])
 
 
-def _disturbed(name: str, hz: float, rate_hz: float, seconds: float | None) -> Stimulus:
-    supply = ROWS[name].signal(hz)
+def disturbed(name: str, hz: float, rate_hz: float, seconds: float | None) -> Stimulus:
+    make, about = _SUPPLIES[name]
+    supply = make(hz)
     seconds = max(seconds or supply.seconds, 1 / rate_hz)
     _check_length(seconds * rate_hz, rate_hz)
     codes = supply.codes(rate_hz, seconds)
     seconds = len(codes) / rate_hz
-    note = f"{name}, on a {hz:g} Hz supply: {ROWS[name].about_signal}"
-    if starts := [f"{start_s:.4g}" for start_s, _ in supply.events_s if start_s]:
+    note = f"{name}, on a {hz:g} Hz supply: {about}"
+    if starts := [f"{start_s:.4g}" for start_s, _ in supply.events_s if 0 < start_s < seconds]:
         note += f", at {', '.join(starts)} s"
     return Stimulus(
         codes,
@@ -154,7 +169,7 @@ def _recorded(
     values = _excerpt(recording.values, file_hz, args.start or 0, seconds)
     _check_length(resampled_length(len(values), file_hz, rate_hz), rate_hz)
     notes, warnings = list(recording.notes), []
-    if len(values) < len(recording.values):
+    if len(values) < len(recording.values) and (args.start or not args.seconds):
         notes.append(
             f"took {len(values) / file_hz:g} s of the file's {len(recording.values) / file_hz:g} s,"
             f" from {args.start or 0:g} s on (--seconds, --start)"

@@ -14,8 +14,8 @@ class Timing:
 
     errors_s: NDArray[np.float64]
     rising: NDArray[np.bool_]  # the direction of the crossing, which a pulse does not show
-    extra: int
-    missed: int
+    extra_s: NDArray[np.float64]
+    missed_s: NDArray[np.float64]  # when each edge was due, from the first that came
 
     def by_direction(self) -> dict[str, NDArray[np.bool_]]:
         paired = np.isfinite(self.errors_s)
@@ -72,6 +72,6 @@ def time_edges(
     return Timing(
         np.where(paired, errors_s, np.nan),
         truth.rising[nearest],
-        extra=int((marks & judged & ~paired).sum()),
-        missed=int(expected.sum()),
+        extra_s=edge_times_s[marks & judged & ~paired],
+        missed_s=truth.times_s[expected] + offset_s + lag_s,
     )
