@@ -12,7 +12,7 @@ FILES = Path(__file__).parents[2] / "files"
 WAVE = np.round(0.25 + 1.5 * np.sin(2 * np.pi * (np.arange(16) + 0.5) / 8), 3)
 FORMS = {
     "settings_above.csv": ("CH1", "V"),
-    "settings_beside.csv": ("channel 1", "V"),
+    "settings_beside.csv": ("CH1", "V"),
     "settings_and_header_beside.csv": ("CH1", "V"),
     "comments.csv": ("Channel 1 (V)", "V"),
     "commented_header.txt": ("level", ""),

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from . import _words
+from ._channels import calibrate, channel_names, label_columns, stated_names
 from ._columns import Column
+from ._settings import Settings
 from ._trace import Floats, Trace, Unreadable, pick_channel, shown
 
 _DAY_S = 86400
@@ -32,11 +34,11 @@ class Stated:
     """What a file says of itself outside its table."""
 
     rate_hz: float | None = None
-    rate_line: int = 0
+    rate_place: str = ""  # "on line 3"
     doubt: str = ""  # why a rate that the file seems to give was not taken
     samples: int | None = None
     time_unit: str = ""
-    signal_units: Sequence[str] = field(default_factory=list)
+    settings: Settings = field(default_factory=Settings)
 
 
 def read_table(
@@ -46,38 +48,55 @@ def read_table(
     stated: Stated,
 ) -> Trace:
     """The wanted channel and its timing. `load` reads whole columns."""
+    settings = stated.settings
+    label_columns(columns, settings)
     named = [column for column in columns if _is_time(column)]
     guessed = _guessed_axes(columns, named, load)
     axes = named + guessed
     if not named and _is_frequency(columns[0]):
         raise Unreadable("it is a spectrum or a frequency response, not a signal in time")
-    axes += [column for column in columns if any(_repeats(column, axis) for axis in guessed)]
+    axes += [column for column in columns if _repeats(column, guessed, columns)]
     if not (channels := [column for column in columns if column not in axes]):
         raise Unreadable("it holds times but no signal")
 
     notes: list[str] = []
-    names = [column.name or f"channel {n}" for n, column in enumerate(channels, 1)]
+    names = channel_names(channels, settings)
+    headings = [column.name.casefold() for column in channels]
+    if wanted and wanted not in names and headings.count(wanted.casefold()) == 1:
+        wanted = names[headings.index(wanted.casefold())]  # a heading that a setting replaced
     index = pick_channel(names, wanted, notes)
     channel = channels[index]
     if channel.decimal is None:
         raise Unreadable(_GROUPING_DOUBT.format(shown(names[index])))
-    if not channel.unit and len(units := stated.signal_units) in (1, len(channels)):
-        channel.unit = units[index % len(units)]
     axis = _best_axis(axes, channel)
     values, *times = load([channel, axis] if axis else [channel])
-    trace = Trace(values, names[index], _words.symbol(channel.unit), notes=notes)
-    notes += [
-        f"column {column.position + 1} rises, so it was not taken for a signal; "
-        "a heading with a unit, such as 'ramp (V)', would make it one"
-        for column in guessed
-        if not _is_known_axis(column)
-    ]
+    trace = Trace(values, names[index], notes=notes)
+
+    def setting(key: str) -> str:
+        return settings.of_channel(key, index, len(channels), names[index])
+
+    timed = axis is not None and not _counts_rows(axis.preview)
+    calibrate(trace, channel, setting, timed=timed, marked=settings.has("waveformdata"))
     trace.no_rate = stated.doubt or "it has no time column and states no sample rate"
     if axis:
         _time(trace, axis, times[0], stated)
     else:
         trace.rate_hz = stated.rate_hz
+    if not stated_names(settings, len(channels)):
+        notes += [
+            f"column {column.position + 1} rises, so it was not taken for a signal; "
+            "a heading with a unit, such as 'ramp (V)', would make it one"
+            for column in guessed
+            if not _is_known_axis(column) and not _is_stated_time(column, stated)
+        ]
     return trace
+
+
+def _is_stated_time(column: Column, stated: Stated) -> bool:
+    if _counts_rows(column.preview):
+        return False
+    step = _usual_step(column.preview)
+    return bool(stated.time_unit or _unit_that_agrees(step * (stated.rate_hz or 0)))
 
 
 def _guessed_axes(columns: Sequence[Column], named: Sequence[Column], load: _Load) -> list[Column]:
@@ -114,9 +133,14 @@ def _is_frequency(column: Column) -> bool:
     return bool(named) and _rises(column.preview, strictly=True)
 
 
-def _repeats(column: Column, axis: Column) -> bool:
-    """Channels saved side by side each bring the time, after some empty columns."""
-    return column.position > axis.position + 2 and np.array_equal(column.preview, axis.preview)
+def _repeats(column: Column, axes: Sequence[Column], columns: Sequence[Column]) -> bool:
+    """Channels saved side by side each bring the time, often after some empty columns."""
+    paired = len(columns) % 2 == 0 and column is not columns[-1] and not column.unit
+    return any(
+        column.position > axis.position + 2 - paired
+        and np.array_equal(column.preview, axis.preview)
+        for axis in axes
+    )
 
 
 def _ticks_evenly(values: Floats) -> bool:
@@ -199,7 +223,7 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
     elif stated.rate_hz and step and (seconds := _unit_that_agrees(step * stated.rate_hz)):
         trace.times_s = np.multiply(times, seconds, out=times)
     elif stated.rate_hz:
-        trace.no_rate = f"{name} does not agree with the rate on line {stated.rate_line}"
+        trace.no_rate = f"{name} does not agree with the rate {stated.rate_place}"
     elif unit:
         trace.no_rate = f"{name} is in {shown(unit)}, which is not a known unit of time"
     elif _counts_rows(axis.preview) and not _words.names_time(axis.name):
@@ -211,7 +235,7 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
         )
     else:
         trace.times_s = times
-        trace.notes.append(f"{name} has no unit, so it was taken as time in seconds")
+        trace.timing_notes.append(f"{name} has no unit, so it was taken as time in seconds")
 
 
 def _usual_step(times: Floats) -> float:

@@ -27,12 +27,14 @@ _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gbk", "cp932", "cp949", "cp950", "
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x1a\ufeff\u200b\u200e\u200f]")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
-_PRINTED_LIST = re.compile(r"\s*(?:array\('\w', )?[\[(]?(?:[-+.\deE]+, ?){8}")
-_LIST_ENDS = re.compile(r"array\('\w',|[][()]")
+_LIST_START = r"(?:\w+ ?[:=] ?)?(?:array\((?:'\w', )?)?[\[(]"
+_PRINTED_LIST = re.compile(rf" *({_LIST_START})? *(?:[-+.\deE]+, *){{8}}")
+_ROW = re.compile(r"[ \[(]*[-+.]*\d[-+.,;\deE\s\])]*")
+_LIST_ENDS = re.compile(rf"(?<!\w){_LIST_START}|[][()]")
 
 
 class Text:
-    """Every line end arrives as a newline, and a file that is one long list as an item a line."""
+    """Every line end arrives as a newline, and one long list as an item a line."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -41,10 +43,15 @@ class Text:
         self.encoding = encoding_of(self._head_bytes)
         head = self._head_bytes.decode(self.encoding, "replace")
         if len(_CONTROL.findall(head)) > _MOST_CONTROL_CHARACTERS * len(head):
-            raise Unreadable("it is not text, WAV, COMTRADE or .npy; export the signal as CSV")
+            raise Unreadable(
+                "it is not text, WAV, COMTRADE, .xlsx, .mat or .npy; export the signal as CSV"
+            )
         head = head.replace("\r\n", "\n").replace("\r", "\n")
-        self._is_list = bool(_PRINTED_LIST.match(head)) and "\n" not in head.strip()
-        lines = self._tidy(head).split("\n")
+        lines = head.split("\n")
+        self._list_at = _find_list(lines)
+        self._is_list = self._list_at is not None
+        above = [tidy(line) for line in lines[: self._list_at or 0]]
+        lines = above + self._tidy("\n".join(lines[len(above) :])).split("\n")
         if len(self._head_bytes) == _HEAD_BYTES:
             lines.pop()
         self.head = lines[:_HEAD_LINES]
@@ -76,7 +83,7 @@ class Text:
                 disable=None,
             ) as progress,
         ):
-            for _ in range(lines_above):
+            for _ in range(lines_above if self._list_at is None else self._list_at):
                 file.readline()
             rest = ""
             while block := file.read(_BLOCK_CHARACTERS):
@@ -91,6 +98,19 @@ class Text:
 
     def _tidy(self, text: str) -> str:
         return tidy(_LIST_ENDS.sub("", text).replace(",", "\n") if self._is_list else text)
+
+
+def _find_list(lines: list[str]) -> int | None:
+    """The line on which the file's one long list starts, if it holds that and no table."""
+    for at, line in enumerate(lines[:_HEAD_LINES]):
+        if not (match := _PRINTED_LIST.match(line)):
+            continue
+        others = [other for other in lines[:at] + lines[at + 1 :] if other.strip()]
+        if match[1] and not re.search(r"[\])]", line):  # wrapped over several lines
+            others = lines[:at]
+        rows = [other for other in others if other.count(",") >= 8 or _ROW.fullmatch(other)]
+        return None if rows else at
+    return None
 
 
 def tidy(text: str) -> str:

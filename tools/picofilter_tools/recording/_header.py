@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from . import _cells, _words
+from . import _cells, _settings, _words
 from ._cells import COMMA, SPACES
 from ._layout import Layout, filled_width, numbers_the_channels
 from ._trace import Unreadable
@@ -48,22 +48,46 @@ def _is_units(row: Sequence[str]) -> bool:
 
 
 def _heading_rows(layout: Layout, above: Sequence[str]) -> Iterator[list[str]]:
-    for line in [line for line in above if re.search(r"\w", line)][::-1][:_MOST_ROWS]:
-        comment = _cells.comment_in(line)
-        readings = [line] if comment is None else [comment, line]
-        for reading in readings:
-            if (headings := _headings(layout, reading)) is not None:
-                yield headings
-                break
+    lines = [line for line in above if re.search(r"\w", line)]
+    rows = [_settings.cells_of(line, layout.separator) for line in lines]
+    is_setting = [_settings.holds_setting(row) for row in rows]
+    passed_one = False
+    for at in range(len(lines))[::-1][:_MOST_ROWS]:
+        among_settings = any(is_setting[:at])
+        if among_settings and _settings.ends_settings(rows[at]):
+            return
+        if _settings.states_timing(lines[at]) and not _has_time(rows[at]):
+            continue
+        # One stated rate above "Source,Load" does not make that a setting.
+        if sum(is_setting[:at]) == 1 and _may_name_signals(layout, rows[at]):
+            among_settings = False
+        comment = _cells.comment_in(lines[at])
+        readings = [lines[at]] if comment is None else [comment, lines[at]]
+        found = (_headings(layout, reading, among_settings or passed_one) for reading in readings)
+        if (headings := next(filter(None, found), None)) is None:
+            passed_one = passed_one or is_setting[at]
+        elif not (passed_one and among_settings) or _has_time(headings):
+            yield headings
 
 
-def _headings(layout: Layout, line: str) -> list[str] | None:
+def _may_name_signals(layout: Layout, cells: Sequence[str]) -> bool:
+    first = list(layout.columns[0].preview)
+    return filled_width(cells) == layout.width and first != sorted(set(first))
+
+
+def _headings(layout: Layout, line: str, among_settings: bool) -> list[str] | None:
     """The cells above the table's columns; None if the line is a title or a setting."""
     cells = _split(layout, line)
     if len(cells) <= layout.columns[-1].position:
         return None
     headings = ["" if column.is_clock else cells[column.position] for column in layout.columns]
     if _is_setting(headings, cells):
+        return None
+    # Beside a margin of settings, only the cells above the table count.
+    own = cells if layout.columns[0].position < 2 else headings
+    if _settings.is_setting(own, among_settings=among_settings):
+        return None
+    if own is cells and filled_width(cells) > layout.width and _settings.lists_names(cells):
         return None
     signals = [cell for cell, c in zip(headings, layout.columns, strict=True) if not c.is_clock]
     if len(signals) == 1 and re.search(r"[.!]$|^>", signals[0]):
@@ -114,6 +138,11 @@ def _refuse_split_numbers(layout: Layout, above: Sequence[str], named: bool) -> 
     line = next((line for line in reversed(above) if line.strip()), "")
     names = _cells.split(line, COMMA)
     listed = len(names) > 1 and not any(re.search(r"^\d|[:=]", name) for name in names)
+    cells = [_cells.split(each, COMMA) for each in above]
+    if _settings.ends_settings(names) or _settings.is_setting(
+        names, among_settings=any(map(_settings.holds_setting, cells))
+    ):
+        return
     if listed and (all(c.whole for c in layout.columns) or _has_time(names)):
         raise Unreadable(
             f"its header names {filled_width(names)} columns but its rows have {layout.width}; "

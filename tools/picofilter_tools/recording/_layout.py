@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from . import _cells
+from . import _cells, _settings
 from ._cells import COMMA, SPACES
 from ._columns import Column
 from ._decimals import comma_is_decimal, commas_do_both, decimal_mark
@@ -33,6 +33,8 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
         for number, line in enumerate(lines)
         if line.strip(' \t,;"') and _cells.comment_in(line) is None
     ]
+    if numbered and _settings.RATE_IN_WORDS.match(numbered[0][1]):
+        del numbered[0]
     voters = [line for _, line in numbered[-_VOTING_LINES:]]
     votes = {
         separator: _commonest_shape(voters, separator)

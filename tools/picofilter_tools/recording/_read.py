@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import UserError
-from . import _comtrade, _npy, _sound, _text
+from . import _comtrade, _matlab, _npy, _sound, _text, _workbook
 from ._timing import evenly_spaced
 from ._trace import Floats, Trace, Unreadable, check_bytes, check_size, shown
 
 _OVERRANGE = 9e37  # instruments write 9.9e37 for a sample beyond their range
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive, a spreadsheet or a saved session",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\xd0\xcf\x11\xe0": "an old .xls spreadsheet, or one with a password",
     b"\x1f\x8b": "compressed",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"%PDF": "a PDF document",
-    b"MATLAB": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
 }
+_MAGIC_BYTES = 128
 _FEWEST_SAMPLES = 2
 
 
@@ -66,16 +66,20 @@ def _read_trace(path: Path, column: str | None) -> Trace:
         raise Unreadable("it is a folder or a stream; name a saved file")
     check_bytes(path)
     with path.open("rb") as file:
-        magic = file.read(8)
+        magic = file.read(_MAGIC_BYTES)
     if magic.startswith(_sound.MAGIC):
         return _sound.read(path, column)
     if magic.startswith(_npy.MAGIC):
         return _npy.read(path, column)
+    if magic.startswith(_workbook.MAGIC):
+        return _workbook.read(path, column)
+    if _matlab.is_matlab(path, magic):
+        return _matlab.read(path, column)
     if _comtrade.is_comtrade(path):
         return _comtrade.read(path, column)
     for mark, kind in _OTHER_FORMATS.items():
         if magic.startswith(mark):
-            raise Unreadable(f"it is {kind}; save the signal as CSV or WAV")
+            raise Unreadable(f"it is {kind}; save the signal as CSV, .xlsx or WAV")
     return _text.read(path, column)
 
 
@@ -84,9 +88,11 @@ def _recording(path: Path, trace: Trace, given_hz: float | None) -> Recording:
     samples = _mend(trace)
     values, notes = trace.values, trace.notes
     minimum, maximum = float(values.min()), float(values.max())
+    if given_hz is None:
+        notes += trace.timing_notes
     if given_hz is not None:
         rate_hz = given_hz
-        if trace.rate_hz not in (None, given_hz):
+        if trace.rate_hz is not None and f"{trace.rate_hz:.9g}" != f"{given_hz:.9g}":
             notes.append(f"--input-rate replaces the file's own {trace.rate_hz:.9g} Hz")
         elif trace.rate_hz is None and trace.times_s is not None:
             notes.append("--input-rate replaces the file's own times")

@@ -3,42 +3,59 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from . import _cells, _words
+from . import _cells, _settings, _words
 from ._axis import Stated
 from ._layout import Layout
 
-_RATE = (
-    r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|rate|fs|abtast(?:rate|frequenz)"
-    r"|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo|частота дискретизации|采样率"
-)
-_INTERVAL = (
-    r"sampl(?:e|ing)[ _]?(?:interval|period)|(?:time[ _]?|[xt][ _]?)?increment|[xt]inc"
-    r"|time[ _]?(?:step|interval)|interval|dt|delta[ _]?[tx]|abtastintervall"
-)
-_LENGTH = r"record length|samples|points|number of data points"
-_TIME_UNIT = r"(?:horizontal|time|x)[ _]?units?"
-_SIGNAL_UNIT = r"(?:vertical|y)[ _]?units?"
+_LENGTH = r"(?:record|memory) length|samples|points|number of data points"
+_SHORT_NAMES = {"sr": "fs", "ts": "dt"}  # plain enough for a variable, but not in a line of text
 _HERTZ = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s(?:ec)?|гц)?")
 
 
 def find_settings(lines: Sequence[str], layout: Layout) -> Stated:
     """`lines` are those above the table, and its first rows for the settings beside them."""
+    stated = _timing(lines, layout, [f"{number}" for number in range(1, len(lines) + 1)], "line")
+    rows = [_settings.cells_of(line, layout.separator) for line in lines]
+    positions = {column.position for column in layout.columns}
+    for number in range(layout.start, len(rows)):
+        rows[number] = ["" if at in positions else cell for at, cell in enumerate(rows[number])]
+    return _with_settings(stated, rows)
+
+
+def named_settings(variables: Sequence[tuple[str, str]]) -> Stated:
+    """The same from names and values that are stored apart."""
+    lines = [f"{_SHORT_NAMES.get(name.lower(), name)} = {value}" for name, value in variables]
+    names = [repr(name) for name, _ in variables]
+    stated = _timing(lines, Layout(_cells.SPACES, len(lines), 0, []), names, "variable")
+    return _with_settings(stated, variables)
+
+
+def _with_settings(stated: Stated, rows: Sequence[Sequence[str]]) -> Stated:
+    stated.settings = _settings.Settings(rows)
+    units = stated.settings.values(_settings.TIME_UNIT)
+    words = [word for unit in units for word in re.findall(r"\w+", unit)]
+    stated.time_unit = next(filter(_words.is_unit, words), "")
+    return stated
+
+
+def _timing(lines: Sequence[str], layout: Layout, places: Sequence[str], kind: str) -> Stated:
     stated = Stated()
+    lines = [_settings.RATE_IN_WORDS.sub("| rate: ", line) for line in lines]
     rates = {}
-    for key, convert in ((_RATE, _hertz), (_INTERVAL, _per_interval)):
+    for key, convert in ((_settings.RATE, _hertz), (_settings.INTERVAL, _per_interval)):
         for number, digits, unit in _numbers(key, lines, layout):
+            place = places[number - 1]
             if (value := _plain(digits, layout)) and (rate_hz := convert(value, unit)):
-                rates[float(f"{rate_hz:.12g}")] = number
+                rates[float(f"{rate_hz:.12g}")] = place
             else:
-                stated.doubt = f"line {number} gives {digits + unit!r}, which is no clear rate"
+                stated.doubt = f"{kind} {place} gives {digits + unit!r}, which is no clear rate"
     if rates and max(rates) > 1.001 * min(rates):
-        stated.doubt = f"lines {rates[min(rates)]} and {rates[max(rates)]} give different rates"
+        stated.doubt = f"{kind}s {rates[min(rates)]} and {rates[max(rates)]} give different rates"
     elif rates:
-        stated.rate_hz, stated.rate_line = next(iter(rates.items()))
+        stated.rate_hz, place = next(iter(rates.items()))
+        stated.rate_place = f"{'on' if kind == 'line' else 'in'} {kind} {place}"
     for _, digits, _ in _numbers(_LENGTH, lines, layout):
         stated.samples = int(min(_plain(digits, layout) or 0, 1e18))
-    stated.time_unit = next(iter(_units(_TIME_UNIT, lines)), "")
-    stated.signal_units = _units(_SIGNAL_UNIT, lines)
     return stated
 
 
@@ -47,7 +64,7 @@ def _numbers(key: str, lines: Sequence[str], layout: Layout) -> Iterator[tuple[i
     name = rf"(?:{key})(?:[ _]?[(\[]?(?P<unit>[kM]?hz|[mnuμ]?s|sa?/s)[)\]]?)?"
     beside = re.compile(
         rf"(?:^|[,;\t#%/|]|\s\s)[\s\"]*{name}(?P<gap>[\s\":=,;]+)(?:\w+: ?)?\+?"
-        r"(?P<digits>(?:\d+(?:[., ]\d+)*|\.\d+)(?:e[-+]?\d+)?) ?(?P<after>[^\s\",;|]*)",
+        r"(?P<digits>(?:\d+(?:[., ]\d+)*|\.\d+)(?:e[-+]?\d+)?) ?(?P<after>[^\s\",;|)]*)",
         re.IGNORECASE,
     )
     for number, line in enumerate(lines, 1):
@@ -56,7 +73,7 @@ def _numbers(key: str, lines: Sequence[str], layout: Layout) -> Iterator[tuple[i
             if "," in match["gap"] and "," in digits and not match["gap"].endswith('"'):
                 digits, unit = digits.partition(",")[0], match["unit"] or ""
             yield number, digits, unit
-        if number >= layout.start or layout.separator == _cells.SPACES:
+        if number >= min(layout.start, len(lines)) or layout.separator == _cells.SPACES:
             continue
         below = _cells.split(lines[number], layout.separator)
         for heading, cell in zip(_cells.split(line, layout.separator), below, strict=False):
@@ -87,11 +104,3 @@ def _per_interval(value: float, unit: str) -> float | None:
     # A bare "20" is more likely milliseconds than seconds.
     seconds = _words.seconds_in(unit) if unit else float(value < 1)
     return 1 / value / seconds if seconds and value > 0 else None
-
-
-def _units(key: str, lines: Sequence[str]) -> list[str]:
-    for line in lines:
-        if match := re.match(rf"[#\s\"]*(?:{key})\b(.*)", line, re.IGNORECASE):
-            words = re.split(r"[\s\",;:=]+", match[1])
-            return [word for word in words if _words.is_unit(word)]
-    return []

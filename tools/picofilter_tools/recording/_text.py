@@ -42,7 +42,7 @@ def read(path: Path, column: str | None) -> Trace:
     if not trace.adc_codes:
         _check_complete(trace, stated, rows)
         if trace.rate_hz:
-            trace.notes.append(f"line {stated.rate_line} states the sample rate")
+            trace.timing_notes.append(f"the sample rate is the one stated {stated.rate_place}")
     return trace
 
 

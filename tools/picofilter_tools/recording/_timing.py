@@ -109,6 +109,9 @@ def _interpolated(values: Floats, times_s: Floats, notes: list[str]) -> tuple[Fl
     steps = np.diff(times_s)
     longest = int(steps.argmax())
     longest_s, usual_s = steps[longest], float(np.median(steps[steps > 0], overwrite_input=True))
+    # Where the usual step is also the longest, the short ones are what is uneven.
+    odd = longest if longest_s > _MOST_DRIFT**0.5 * usual_s else int(steps.argmin())
+    odd_s = steps[odd]
     del steps
     duration_s = times_s[-1] - times_s[0]
     most = min(MAX_SAMPLES, _MOST_UPSAMPLING * len(values))
@@ -119,8 +122,8 @@ def _interpolated(values: Floats, times_s: Floats, notes: list[str]) -> tuple[Fl
         )
     grid, rate_hz = _grid(times_s, min(1 / usual_s, (most - 1) / duration_s))
     notes.append(
-        f"the time steps are uneven (usually {usual_s:.4g} s, but {longest_s:.4g} s after sample "
-        f"{longest + 1}), so the samples were joined by straight lines and taken at "
+        f"the time steps are uneven (usually {usual_s:.4g} s, but {odd_s:.4g} s after sample "
+        f"{odd + 1}), so the samples were joined by straight lines and taken at "
         f"{rate_hz:g} Hz; --input-rate ignores the times"
     )
     return np.interp(grid, times_s, values), rate_hz
@@ -132,8 +135,8 @@ def _check_times(times_s: Floats) -> None:
     if (backwards := times_s[1:] < times_s[:-1]).any():
         at = int(backwards.argmax())
         raise Unreadable(
-            f"time runs backwards at sample {at + 2}, from {times_s[at]:.9g} s to "
-            f"{times_s[at + 1]:.9g} s; {_REMEDY}"
+            f"time runs backwards at sample {at + 2}, from {times_s[at]:.15g} s to "
+            f"{times_s[at + 1]:.15g} s; {_REMEDY}"
         )
     if times_s[-1] == times_s[0]:
         raise Unreadable(f"every sample has the same time; {_REMEDY}")

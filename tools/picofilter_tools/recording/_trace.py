@@ -34,6 +34,7 @@ class Trace:
     stamped: bool = False  # the times say when a computer received each sample
     no_rate: str = "it gives no sample rate"  # the cause to name where there is neither
     notes: list[str] = field(default_factory=list)
+    timing_notes: list[str] = field(default_factory=list)  # untrue once a rate is given
     other_paths: tuple[Path, ...] = ()
     adc_codes: bool = False
 
@@ -49,6 +50,11 @@ def check_bytes(path: Path) -> None:
         raise Unreadable("it is empty")
     if size > _MAX_BYTES:
         raise Unreadable(f"it is over the limit of {_MAX_BYTES / 1e9:g} GB; save a shorter part")
+
+
+def check_unpacked(size: int, limit: int = _MAX_BYTES) -> None:
+    if size > limit:
+        raise Unreadable(f"it unpacks to over the limit of {limit / 1e9:g} GB; save a shorter part")
 
 
 def shown(text: str) -> str:

@@ -69,7 +69,8 @@ def unit_in(heading: str) -> str:
 
 def names_axis(heading: str) -> bool:
     """Whether it may be the time, though a signal could have the name too."""
-    return split_brackets(heading)[0].casefold() in ("t", "ts", "x", "x-axis")
+    name = split_brackets(heading)[0].casefold()
+    return name in ("t", "ts", "tout", "x", "x-axis") or name.startswith("x--trace")
 
 
 def names_time(heading: str) -> bool:
