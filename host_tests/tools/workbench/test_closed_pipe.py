@@ -54,3 +54,15 @@ def test_a_deploy_runs_to_its_end(closed_pipe, monkeypatch, tmp_path):
     ):
         patch.setattr("sys.stdout", stream)
         assert deployed("unread") == expected and len(expected) > 3
+
+
+def test_a_monitor_stops_and_leaves_the_filter_running(pico):
+    pico.signal = lambda time_s: 3000 if time_s % 0.02 < 0.01 else 1000
+    pico.exec("from picofilter import LiveFilter\nlive = LiveFilter(rate_hz=2000)\nlive.start()")
+    pico.run(0.07)
+    line = 'set -o pipefail; "$0" -m picofilter_tools monitor --json --port "$1" | true'
+    done = pico.serve(["bash", "-c", line, sys.executable, "{port}"])
+    assert done.returncode == 0 and "Error" not in done.stderr
+    edges = pico.probe(16)
+    pico.run(0.1)
+    assert len(edges) >= 4
