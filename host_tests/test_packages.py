@@ -58,6 +58,11 @@ def test_package_json_is_up_to_date():
     assert package["version"] == picofilter.__version__, "run `make generated`"
 
 
+def test_the_rp2040s_list_is_up_to_date():
+    urls = json.loads((ROOT / "package-rp2040.json").read_text())["urls"]
+    assert {f"/lib/{path}" for path, _ in urls} == set(library_files(is_rp2040=True))
+
+
 def test_the_manifest_and_deploy_take_every_module(monkeypatch):
     frozen = []
 

@@ -48,7 +48,12 @@ def expected_trace(settings, data):
 @pytest.fixture(scope="module")
 def twin_pico(boot):
     # As source, which mip installs: the firmware's compiler has faults that mpy-cross has lost.
-    twins = {f"/lib/picofilter/_native/generated/{path.name}": path for path in FOLDER.glob("*.py")}
+    names = ("setup", "plan_v", "pipeline", "follower", "predictor", "engine", "lowpass_thumb")
+    twins = {
+        f"/lib/picofilter/_native/generated/{path.name}": path
+        for path in FOLDER.glob("*.py")
+        if path.name.startswith(names)
+    }
     signals = {
         f"/{number}.bin": troubled_signal(settings["rate_hz"], hz)
         for number, (settings, hz) in enumerate(CASES)

@@ -3,12 +3,12 @@
 from array import array
 
 from picofilter._clock import TICKS_MASK
-from picofilter._settings import Settings
+from picofilter._native import load
 
 
 def pipeline_trace(module, settings, samples):
     """The number of changes, and checksums of every edge and reading: a board has little room."""
-    settings = Settings(**settings)
+    settings = load("_settings").Settings(**settings)
     pipeline = module.Pipeline(settings)
     origin = TICKS_MASK - 200 * settings.sample_ticks  # so that time wraps on the way
     trace = []

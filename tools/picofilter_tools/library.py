@@ -40,9 +40,11 @@ _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy fi
 _COMPILER_RELEASE = "1.23"
 
 
-def sources(runtime: str = "micropython") -> list[Path]:
+def sources(runtime: str = "micropython", is_rp2040: bool = False) -> list[Path]:
     """What a board gets: by deploy, and on MicroPython also by mip and in a frozen build."""
-    foreign = _CIRCUITPYTHON_ONLY if runtime == "micropython" else _MICROPYTHON_ONLY
+    foreign: tuple[str, ...] = _MICROPYTHON_ONLY
+    if runtime == "micropython":
+        foreign = _CIRCUITPYTHON_ONLY + (_TWINNED if is_rp2040 else ())
     paths = sorted(_PACKAGE.rglob("*.py"))
     return [path for path in paths if not _is_in(path, _GENERATOR_INPUTS + foreign)]
 
@@ -58,9 +60,8 @@ def library_files(
     """Board path -> contents, for firmware with this `sys.implementation._mpy`; 0 gives source."""
     files = {}
     absorbed = []
-    for source in reversed(sources(runtime)):  # a twin before its pieces
-        has_twin = is_rp2040 and runtime == "micropython" and _is_in(source, _TWINNED)
-        if has_twin or source in absorbed:
+    for source in reversed(sources(runtime, is_rp2040)):  # a twin before its pieces
+        if source in absorbed:
             continue
         compiled = _compile(source) if mpy_abi else None
         if compiled and _loads(compiled, mpy_abi):
