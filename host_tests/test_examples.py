@@ -158,10 +158,10 @@ def test_circuitpython_asyncio(chip, monkeypatch, capsys):
             chip.run(0.001)
             await give_way(0)
         if bench.now > 1001.1:
-            raise SystemExit
+            raise TimeoutError
 
     monkeypatch.setattr(asyncio, "sleep", sleep)
-    with pytest.raises(SystemExit):
+    with pytest.raises(TimeoutError):
         runpy.run_path(str(EXAMPLES / "circuitpython_asyncio.py"))
     assert re.fullmatch(r"True (4999|5000)\d mHz\n", capsys.readouterr().out)
     assert abs(errors_us(edges_of(bench.edges[:-1]), lambda t: 50 * t)).max() < 25
