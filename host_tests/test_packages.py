@@ -146,9 +146,9 @@ def test_an_installed_command_deploys_a_working_board(installed, firmware, libra
 
 def test_mip_installs_a_working_library(firmware):
     pico = VirtualPico(firmware)
-    done = pico.serve([*MPREMOTE, "mip", "install", "./package.json"], cwd=ROOT)
+    done = pico.serve([*MPREMOTE, "mip", "install", "./package-rp2040.json"], cwd=ROOT)
     assert done.returncode == 0, done.stderr
-    assert pico.files() == library_files()
+    assert pico.files() == library_files(is_rp2040=True)
     step = "f = picofilter.LowPass(500, 50_000); ys = [f.update(x) for x in [0] + [1000] * 200]"
     on_host = {"picofilter": picofilter}
     exec(step, on_host)

@@ -58,7 +58,8 @@ def for_compiler(path: Path) -> tuple[str, bool]:
     """A module's text with less that takes heap, and whether its lines are still the file's."""
     if _is_twin(path):
         twins = "".join(each.read_text(encoding="utf-8") for each in FOLDER.glob("*.py"))
-        whole = joined([each.read_text(encoding="utf-8") for each in (*pieces_of(path), path)])
+        texts = [each.read_text(encoding="utf-8") for each in (*pieces_of(path), path)]
+        whole = joined(texts) if texts[1:] else texts[0]
         return with_shared_names(whole, set(_FOREIGN_NAME.findall(twins))), False
     return stripped(path), True
 

@@ -5,7 +5,7 @@ import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import picofilter
 
@@ -144,15 +144,22 @@ def is_for_type_checker(node: ast.AST) -> bool:
 
 def nodes_of(tree: ast.AST | list[ast.stmt], kind: type[_Node]) -> Iterator[_Node]:
     """In the order of the source."""
-    for node in tree if isinstance(tree, list) else [tree]:
+    waiting: list[Any] = tree[::-1] if isinstance(tree, list) else [tree]
+    while waiting:  # not by recursion, as most of the generator's time is spent here
+        node = waiting.pop()
         if isinstance(node, kind):
             yield node
-        yield from nodes_of(list(ast.iter_child_nodes(node)), kind)  # type: ignore[arg-type]
+        for field in reversed(getattr(node, "_fields", ())):
+            child = getattr(node, field, None)
+            if type(child) is list:
+                waiting += reversed(child)
+            elif isinstance(child, ast.AST):
+                waiting.append(child)
 
 
 def names_in(tree: ast.AST | list[ast.stmt]) -> set[str]:
-    parameters = {node.arg for node in nodes_of(tree, ast.arg)}
-    return parameters | {node.id for node in nodes_of(tree, ast.Name)}
+    named: Iterator[Any] = nodes_of(tree, (ast.arg, ast.Name))  # type: ignore[arg-type]
+    return {node.id if type(node) is ast.Name else node.arg for node in named}
 
 
 def new_name(wish: str, taken: set[str]) -> str:

@@ -74,6 +74,8 @@ def _is_variable(node: ast.stmt) -> bool:
 
 
 def _rename(tree: ast.AST, names: list[str]) -> dict[str, str]:
+    if not names:
+        return {}
     taken = names_in(tree)
     free = (name for number in count() if (name := f"n{number}") not in taken)
     new = dict(zip(dict.fromkeys(names), free, strict=False))
