@@ -70,8 +70,10 @@ def test_a_stall_never_leaves_a_gate_high_near_a_crossing(board):
     for length_s in np.arange(0.0025, 0.0056, 0.00025):
         board.run(0.03 - board.now % 0.01 - length_s - length_s % 0.001 / 2)
         stall(board, length_s)
+        if length_s > 0.004:  # which may break the stream, so let it lock again
+            board.run(0.08)
     _, starts, ends = half_cycles(edges_of(edges), lambda t: 50 * t)
-    assert len(starts) > 12  # one, at least, between each two stalls
+    assert len(starts) > 15
     assert starts.min() > 0.9
     assert ends.max() < 0.98
 

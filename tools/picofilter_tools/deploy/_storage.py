@@ -11,7 +11,8 @@ class Full(UserError):
     def __init__(self, detail: str = "") -> None:
         super().__init__(
             f"the board's filesystem is full{detail}; delete files that you do not need from it, "
-            "or an earlier picofilter with `picofilter deploy --uninstall`, then run the command again"
+            "or an earlier picofilter with `picofilter deploy --uninstall`, "
+            "then run the command again"
         )
 
 
