@@ -209,3 +209,22 @@ def test_a_matlab_tag_of_no_known_type_does_not_reach_scipy(mat):
     path.write_bytes(path.read_bytes().replace(doubles, unknown))
     with pytest.raises(UserError, match="damaged"):
         read_recording(path)
+
+
+def test_a_struct_keeps_its_settings_to_itself(mat):
+    a, b = {"v": WAVE, "fs": 2000, "unit": "V"}, {"v": WAVE, "fs": 4000}
+    path = mat({"a": a, "b": b, "c": {"w": WAVE[:30]}, "fs": 100})
+    found = [read_recording(path, column) for column in (None, "b.v", "w")]
+    assert [(each.rate_hz, each.unit) for each in found] == [(2000, "V"), (4000, ""), (100, "")]
+
+
+def test_empty_rows_in_a_single_column_are_noted(workbook):
+    rows = [["fs", 400], [], ["level (V)"], *([v] for v in WAVE), [], [], [0.5], [1.5]]
+    assert "left out: 2 (the first is row 44)" in read_recording(workbook(A=rows)).notes[0]
+
+
+def test_durations_may_start_below_zero(workbook):
+    rows = [[datetime.timedelta(seconds=(n - 20) / 100), v] for n, v in enumerate(WAVE)]
+    recording = read_recording(workbook(A=rows))
+    assert recording.rate_hz == pytest.approx(100)
+    assert recording.values == pytest.approx(WAVE)

@@ -70,6 +70,12 @@ def test_channels_side_by_side_keep_their_own_settings(read, mode, form, separat
         ("Y Increment: 0.25|Y Origin: -3", COUNTS / 4 - 3, "", "count * 0.25 -3"),
         ("VERTICAL_GAIN,0.5|VERTICAL_OFFSET,2", COUNTS / 2 - 2, "", "count * 0.5 -2"),
         ("# volts per count = 0.02|raw", COUNTS / 50, "V", "count * 0.02 V"),
+        ("Unit,V|Scale Factor,0.02", COUNTS, "V", "not applied: its 'Scale Factor' of '0.02'"),
+        ("# unit = V|# LSB = 20 mV", COUNTS, "V", "not applied: its 'LSB' of '20 mV'"),
+        ("Vertical Units,V|Points,24|Data", COUNTS, "V", "may be counts"),
+        ("Vertical Scale (mV/div),500|Waveform Data", COUNTS / 50, "V", "0.5 V"),
+        ("YUNIT,V|YMULT (mV),20|YZERO (mV),500", COUNTS / 50 + 0.5, "V", "0.02 +0.5 V"),
+        ("Y Increment,0.02|Y Offset,1.5|Y Units,V", COUNTS / 50, "V", "applied: its 'Y Offset'"),
     ],
 )
 def test_counts_are_scaled_only_as_the_file_states(read, settings, expected, unit, note):
@@ -89,7 +95,8 @@ def test_counts_are_scaled_only_as_the_file_states(read, settings, expected, uni
 )
 def test_whole_volts_are_not_scaled_again(read, settings, form):
     recording = read(settings, form)
-    assert (list(recording.values), recording.unit, recording.notes) == (list(COUNTS), "V", [])
+    assert (list(recording.values), recording.unit) == (list(COUNTS), "V")
+    assert ["may be counts" in note for note in recording.notes] == [True] * ("(V)" not in settings)
 
 
 @pytest.mark.parametrize("scale", ["0", "auto"])
@@ -191,3 +198,18 @@ def test_a_vague_heading_still_picks_its_channel(read):
 
 def test_a_column_of_words_may_have_a_settings_name(read):
     assert read("unit,left,right", "a,{v},1", None, 400).column == "left"
+
+
+@pytest.mark.parametrize("interval", ["0.5", "500 us"])
+def test_a_bare_interval_is_in_the_stated_unit_of_time(read, interval):
+    assert read(f"Horizontal Units,ms|Sample Interval,{interval}", "{v}").rate_hz == 2000
+
+
+def test_a_heading_that_may_be_a_setting_is_noted(read):
+    assert "line 2 was taken for the heading" in read("fs,400|Site,Kitchen", "1.5,{v}", 2).notes[0]
+    assert not any("heading" in note for note in read("fs,400|a (V),b", "1.5,{v}").notes)
+
+
+def test_numbers_in_a_footer_are_noted(tmp_path):
+    (path := tmp_path / "a.csv").write_text("fs,400\n" + "0.5\n1.5\n" * 20 + "Mean\n1.0\nN\n40\n")
+    assert any("'Mean', were kept as samples (1, 40)" in n for n in read_recording(path).notes)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from . import _words
-from ._channels import calibrate, channel_names, label_columns, stated_names
+from ._channels import ChannelSettings, calibrate, channel_names, label_columns, stated_names
 from ._columns import Column
 from ._settings import Settings
 from ._trace import Floats, Trace, Unreadable, pick_channel, shown
@@ -72,9 +72,7 @@ def read_table(
     values, *times = load([channel, axis] if axis else [channel])
     trace = Trace(values, names[index], notes=notes)
 
-    def setting(key: str) -> str:
-        return settings.of_channel(key, index, len(channels), names[index])
-
+    setting = ChannelSettings(settings, index, len(channels), names[index])
     timed = axis is not None and not _counts_rows(axis.preview)
     calibrate(trace, channel, setting, timed=timed, marked=settings.has("waveformdata"))
     trace.no_rate = stated.doubt or "it has no time column and states no sample rate"

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,8 +21,30 @@ _COUNT_AT_ZERO = r"yoff|yref(?:erence)?|zero(?:count|code)"
 _VALUE_AT_ZERO = r"yzero?|yor(?:g|igin)?|voffset"
 _PROBE = r"probe(?:ratio|atten(?:uation)?)?"
 _COUNTS_PER_DIVISION = 25  # from GW Instek's GDS-2000 manual
+_ANY_SCALE = rf"(?!hor|time|x)\w*(?:scale|gain|factor|lsb)\w*|{_PER_COUNT}"
+_ANY_OFFSET = r"(?!hor|time|trig|[hx]offset)\w*offset"
 
-Setting = Callable[[str], str]  # a channel's value for a key
+
+@dataclass
+class ChannelSettings:
+    """Called with a key, it gives the value for one of `count` channels."""
+
+    settings: Settings
+    index: int
+    count: int
+    name: str
+
+    def __call__(self, key: str) -> str:
+        return self.settings.of_channel(key, self.index, self.count, self.name)
+
+    def not_applied(self, key: str, applied: str = "") -> str:
+        """The end of a note, naming the settings of this kind that are not zero."""
+        unused = [
+            f"{shown(written)} of {shown(self(own))}"
+            for own, written in self.settings.spellings(key).items()
+            if not re.fullmatch(applied, own) and _is_nonzero(self(own))
+        ]
+        return f"; not applied: its {', '.join(unused)}" if unused else ""
 
 
 def label_columns(columns: Sequence[Column], settings: Settings) -> None:
@@ -33,6 +56,7 @@ def label_columns(columns: Sequence[Column], settings: Settings) -> None:
             column.unit = column.unit or _words.unit_in(name)
     if units and _words.seconds_in(units[0]):
         for column, unit in zip(columns, units, strict=True):
+            column.unit_is_setting = not column.unit
             column.unit = column.unit or _unit(unit)
 
 
@@ -51,48 +75,52 @@ def channel_names(channels: Sequence[Column], settings: Settings) -> list[str]:
     return names
 
 
-def calibrate(trace: Trace, column: Column, setting: Setting, *, timed: bool, marked: bool) -> None:
+def calibrate(
+    trace: Trace, column: Column, setting: ChannelSettings, *, timed: bool, marked: bool
+) -> None:
     """Sets the unit, and scales counts. `marked` is for GW Instek's "Waveform Data" line."""
     # Its other form has times, and volts.
     screen_counts = marked and not timed and setting("mode").lower() != "detail"
     unit = _unit(setting(UNIT)) or _words.unit_in(trace.column)
     trace.unit = _words.symbol(column.unit or unit)
-    if not _COUNTS.fullmatch(column.unit) or not (screen_counts or column.whole):
-        return
-    per_count, per_division = setting(_PER_COUNT), setting("verticalscale")
-    if not (per_count or per_division or screen_counts) or not _all_whole(trace):
+    may_scale = _COUNTS.fullmatch(column.unit) and (screen_counts or column.whole)
+    only_stated = column.unit_is_setting or not (column.unit or _words.unit_in(trace.column))
+    if not (may_scale or only_stated) or not _all_whole(trace):
         return
     unit = "" if _COUNTS.fullmatch(unit) else unit
-    if per_count:
+    if may_scale and setting(_PER_COUNT):
         _scale_per_count(trace, setting, unit)
-    elif screen_counts and per_division:
+    elif may_scale and screen_counts and setting("verticalscale"):
         _scale_per_division(trace, setting, unit)
-    elif screen_counts:
+    elif may_scale and screen_counts:
         trace.unit = "counts"
         trace.notes.append("the values are counts, and the file gives no scale for them")
-    elif unit and not (timed or column.unit or column.name):
+    elif only_stated and not _COUNTS.fullmatch(trace.unit) and trace.unit.lower() != "logic":
         trace.notes.append(
-            f"the values are whole numbers and may be counts, but the file gives no size for a "
-            f"count, so they were taken as {unit}"
+            f"the values are whole numbers and may be counts, but were taken as {trace.unit}, "
+            f"the unit in the file's settings{setting.not_applied(_ANY_SCALE)}"
         )
 
 
-def _scale_per_count(trace: Trace, setting: Setting, unit: str) -> None:
+def _scale_per_count(trace: Trace, setting: ChannelSettings, unit: str) -> None:
     step, unit = _size(setting(_PER_COUNT), unit or ("V" if setting(_VOLTS_PER_COUNT) else ""))
     zero = _quantity(setting(_COUNT_AT_ZERO) or "0")[0]
-    offset = _quantity(setting(_VALUE_AT_ZERO) or "0")[0]
+    offset = _offset(setting(_VALUE_AT_ZERO), unit)
+    applied = _VALUE_AT_ZERO
     if setting("verticalgain"):  # LeCroy's offset has the other sign
-        offset -= _quantity(setting("verticaloffset") or "0")[0]
+        offset -= _offset(setting("verticaloffset"), unit)
+        applied += "|verticaloffset"
     trace.values, trace.unit = (trace.values - zero) * step + offset, unit
     count = f"(count {-zero:+g})" if zero else "count"
     added = f" {offset:+g}" if offset else ""
     trace.notes.append(
         f"the values are whole numbers, so they were taken as counts and scaled as the file "
         f"states: {count} * {step:g}{added} {unit}".rstrip()
+        + setting.not_applied(_ANY_OFFSET, applied)
     )
 
 
-def _scale_per_division(trace: Trace, setting: Setting, unit: str) -> None:
+def _scale_per_division(trace: Trace, setting: ChannelSettings, unit: str) -> None:
     size, unit = _size(setting("verticalscale"), unit or "V")
     trace.values, trace.unit = trace.values * size / _COUNTS_PER_DIVISION, unit
     note = (
@@ -103,9 +131,9 @@ def _scale_per_division(trace: Trace, setting: Setting, unit: str) -> None:
     probe = setting(_PROBE).strip("xX ")
     if _cells.number_in(probe) and (ratio := _quantity(probe)[0]) not in (0, 1):
         note += f"; that scale was taken to include the x{ratio:g} probe"
-    if re.search(r"^[^eE]*[1-9]", position := setting("verticalposition")):
+    if _is_nonzero(position := setting("verticalposition")):
         note += f"; count 0 was taken as 0 {unit}, whatever its Vertical Position of {position}"
-    trace.notes.append(note)
+    trace.notes.append(note + setting.not_applied(_ANY_OFFSET))
 
 
 def _size(text: str, unit: str) -> tuple[float, str]:
@@ -116,6 +144,18 @@ def _size(text: str, unit: str) -> tuple[float, str]:
     if unit and own.endswith(unit):
         return size * _words.PREFIXES.get(own.removesuffix(unit), 1), unit
     return size, own or unit
+
+
+def _offset(text: str, unit: str) -> float:
+    """In the scale's unit, though the two may have different prefixes."""
+    offset, own = _quantity(text or "0")
+    if own and own[-1:] == unit[-1:]:
+        return offset * _words.PREFIXES.get(own[:-1], 1) / _words.PREFIXES.get(unit[:-1], 1)
+    return offset
+
+
+def _is_nonzero(text: str) -> bool:
+    return bool(re.match(r"[^eE]*[1-9]", text))
 
 
 def _quantity(text: str) -> tuple[float, str]:

@@ -22,6 +22,7 @@ class Column:
     is_clock: bool = False  # it holds times of day, such as 12:34:56.789
     label: str = ""  # this and the next are written in every cell: "ch1: 1.5 V"
     cell_unit: str = ""
+    unit_is_setting: bool = False  # no heading or cell gave it
     decimal: str | None = _cells.POINT
 
     def value_of(self, cell: str) -> float:

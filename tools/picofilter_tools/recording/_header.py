@@ -7,14 +7,15 @@ from itertools import pairwise
 from . import _cells, _settings, _words
 from ._cells import COMMA, SPACES
 from ._layout import Layout, filled_width, numbers_the_channels
-from ._trace import Unreadable
+from ._trace import Unreadable, shown
 
 _MOST_ROWS = 3  # names of groups, names, units
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|\S+(?: \d+\b)?(?: [(\[][^()\[\]]*[)\]])?')
 
 
 def name_columns(layout: Layout, above: Sequence[str]) -> None:
-    rows = list(_heading_rows(layout, above))  # the nearest first
+    found = dict(_heading_rows(layout, above))
+    rows = list(found.values())  # the nearest first
     _refuse_split_numbers(layout, above, bool(rows))
     if not rows:
         return
@@ -36,6 +37,25 @@ def name_columns(layout: Layout, above: Sequence[str]) -> None:
         for column, unit in zip(layout.columns, row, strict=True):
             if row is not names and not column.unit and _words.is_unit(unit):
                 column.unit = unit
+    at = next(at for at, row in found.items() if row is names)
+    if not any(map(_has_time_or_unit, rows)) and _may_be_setting(layout, above, at):
+        layout.notes.append(
+            f"line {at + 1} was taken for the heading ({shown(above[at])}); "
+            "if it is a setting, add a heading below it"
+        )
+
+
+def _has_time_or_unit(row: Sequence[str]) -> bool:
+    names = [cell for cell in row if not _cells.starts_as_number(cell)]  # "10 V" is a value
+    return _has_time(names) or any(map(_words.unit_in, names))
+
+
+def _may_be_setting(layout: Layout, above: Sequence[str], at: int) -> bool:
+    """Whether a line has room for a key and a value, and stands below other settings."""
+    *rows, own = (_settings.cells_of(line, layout.separator) for line in above[: at + 1])
+    return sum(map(bool, own)) > 1 and (
+        any(map(_settings.holds_setting, rows)) or any(map(_settings.states_timing, above[:at]))
+    )
 
 
 def _has_time(row: Sequence[str]) -> bool:
@@ -47,8 +67,10 @@ def _is_units(row: Sequence[str]) -> bool:
     return any(units) and 2 * len(units) >= len(row) and not any(map(_words.names_time, row))
 
 
-def _heading_rows(layout: Layout, above: Sequence[str]) -> Iterator[list[str]]:
-    lines = [line for line in above if re.search(r"\w", line)]
+def _heading_rows(layout: Layout, above: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
+    """Each with its place in `above`."""
+    places = [at for at, line in enumerate(above) if re.search(r"\w", line)]
+    lines = [above[at] for at in places]
     rows = [_settings.cells_of(line, layout.separator) for line in lines]
     is_setting = [_settings.holds_setting(row) for row in rows]
     passed_one = False
@@ -67,7 +89,7 @@ def _heading_rows(layout: Layout, above: Sequence[str]) -> Iterator[list[str]]:
         if (headings := next(filter(None, found), None)) is None:
             passed_one = passed_one or is_setting[at]
         elif not (passed_one and among_settings) or _has_time(headings):
-            yield headings
+            yield places[at], headings
 
 
 def _may_name_signals(layout: Layout, cells: Sequence[str]) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _words
 from ._arrays import read_series, series_in
+from ._axis import Stated
 from ._matlab_check import check_tags
 from ._stated import named_settings
 from ._trace import Trace, Unreadable, check_size, shown
@@ -27,13 +28,14 @@ def is_matlab(path: Path, head: bytes) -> bool:
 def read(path: Path, column: str | None) -> Trace:
     leaves = dict(_leaves("", _load(path)))
     ends = Counter(_last_part(name) for name in leaves)
-    singles, arrays = [], {}
+    singles, arrays, structs = {}, {}, {}
     for name, value in leaves.items():
         end = _last_part(name)
         if value.size == 1:
-            singles.append((end, str(value.item())))
+            singles[name] = str(value.item())
         elif value.dtype.kind in "biuf" and (series := series_in(value)):
-            arrays[end if ends[end] == 1 else name] = series
+            short = end if ends[end] == 1 else name
+            arrays[short], structs[short] = series, _struct_of(name)
     if not arrays:
         raise Unreadable(
             "it holds no vector or matrix of real numbers; save a table, a timeseries or a "
@@ -51,7 +53,12 @@ def read(path: Path, column: str | None) -> Trace:
     if column in taken and len(taken[column]) > 1:
         column = f"{column} 1" if len(taken) > 1 else None
     names, series = [name for name, _ in named], [each for _, each in named]
-    trace = read_series(series, names, column, named_settings(singles))
+    chosen = next(iter(taken))
+    if len({structs[name] for name in taken}) > 1:
+        chosen = read_series(series, names, column, Stated()).column
+        chosen = chosen if chosen in taken else chosen.rpartition(" ")[0]
+    stated = named_settings(_settings_of(structs.get(chosen, ""), singles))
+    trace = read_series(series, names, column, stated)
     if others and column is None:
         trace.notes.append(f"took the longest variables; --column also picks from {others}")
     return trace
@@ -64,6 +71,20 @@ def _length(arrays: dict[str, list[NDArray]], column: str | None) -> int:
         if name.casefold() in (wanted, wanted.rpartition(" ")[0]):
             return len(series[0])
     return max(len(series[0]) for series in arrays.values())
+
+
+def _settings_of(struct: str, singles: dict[str, str]) -> list[tuple[str, str]]:
+    """The single values in a struct and its parents. Of two with one name, the nearer counts."""
+    found = {}
+    for name in sorted(singles, key=lambda name: name.count(".")):
+        owner = _struct_of(name)
+        if not owner or f"{struct}.".startswith(f"{owner}."):
+            found[_last_part(name)] = singles[name]
+    return list(found.items())
+
+
+def _struct_of(name: str) -> str:
+    return name.rpartition(".")[0]
 
 
 def _last_part(name: str) -> str:

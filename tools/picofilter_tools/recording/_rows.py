@@ -16,6 +16,7 @@ from ._trace import Floats, Unreadable, check_size, shown
 
 _FEWEST_LINES_AT_ONCE = 64
 _RECENT_LINES = 200
+_MOST_FOOTER_NUMBERS = 8
 _MOST_OTHER_LINES = 1000  # beyond one for each row
 
 
@@ -29,6 +30,7 @@ class Rows:
         self._flaw = ""
         self._other_lines = 0
         self._first_other = ""
+        self._words_at: dict[int, str] = {}  # lines left out, by the number of rows above them
         self._recent: list[str] = []
         text.check_length(layout.start)
         for block in text.blocks(layout.start):
@@ -44,6 +46,20 @@ class Rows:
                 f"lines that hold no sample, left out: {self._other_lines} "
                 f"(the first is {self._first_other})"
             )
+        if len(layout.columns) == 1 and not layout.columns[0].label:
+            self._note_footer()
+
+    def _note_footer(self) -> None:
+        """In a single column, the number under "Mean" looks like any sample."""
+        values = self._values[0]
+        for at in range(max(1, len(values) - _MOST_FOOTER_NUMBERS), len(values)):
+            if at in self._words_at:
+                kept = ", ".join(f"{value:g}" for value in values[at:])
+                self.notes.append(
+                    f"the numbers after {self._words_at[at]}, were kept as samples ({kept}); "
+                    "delete them if they are a summary"
+                )
+                return
 
     @property
     def values(self) -> list[Floats]:
@@ -135,7 +151,11 @@ class Rows:
 
     def _leave_out(self, line: str) -> None:
         self._other_lines += 1
-        self._first_other = self._first_other or f"line {self._line}, {shown(line)}"
+        place = f"line {self._line}, {shown(line)}"
+        self._first_other = self._first_other or place
+        self._words_at.setdefault(len(self._values[0]), place)
+        if len(self._words_at) > _MOST_FOOTER_NUMBERS + 1:
+            del self._words_at[next(iter(self._words_at))]
         if self._other_lines > 3 * len(self._values[0]) + _MOST_OTHER_LINES:
             raise Unreadable(f"most of it is not numbers, starting with {self._first_other}")
 

@@ -48,11 +48,13 @@ _END = re.compile(r"waveformdata|(?:begin|start)(?:of)?data|data(?:begin|start)|
 _CHANNEL = re.compile(r"^ch(?:an(?:nel)?)?(\d+)|ch(?:an(?:nel)?)?(\d+)$")
 _TAGGED = re.compile(r"\b(?:CH|C)(\d+) ?: ?([^\s,;]+)", re.IGNORECASE)
 _INPUT = re.compile(r"|(?:[a-z]{1,7} ?)?\d\d?|(?:ch(?:annel)? ?)?[a-h]|math", re.IGNORECASE)
+_BARE_NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 _ASSIGNED = re.compile(r"([^\W\d][^:=]*?) *[:=] *(.*)")
 
 
 class _Entry(NamedTuple):
     key: str
+    written: str  # the key as the file has it
     values: list[str]
     channel: str = ""  # the 2 of "CH2 Unit"
 
@@ -67,6 +69,10 @@ class Settings:
 
     def values(self, key: str) -> list[str]:
         return [value for entry in self._matching(key) for value in entry.values]
+
+    def spellings(self, key: str) -> dict[str, str]:
+        """Each matching key, and how the file writes it."""
+        return {entry.key: entry.written for entry in self._matching(key)}
 
     def one_each(self, key: str, count: int) -> list[str]:
         """Exactly `count` values, under the spelling of the key nearest the table; else none."""
@@ -149,6 +155,14 @@ def _key(text: str) -> str:
     return re.sub(r"[\W_]", "", _words.split_brackets(text)[0].casefold())
 
 
+def _with_unit(key: str, values: list[str]) -> list[str]:
+    """Gives "500 mV" for the 500 of "Scale (mV)" or "Scale (mV/div)"."""
+    unit = _words.split_brackets(key)[1].partition("/")[0].strip()
+    if not _words.is_unit(unit) or lists_names([key]):
+        return values
+    return [f"{value} {unit}" if _BARE_NUMBER.fullmatch(value) else value for value in values]
+
+
 def _entries(row: Sequence[str]) -> list[_Entry]:
     groups: list[list[str]] = []
     for cell in row:
@@ -165,11 +179,13 @@ def _entries(row: Sequence[str]) -> list[_Entry]:
     for first, *values in groups:
         while values and not values[-1]:
             values.pop()
-        key = _key(first)
+        key, values = _key(first), _with_unit(first, values)
         if tagged := _TAGGED.findall(" ".join(values)):
-            entries += [_Entry(key, [value], channel) for channel, value in tagged]
+            entries += [
+                _Entry(key, first, _with_unit(first, [value]), channel) for channel, value in tagged
+            ]
         elif values and (own := _CHANNEL.search(key)):
-            entries.append(_Entry(_CHANNEL.sub("", key), values, own[1] or own[2]))
+            entries.append(_Entry(_CHANNEL.sub("", key), first, values, own[1] or own[2]))
         else:
-            entries.append(_Entry(key, values))
+            entries.append(_Entry(key, first, values))
     return entries

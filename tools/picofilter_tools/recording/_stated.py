@@ -14,38 +14,43 @@ _HERTZ = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s(?:ec)?|гц)?")
 
 def find_settings(lines: Sequence[str], layout: Layout) -> Stated:
     """`lines` are those above the table, and its first rows for the settings beside them."""
-    stated = _timing(lines, layout, [f"{number}" for number in range(1, len(lines) + 1)], "line")
     rows = [_settings.cells_of(line, layout.separator) for line in lines]
     positions = {column.position for column in layout.columns}
     for number in range(layout.start, len(rows)):
         rows[number] = ["" if at in positions else cell for at, cell in enumerate(rows[number])]
-    return _with_settings(stated, rows)
+    places = [f"{number}" for number in range(1, len(lines) + 1)]
+    return _timing(_from_settings(rows), lines, layout, places, "line")
 
 
 def named_settings(variables: Sequence[tuple[str, str]]) -> Stated:
     """The same from names and values that are stored apart."""
     lines = [f"{_SHORT_NAMES.get(name.lower(), name)} = {value}" for name, value in variables]
     names = [repr(name) for name, _ in variables]
-    stated = _timing(lines, Layout(_cells.SPACES, len(lines), 0, []), names, "variable")
-    return _with_settings(stated, variables)
+    layout = Layout(_cells.SPACES, len(lines), 0, [])
+    return _timing(_from_settings(variables), lines, layout, names, "variable")
 
 
-def _with_settings(stated: Stated, rows: Sequence[Sequence[str]]) -> Stated:
-    stated.settings = _settings.Settings(rows)
+def _from_settings(rows: Sequence[Sequence[str]]) -> Stated:
+    stated = Stated(settings=_settings.Settings(rows))
     units = stated.settings.values(_settings.TIME_UNIT)
     words = [word for unit in units for word in re.findall(r"\w+", unit)]
     stated.time_unit = next(filter(_words.is_unit, words), "")
     return stated
 
 
-def _timing(lines: Sequence[str], layout: Layout, places: Sequence[str], kind: str) -> Stated:
-    stated = Stated()
+def _timing(
+    stated: Stated, lines: Sequence[str], layout: Layout, places: Sequence[str], kind: str
+) -> Stated:
+    time_unit = stated.time_unit if _words.seconds_in(stated.time_unit) else ""
     lines = [_settings.RATE_IN_WORDS.sub("| rate: ", line) for line in lines]
     rates = {}
-    for key, convert in ((_settings.RATE, _hertz), (_settings.INTERVAL, _per_interval)):
+    for key, convert, usual in (
+        (_settings.RATE, _hertz, ""),
+        (_settings.INTERVAL, _per_interval, time_unit),
+    ):
         for number, digits, unit in _numbers(key, lines, layout):
             place = places[number - 1]
-            if (value := _plain(digits, layout)) and (rate_hz := convert(value, unit)):
+            if (value := _plain(digits, layout)) and (rate_hz := convert(value, unit or usual)):
                 rates[float(f"{rate_hz:.12g}")] = place
             else:
                 stated.doubt = f"{kind} {place} gives {digits + unit!r}, which is no clear rate"
