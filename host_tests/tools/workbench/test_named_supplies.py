@@ -8,6 +8,7 @@ from pytest import approx
 
 import workbench
 from picofilter_tools.supplies import ROWS
+from picofilter_tools.workbench.report import report
 
 command = workbench.command
 
@@ -131,3 +132,13 @@ def test_the_emulated_board_rides_a_gap_as_the_simulation_does(command, firmware
     (warning,) = figures["warnings"]
     assert warning.startswith("the pin was dark")
     assert figures["rms"] == approx(16 * 1200 / np.sqrt(2), rel=0.005)
+
+
+def test_only_a_recording_has_its_timed_span_reported(command, tmp_path):
+    rows = (f"{time_s:.4f},{level:.4f}\n" for time_s, level in zip(T, MAINS, strict=True))
+    (path := tmp_path / "a.csv").write_text("time (s),level (V)\n" + "".join(rows))
+    figures = command.json("simulate", path)
+    start_s, stop_s = figures["edges"]["span_s"]
+    assert figures["edges"]["measured"] == approx(100 * (stop_s - start_s), abs=2)
+    assert f"missed, from {start_s:.2f} s to {stop_s:.2f} s (the ends" in report(figures)
+    assert "left out" not in report(command.json("simulate", "steady"))

@@ -99,11 +99,13 @@ def _edges(run: Run, lapses: list[Lapse]) -> dict[str, Any] | None:
     spreads = [errors for errors in directions if len(errors) > 1]
     scatter = np.concatenate([errors - errors.mean() for errors in directions])
     follows = run.settings.mode == "follow"
+    ends_left_out = truth.method == "band-pass" and truth.start_s > 0
     return {
         "reference": truth.method,
         "reference_hz": truth.frequency_hz,
         "true_crossings": len(truth.times_s),
         "measured": len(paired),
+        "span_s": [truth.start_s, truth.stop_s] if ends_left_out else None,
         "extra": len(timing.extra_s),
         "missed": missed_crossings(run, lapses),
         "lag_us": float(paired.mean()),
