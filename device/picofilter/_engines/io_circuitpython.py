@@ -19,7 +19,7 @@ MAX_POLLED_RATE_HZ = 1000
 HAS_DMA_ENGINE = sys.platform == "RP2040" and _VERSION >= (9, 2)
 _MAX_SMALL_NS = 1_000_000_000
 _MAX_SMALL_MS = 1_000_000
-_READINGS_TO_A_COLLECTION = 200  # more garbage would make the pause outlast a half cycle
+_READINGS_TO_A_COLLECTION = 140  # more garbage would make the pause outlast a half cycle
 
 # Kept, as a released pin floats.
 _outputs: "dict[int, digitalio.DigitalInOut]" = {}

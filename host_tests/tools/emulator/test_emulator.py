@@ -101,8 +101,8 @@ def test_circuitpython_imports_the_library_and_has_its_pins_wired(circuitpython)
     edges = circuitpython.probe(16)
     circuitpython.signal = lambda _t: 1000
     printed = circuitpython.exec(
-        "import analogio, board, digitalio, picofilter, sys\n"
-        "digitalio.DigitalInOut(board.GP16).switch_to_output(True)\n"
+        "import analogio, board, digitalio, microcontroller, picofilter, sys\n"
+        "digitalio.DigitalInOut(microcontroller.pin.GPIO16).switch_to_output(True)\n"
         "print(sys.implementation.name, analogio.AnalogIn(board.A0).value >> 4)"
     )
     assert printed == "circuitpython 1000\n"

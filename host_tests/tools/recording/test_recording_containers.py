@@ -228,3 +228,8 @@ def test_durations_may_start_below_zero(workbook):
     recording = read_recording(workbook(A=rows))
     assert recording.rate_hz == pytest.approx(100)
     assert recording.values == pytest.approx(WAVE)
+
+
+def test_a_header_beside_the_signal_gives_its_rate(tmp_path):
+    savemat(tmp_path / "a.mat", {"header": {"fs": 2000}, "data": np.sin(np.arange(200) / 5)})
+    assert read_recording(tmp_path / "a.mat").rate_hz == 2000

@@ -66,9 +66,12 @@ _HELD = """
 def hold(state, stage, carefully):
     LOAD
     top = None  # of a positive sample, once seeded; the shift refuses what is no int
+    # A call takes heap, which is slow to find, if it captures over four names.
+    fixed = ({fixed},)
 
     def update(sample):
-        nonlocal {held}
+        nonlocal {changing}
+        {fixed}, = fixed
         try:
             if sample >> 16 == top or sample >> 16 == ~top:
                 STEP_IN_HELD_LOOP
@@ -81,7 +84,7 @@ def hold(state, stage, carefully):
         SAVE
 
     def load():
-        nonlocal {held}, top
+        nonlocal {changing}, top
         LOAD
         top = 0 if state[_MODE] else None
 
@@ -187,7 +190,7 @@ _TEMPLATE_NAMES = names_in(
     ast.parse(
         _PLAIN
         + _PLAIN_BLOCK
-        + _HELD.format(held="unused")
+        + _HELD.format(fixed="unused", changing="unused")
         + _UPDATE
         + _FITS
         + _SEED
@@ -225,8 +228,12 @@ def filter_kernels(module: Module) -> dict[str, str]:
         f"{family}_update_viper.py": kernels.fill(_UPDATE + _FITS),
         f"{family}_viper.py": kernels.fill(_SEED + _BLOCK + "".join(loops)),
     }
-    if kernels.held:
-        held = kernels.fill(_HELD.format(held=", ".join(kernels.held)))
+    if kernels.changing:
+        names = {
+            "fixed": ", ".join([*kernels.fixed, "carefully"]),
+            "changing": ", ".join(kernels.changing),
+        }
+        held = kernels.fill(_HELD.format(**names))
         files[f"{family}_held_plain.py"] = "from ..._compat import const\n" + held
     if has_routine(module, "block"):
         block = assemble(module, "block", "block", 4, Layouts())
@@ -249,8 +256,9 @@ class _Kernels:
             _rename_locals(function, ["stage", "sample"])
         held, slots = _with_slots_in_names(step.body, self._constants)
         self.busiest = next(iter(slots), "unused")
-        self.held = list(slots)
         written = assigned_in(held)
+        self.changing = [name for name in slots if name in written]
+        self.fixed = [name for name in slots if name not in written]
         sample = ast.Name("sample", ast.Load())
         self._pieces = {
             "STEP": self._expand(step, step.body, [sample], "sample"),

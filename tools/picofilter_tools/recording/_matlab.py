@@ -57,7 +57,7 @@ def read(path: Path, column: str | None) -> Trace:
     if len({structs[name] for name in taken}) > 1:
         chosen = read_series(series, names, column, Stated()).column
         chosen = chosen if chosen in taken else chosen.rpartition(" ")[0]
-    stated = named_settings(_settings_of(structs.get(chosen, ""), singles))
+    stated = named_settings(_settings_of(structs.get(chosen, ""), singles, set(structs.values())))
     trace = read_series(series, names, column, stated)
     if others and column is None:
         trace.notes.append(f"took the longest variables; --column also picks from {others}")
@@ -73,11 +73,16 @@ def _length(arrays: dict[str, list[NDArray]], column: str | None) -> int:
     return max(len(series[0]) for series in arrays.values())
 
 
-def _settings_of(struct: str, singles: dict[str, str]) -> list[tuple[str, str]]:
+def _settings_of(
+    struct: str, singles: dict[str, str], with_signals: set[str]
+) -> list[tuple[str, str]]:
     """The single values in a struct and its parents. Of two with one name, the nearer counts."""
     found = {}
     for name in sorted(singles, key=lambda name: name.count(".")):
         owner = _struct_of(name)
+        # A struct with no signal of its own, such as a header, speaks for its parent.
+        while owner and not any(f"{each}.".startswith(f"{owner}.") for each in with_signals):
+            owner = _struct_of(owner)
         if not owner or f"{struct}.".startswith(f"{owner}."):
             found[_last_part(name)] = singles[name]
     return list(found.items())

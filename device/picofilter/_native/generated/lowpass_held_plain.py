@@ -13,9 +13,11 @@ def hold(state, stage, carefully):
 	held_shift = stage[_SHIFT]
 	held_mask = stage[_MASK]
 	top = None
+	fixed = (held_mantissa, held_shift, held_mask, carefully)
 
 	def update(sample):
-		nonlocal held_output, held_remainder, held_mantissa, held_shift, held_mask
+		nonlocal held_output, held_remainder
+		held_mantissa, held_shift, held_mask, carefully = fixed
 		try:
 			if sample >> 16 == top or sample >> 16 == ~top:
 				remainder = held_mantissa * (sample - held_output) + held_remainder
@@ -32,7 +34,7 @@ def hold(state, stage, carefully):
 		stage[_REMAINDER] = held_remainder
 
 	def load():
-		nonlocal held_output, held_remainder, held_mantissa, held_shift, held_mask, top
+		nonlocal held_output, held_remainder, top
 		held_output = stage[_OUTPUT]
 		held_remainder = stage[_REMAINDER]
 		held_mantissa = stage[_MANTISSA]

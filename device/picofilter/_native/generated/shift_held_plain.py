@@ -17,9 +17,11 @@ def hold(state, stage, carefully):
 	held_shift = stage[_SHIFT]
 	held_mask = stage[_MASK]
 	top = None
+	fixed = (held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask, carefully)
 
 	def update(sample):
-		nonlocal held_output, held_remainder, held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask
+		nonlocal held_output, held_remainder
+		held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask, carefully = fixed
 		try:
 			if sample >> 16 == top or sample >> 16 == ~top:
 				difference = sample - held_output
@@ -40,7 +42,7 @@ def hold(state, stage, carefully):
 		stage[_REMAINDER] = held_remainder
 
 	def load():
-		nonlocal held_output, held_remainder, held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask, top
+		nonlocal held_output, held_remainder, top
 		held_output = stage[_OUTPUT]
 		held_remainder = stage[_REMAINDER]
 		held_smaller_shift = stage[_SMALLER_SHIFT]
