@@ -7,6 +7,7 @@ import pytest
 from serial.tools import list_ports
 
 import circuitpython_bench
+import circuitpython_dma
 from images import BOTH_IMAGES
 from live import IMPORTS, mains
 from picofilter_tools import ports
@@ -161,3 +162,8 @@ def board(_shared_pico):
 @pytest.fixture
 def bench(monkeypatch):
     yield from circuitpython_bench.install(monkeypatch)
+
+
+@pytest.fixture
+def chip(bench, monkeypatch):
+    yield from circuitpython_dma.install(bench, monkeypatch)

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import circuitpython_dma
 from edges import edges_of, errors_us
 from live import OUT_PIN, from_first_sample, mains, run_until_high
 from picofilter_tools.emulator import BoardException
@@ -142,11 +141,6 @@ def test_on_circuitpython(bench, capsys):
     assert capsys.readouterr().out == "locked\n"
     assert len(errors_us(edges_of(bench.edges[:-1]), lambda t: 50 * t)) > 20
     assert bench.edges[-1][1] == 0
-
-
-@pytest.fixture
-def chip(bench, monkeypatch):
-    yield from circuitpython_dma.install(bench, monkeypatch)
 
 
 def test_circuitpython_asyncio(chip, monkeypatch, capsys):

@@ -6,7 +6,6 @@ from array import array
 import numpy as np
 import pytest
 
-import circuitpython_dma
 from edges import edges_of, errors_us, sine
 from live import mains
 from loads import half_cycles, powers, pulses_of
@@ -15,11 +14,10 @@ from picofilter import Dimmer, LiveFilter, Median
 GAP_S = 0.03
 
 
-@pytest.fixture
-def chip(bench, monkeypatch):
+@pytest.fixture(autouse=True)
+def reference_from_time_zero(bench):
     bench.now = 0.0
     bench.signal = mains()
-    yield from circuitpython_dma.install(bench, monkeypatch)
 
 
 def poll(chip, live, seconds, longest_s=0.005):

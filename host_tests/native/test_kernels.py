@@ -1,6 +1,5 @@
 """Every kernel on real firmware, against plain Python under CPython."""
 
-import ast
 import random
 import re
 from array import array
@@ -9,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import kernel_scenarios
+from live import ask
 from picofilter import LowPass, classic
 from picofilter_tools.emulator import VirtualPico
 from without_heap import NO_HEAP, WITHOUT_HEAP
@@ -63,17 +63,13 @@ STREAMS = [
 ]
 
 
-def evaluate(pico, expression):
-    return ast.literal_eval(pico.exec(f"print(repr({expression}))"))
-
-
 def assert_same_integers(pico, spec, kernel):
     expected = kernel_scenarios.every_type(spec, "plain", STREAMS)
-    assert evaluate(pico, f"s.every_type({spec}, {kernel!r}, {STREAMS})") == expected
+    assert ask(pico, f"s.every_type({spec}, {kernel!r}, {STREAMS})") == expected
 
 
 def assert_refuses_bad_input(pico, spec, kernel):
-    errors, *untouched = evaluate(pico, f"s.refusals({spec}, {kernel!r})")
+    errors, *untouched = ask(pico, f"s.refusals({spec}, {kernel!r})")
     for error, pattern in zip(errors, REFUSALS, strict=True):
         assert re.match(pattern, error)
     twin = kernel_scenarios.make(spec, "plain")
@@ -85,7 +81,7 @@ def assert_refuses_bad_input(pico, spec, kernel):
 def assert_same_coefficients(pico):
     cases = [(0.1, 10, 1), (0.3, 80.5, 2), (2.675, 44_117.647, 3), (1234.55, 123_456.001, 4)]
     cases += [(0.01, 1000, 1), (0.5, 50_000, 4), (250.125, 1000.5, 1)]
-    found = evaluate(
+    found = ask(
         pico,
         "[(f.coefficient, int(f.cutoff_hz * 2**40), int(f.time_constant_s * 2**40))"
         f" for f in [s.LowPass(*case) for case in {cases}]]",
@@ -122,7 +118,7 @@ def test_coefficients_do_not_depend_on_the_width_of_floats(board):
 
 
 def test_the_fastest_kernel_is_the_default(board):
-    assert evaluate(board, f"[s.make(spec, None).kernel for spec in {FAMILIES}]") == ["thumb"] * 2
+    assert ask(board, f"[s.make(spec, None).kernel for spec in {FAMILIES}]") == ["thumb"] * 2
 
 
 def test_classic_forms_give_the_same_integers(board):
@@ -130,7 +126,7 @@ def test_classic_forms_give_the_same_integers(board):
         "[(f.update(60_000), f.update(-7), f.word_bits(12)) for f in (classic.Naive(500, 50_000),"
         " classic.TwoStage(2.5, 1000, 40), classic.ScaledProduct(9), classic.ScaledShift(6, 4))]"
     )
-    assert evaluate(board, expression) == eval(expression, {"classic": classic})
+    assert ask(board, expression) == eval(expression, {"classic": classic})
 
 
 @pytest.mark.parametrize("where", WITHOUT_HEAP)
@@ -143,7 +139,7 @@ def test_16_bit_data_needs_no_heap_from_the_first_call_on(board, kernel, where):
         expected = host["job"](kernel_scenarios.make(spec, "plain"))
         host["work"](*expected)
         assert board.exec(f"j = job(s.make({spec}, {kernel!r})); run(*j)") == ""
-        assert evaluate(board, "[list(b) for b in j[1:]]") == [list(b) for b in expected[1:]]
+        assert ask(board, "[list(b) for b in j[1:]]") == [list(b) for b in expected[1:]]
 
 
 @pytest.mark.parametrize("kernel", ["thumb", "viper"])
@@ -158,7 +154,7 @@ def test_the_live_paths_entry_takes_an_array_or_an_address(board, kernel, sample
         f"function, state = f._block, f._state\nfor start, stop in (2, 9), (9, 9), (9, 4):\n"
         f" function(state, {samples}, start, stop)"
     )
-    assert evaluate(board, "list(a)") == [*values[:2], *map(twin.update, values[2:9]), *values[9:]]
+    assert ask(board, "list(a)") == [*values[:2], *map(twin.update, values[2:9]), *values[9:]]
 
 
 def test_a_subclass_keeps_its_own_methods(board):
@@ -168,7 +164,7 @@ def test_a_subclass_keeps_its_own_methods(board):
         " def process(self, src): super().process(src); return 'done'\n"
         "f = Doubled(500, 50_000)"
     )
-    assert evaluate(board, "(f.update(21), f.process(array('H', [1])))") == (42, "done")
+    assert ask(board, "(f.update(21), f.process(array('H', [1])))") == (42, "done")
 
 
 @pytest.mark.parametrize(
@@ -182,7 +178,7 @@ def test_a_port_that_refuses_a_kernel_gets_the_next(firmware, library, pattern, 
         files[path.replace(".mpy", ".py")] = b"@micropython.asm_xtensa\ndef block(): pass"
     pico = VirtualPico(firmware, {**files, **SCENARIOS})
     pico.exec(IMPORTS)
-    assert evaluate(pico, f"[s.make(spec, None).kernel for spec in {FAMILIES}]") == [kernel] * 2
+    assert ask(pico, f"[s.make(spec, None).kernel for spec in {FAMILIES}]") == [kernel] * 2
     assert "kernel must be" in pico.exec("print(s.refusal(s.make, (4, None), 'thumb'))")
     assert_refuses_bad_input(pico, FAMILIES[0], None)
 
@@ -190,7 +186,7 @@ def test_a_port_that_refuses_a_kernel_gets_the_next(firmware, library, pattern, 
 def test_lowpass_loads_no_hardware_module(boot):
     pico = boot({"machine.py": b""})  # a file shadows the built-in module, and shows in sys.modules
     pico.exec("import sys\nsys.modules.clear()\nfrom picofilter import LowPass\nLowPass(1, 100)")
-    loaded = evaluate(pico, "list(sys.modules)")
+    loaded = ask(pico, "list(sys.modules)")
     assert "picofilter._native.generated.lowpass_thumb" in loaded
     assert not [
         name

@@ -1,6 +1,5 @@
 """The links' kernels on real firmware, against plain Python under CPython."""
 
-import ast
 import re
 from array import array
 from pathlib import Path
@@ -10,6 +9,7 @@ from scipy import signal
 
 import kernel_scenarios
 import kit_scenarios
+from live import ask
 from without_heap import NO_HEAP, WITHOUT_HEAP
 
 pytestmark = pytest.mark.both_images
@@ -37,14 +37,10 @@ FILES = {
 }
 
 
-def evaluate(pico, expression):
-    return ast.literal_eval(pico.exec(f"print(repr({expression}))"))
-
-
 def assert_same_integers(pico, code, kernel):
     quiet = 5 if kernel in ("plain", None) else SECTIONS.get(code, 5)
     expected = kit_scenarios.every_way(kit_scenarios.make(code, "plain"), quiet)
-    assert evaluate(pico, f"k.every_way(k.make({code!r}, {kernel!r}), {quiet})") == expected
+    assert ask(pico, f"k.every_way(k.make({code!r}, {kernel!r}), {quiet})") == expected
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +64,7 @@ def test_needs_no_heap_from_the_first_call_on(board, kernel, where):
         expected = host["job"](kit_scenarios.make(code, "plain"))
         host["work"](*expected)
         assert board.exec(f"j = job(k.make({code!r}, {kernel!r})); run(*j)") == ""
-        assert evaluate(board, "[list(b) for b in j[1:]]") == [list(b) for b in expected[1:]]
+        assert ask(board, "[list(b) for b in j[1:]]") == [list(b) for b in expected[1:]]
 
 
 def test_refuses_bad_input_and_changes_nothing(board):
@@ -88,7 +84,7 @@ def test_refuses_bad_input_and_changes_nothing(board):
     }
     for call, error in calls.items():
         assert board.exec(f"print(s.refusal({call}))").startswith(error)
-    assert evaluate(board, "(f.kernel, f.update(1000), list(u), list(i))") == (
+    assert ask(board, "(f.kernel, f.update(1000), list(u), list(i))") == (
         "thumb",
         1000,
         [1, 2],
@@ -108,7 +104,7 @@ def test_refuses_rows_beyond_its_floats(board):
 
 def test_only_the_filter_that_is_named_is_loaded(pico):
     pico.exec("import sys\nfrom picofilter import Median\nMedian(3)")
-    loaded = " ".join(evaluate(pico, "list(sys.modules)"))
+    loaded = " ".join(ask(pico, "list(sys.modules)"))
     assert "median_link_viper" in loaded
     assert not re.search("section|lowpass|kalman|average|_live|_crossing", loaded)
 

@@ -13,15 +13,8 @@ from ._inlining import assigned_in
 from ._sources import PACKAGE, Module, Sources, is_for_type_checker, names_in, nodes_of
 
 _HIDDEN = re.compile(r"[A-Z][a-z]\w*_[a-z_]+|_[a-zA-Z]\w*")  # a native method, or private
-_PROBED = {
-    "_adc",
-    "_find_stack_top",
-    "_machine",
-    "_memory",
-    "_metronome",
-    "_next",
-    "_pin",
-}  # by tests on the emulator
+# Tests on the emulator reach these.
+_PROBED = {"_adc", "_find_stack_top", "_machine", "_memory", "_metronome", "_next", "_pin"}
 
 
 def stripped(path: Path) -> str:

@@ -116,9 +116,8 @@ class Predictor:
             event = counter.agree(FALLING if phase & HALF else RISING)
         else:
             event = counter.look(self._end, tracker.step_points, tracker.window.mean)
-        if (
-            self._smoother and event == FALLING
-        ):  # its waveform crosses twice for each of the supply's
+        # A sensor's waveform crosses twice for each of the supply's crossings.
+        if self._smoother and event == FALLING:
             event = RISING if pipeline.is_locked else 0
         if event:
             if event != TIMED_OUT:
@@ -154,9 +153,8 @@ class Predictor:
             while to_go < frequency * tracker.step_points:
                 points = ((ahead - self._delay) << 12) + ratio(to_go << 5, frequency, 7)
                 self._queue((time + self._ticks(points) + self._offset) & TICKS_MASK)
-                self._ahead = max(
-                    ahead, self._least_ahead
-                )  # a smaller offset may need the next too
+                # A smaller offset may bring the next edge due too.
+                self._ahead = max(ahead, self._least_ahead)
                 to_go += HALF - (self._ahead - ahead) * frequency
                 ahead = self._ahead
             if ahead == self._least_ahead:  # less a point, for what corrections may do

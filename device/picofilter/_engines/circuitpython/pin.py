@@ -39,6 +39,7 @@ class QueuedPin:
         self._oldest = self._sent = self._next_rise = 0
         self._end = 0  # when the machine will want another word
         self._is_high = False  # then
+        self._will_stay = False  # high, after the word that has been loaded
         self.has_fallen_early = self.has_lost_rise = False
         self._rises = [-1] * (hardware.FIFO_WORDS + 1)  # the last few that were sent
         self.is_odd = False  # the number of rises that it has made, or has in hand
@@ -99,8 +100,7 @@ class QueuedPin:
         for _ in range(_TRIES):
             later = max(samples.waiting(), self._end // SLOT_TICKS)
             start = (later + 1) * SLOT_TICKS + machine.waking_us * TICKS_PER_US
-            late = start + hardware.RISE_US * TICKS_PER_US - due
-            if late > 0:
+            if start + hardware.RISE_US * TICKS_PER_US > due:
                 self._pipeline.count_overrun()
                 fall = self._edges.until_next(samples.time)
                 if self._latest_rise or fall < start + SLOT_TICKS:
