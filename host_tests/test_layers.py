@@ -17,7 +17,7 @@ LAYERS = [
     ("_measure",),
     ("_filters",),
     ("_native",),
-    ("_checks", "_clock", "_compat"),
+    ("_checks", "_clock", "_compat", "_totals"),
 ]
 DEPTHS = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 ARITHMETIC = ("_outputs", "_measure", "_filters")

@@ -15,13 +15,23 @@ if TYPE_CHECKING:
     from ._filters.median import Median as Median
     from ._filters.notch import Notch as Notch
     from ._filters.shift import ShiftLowPass as ShiftLowPass
-    from ._live import LiveFilter as LiveFilter
+    from ._live.channel import Channel as Channel
     from ._live.dimmer import Dimmer as Dimmer
+    from ._live.live_filter import LiveFilter as LiveFilter
+    from ._live.power_meter import PowerMeter as PowerMeter
+    from ._live.sampler import Gate as Gate
+    from ._live.sampler import Mains as Mains
+    from ._live.sampler import Sampler as Sampler
     from ._zerocross import ZeroCross as ZeroCross
 
 _HOMES = {
+    "Channel": "_live.channel",
     "Dimmer": "_live.dimmer",
-    "LiveFilter": "_live",
+    "Gate": "_live.sampler",
+    "LiveFilter": "_live.live_filter",
+    "Mains": "_live.sampler",
+    "PowerMeter": "_live.power_meter",
+    "Sampler": "_live.sampler",
     "ShiftLowPass": "_filters.shift",
     "ZeroCross": "_zerocross",
     "classic": "classic",

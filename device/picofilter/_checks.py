@@ -6,6 +6,8 @@ from ._compat import const
 MIN_HYSTERESIS = const(192)
 MAX_DELAY_US = const(40_000)
 SHORTEST_GATE_US = const(100)
+MAX_GATES = const(6)  # with the block timer, they leave one state machine for a radio
+TEMPERATURE = const(4)  # stands for an ADC pin
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

@@ -115,7 +115,7 @@ def test_another_use_of_the_adc_is_counted_and_makes_no_false_edge(board):
     assert_running_again(board, edges)
 
 
-@pytest.mark.parametrize("part", ["_machine", "_timer"], ids=["the pin's", "the block timer's"])
+@pytest.mark.parametrize("part", ["_machines[0]", "_timer"], ids=["the pin's", "the block timer's"])
 def test_losing_a_state_machine_to_other_code_drops_the_pin(board, part):
     edges = start(board, RATE)
     board.exec("idle = rp2.asm_pio()(lambda: nop()); rp2.PIO(1).add_program(idle)")

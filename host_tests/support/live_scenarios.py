@@ -121,7 +121,8 @@ class Run:
         options, output = self._options, self.parts.output
         choice = self._below(60)
         if choice < 6 and options.kind:
-            output.set_power(65535 if choice == 0 else 8000 + self._below(57_000))
+            power = 65535 if choice == 0 else 8000 + self._below(57_000)
+            self.parts.fade.begin(power, 70 * (choice & 1))
         elif choice == 6:
             least_us = -2000 if options.mode == "predict" else 0
             offset_us = max(least_us + self._below(4000), -options.longest_us)

@@ -20,7 +20,7 @@ def passed_half_cycles(sensed, power, sag, hz, seconds, seed=0, rate_hz=20_000, 
     """Whether the relay conducted in each half cycle. The first is positive."""
     checked = dimmer_settings(kind="burst", rate_hz=rate_hz, order=1, **settings)
     pipeline = Pipeline(checked)
-    pipeline.output.set_power(round(power * 65535))
+    pipeline.fade.begin(round(power * 65535), 0)
     rng = np.random.default_rng(seed)
     lead = rng.uniform()
     passed, gate = [], 0

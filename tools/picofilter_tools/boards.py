@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from picofilter._live.options import TEMPERATURE
+from picofilter._checks import TEMPERATURE
 
 from .errors import UserError
 from .shipped import shipped

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from picofilter._checks import whole_number
 from picofilter._clock import CLOCK_HZ, TICKS_MASK, ticks_diff
-from picofilter._live.dimmer import STATUSES
 from picofilter._live.options import Options
 from picofilter._live.setup import Parts
+from picofilter._live.switching import STATUSES
 from picofilter._measure.codes import widen
 from picofilter._settings import Settings, dimmer_settings
 
@@ -35,7 +35,7 @@ class Pipeline:
         options.out_pin = options.out_pin or 0
         parts = Parts(options, settings.timing, False, on_crossing, on_lost)
         self.input, self.tracker, self.output = parts.pipeline, parts.tracker, parts.output
-        self.callbacks = parts.callbacks
+        self.callbacks, self.fade = parts.callbacks, parts.fade
         self.feed, self.rms, self.edges = self.input.feed, self.input.rms, self.output.edges
         self.frequency_millihz = self.tracker.frequency_millihz
 
@@ -194,7 +194,7 @@ def _run(
         if power_u16 is not None:
             power: Any = power_u16(start / settings.rate_hz) if callable(power_u16) else power_u16
             power = power.item() if isinstance(power, np.generic) else power
-            pipeline.output.set_power(whole_number("power_u16", power, 0, 65535))
+            pipeline.fade.begin(whole_number("power_u16", power, 0, 65535), 0)
         pipeline.feed(
             samples, start, stop, (start_ticks + start * settings.sample_ticks) & TICKS_MASK
         )

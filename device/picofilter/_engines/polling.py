@@ -3,6 +3,7 @@
 import sys
 from array import array
 
+from .._checks import TEMPERATURE
 from .._compat import const
 from .._native import live_module
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 SAMPLE = const(1)
 RISE = const(2)
 FALL = const(4)
-_TEMPERATURE = const(4)
 _LEVEL_READINGS = const(4)
 
 
@@ -24,7 +24,7 @@ class Engine:
     """Other pins are read when they are asked for. `close` frees whatever a `start` has taken."""
 
     def __init__(self, options: "Options", timing: "Timing", parts: "Parts", io: "Any") -> None:
-        if _TEMPERATURE in options.extra_pins and sys.platform in ("rp2", "RP2040"):
+        if TEMPERATURE in options.extra_pins and sys.platform in ("rp2", "RP2040"):
             raise ValueError(
                 "the temperature sensor in extra_pins needs MicroPython's engine='dma'"
             )
@@ -32,7 +32,7 @@ class Engine:
         self._extra_pins = options.extra_pins
         self._callbacks = parts.callbacks
         self._io = io
-        self._poller = live_module("_engines.poller", "polling", parts.is_compiled).Poller(
+        self._poller = live_module("_engines.poller", "poller", parts.is_compiled).Poller(
             parts.pipeline,
             parts.output,
             array("H", parts.samples),
@@ -95,12 +95,12 @@ class Engine:
     def is_working(self) -> bool:
         return True
 
-    def drop_pin(self) -> None:
+    def drop_pins(self) -> None:
         write, self._write = self._write, None
         if write:
             write(0)
 
     def close(self) -> None:
-        self.drop_pin()
+        self.drop_pins()
         while self._inputs:
             self._inputs.pop().close()

@@ -2,6 +2,7 @@
 
 from .._checks import (
     MAX_DELAY_US,
+    TEMPERATURE,
     checked_amplitude,
     checked_offset,
     checked_pulse,
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 SENSORS = ("ac", "rectified", "pulses")
 KINDS = ("leading", "trailing", "burst")
-TEMPERATURE = const(4)  # among the extra pins
 MIN_NOMINAL_HZ = const(16)
 MAX_NOMINAL_HZ = const(400)
 _DEFAULT_NOMINAL_HZ = const(55)  # a fifth either way covers 45 to 65 Hz

@@ -6,11 +6,12 @@ Nothing that it builds keeps the options, the timing or the `Parts`, so a board 
 import sys
 from array import array
 
-from .._checks import learnt_if_none
+from .._checks import TEMPERATURE, learnt_if_none
 from .._clock import TICKS_MASK, TICKS_PER_US
 from .._compat import const
 from .._native import has_live_core, live_module, load
-from .options import KINDS, SENSORS, TEMPERATURE, Options, one_of
+from . import pins_in_use
+from .options import KINDS, SENSORS, Options, one_of
 from .timing import MAX_POLLED_RATE_HZ, Timing
 
 TYPE_CHECKING = False
@@ -23,7 +24,7 @@ _MAX_HISTORY = const(16384)
 
 
 def set_up(
-    given: "dict[str, Any]", on_crossing: "Any", on_lost: "Any", pins_in_use: "tuple[object, ...]"
+    given: "dict[str, Any]", on_crossing: "Any", on_lost: "Any"
 ) -> "tuple[Options, Timing, Parts, Any]":
     """Takes the output pin low as soon as it is known to be one, unless it is in use."""
     is_micropython = sys.implementation.name == "micropython"
@@ -40,7 +41,7 @@ def set_up(
         one_of("kind", given["kind"], KINDS)
     options = Options(**dict(given, engine=engine))
     io.check_pins(options.adc_pin, options.out_pin)
-    if options.out_pin is not None and options.out_pin not in pins_in_use:
+    if options.out_pin is not None and options.out_pin not in pins_in_use():
         io.Output(options.out_pin)
 
     history = None
@@ -58,7 +59,51 @@ def set_up(
         timing = load("_live.merged").merged_timing(options)
         history = engines.History(timing.merged)
     parts = Parts(options, timing, has_live_core(), on_crossing, on_lost, history)
-    return options, timing, parts, engines.Engine(options, timing, parts, io)
+    if engine == "poll":
+        return options, timing, parts, engines.Engine(options, timing, parts, io)
+    if is_micropython:
+        return options, timing, parts, _background_engine(options, timing, parts)
+    return options, timing, parts, engines.Engine(options, timing, parts)
+
+
+def _background_engine(options: "Options", timing: "Timing", parts: "Parts") -> "Any":
+    level = load("_native.generated.engine").Level
+    sinks = {pin: level(timing.whole_rate_hz) for pin in options.extra_pins}
+    sinks[options.adc_pin] = parts.pipeline
+    return load("_engines.rp2").Engine(
+        sinks,
+        options.adc_pin,
+        timing.ring,
+        timing.block_samples * timing.sample_ticks,
+        (pin_plan(options.out_pin, parts.output, timing, options.kind),) if parts.output else (),
+        (parts.callbacks,) if parts.callbacks else (),
+    )
+
+
+def pin_plan(pin: int | None, output: "Any", timing: "Timing", kind: str | None) -> "Any":
+    """One of the background engine's `outputs`."""
+    ahead = timing.block_samples * timing.sample_ticks + timing.reserve_ticks
+    return pin, output, ahead, timing.min_high_ticks, timing.latest_rise_ticks, kind == "burst"
+
+
+def check_callbacks(on_crossing: object, on_lost: object) -> None:
+    for name, callback in (("on_crossing", on_crossing), ("on_lost", on_lost)):
+        if callback is not None and not callable(callback):
+            raise TypeError("%s must be a function, not %s" % (name, type(callback).__name__))
+
+
+def new_history(rate_hz: int, is_compiled: bool) -> "tuple[array[int], Any]":
+    """Its samples, and the `History` of them."""
+    size = 64
+    while size < min(rate_hz * _HISTORY_MS // 1000, _MAX_HISTORY):
+        size *= 2
+    samples = array("H", range(size))  # unlike zeros, needs no second buffer that size
+    history = live_module("_measure.history", "engine", is_compiled).History
+    return samples, history(samples, size, rate_hz)
+
+
+def new_fade(is_compiled: bool) -> "Any":
+    return live_module("_outputs.fade", "predict", is_compiled).Fade()
 
 
 class Parts:
@@ -75,7 +120,10 @@ class Parts:
     ) -> None:
         self.is_compiled = is_compiled
         self.output: Any = None
-        self.history = history or self._history(timing.whole_rate_hz)  # first, as it is the largest
+        self.fade: Any = None
+        self.history = history
+        if not history:  # first, as it is the largest
+            self.samples, self.history = new_history(timing.whole_rate_hz, is_compiled)
         if options.mode == "follow":
             self._follow(options, timing)
         else:
@@ -84,11 +132,9 @@ class Parts:
             self.tracker.add(self.output)
 
         self.callbacks: Any = None
-        for name, callback in (("on_crossing", on_crossing), ("on_lost", on_lost)):
-            if callback is not None and not callable(callback):
-                raise TypeError("%s must be a function, not %s" % (name, type(callback).__name__))
+        check_callbacks(on_crossing, on_lost)
         if on_crossing is not None or on_lost is not None:
-            module = self._module("_measure.event_queue", "sampler")
+            module = self._module("_measure.event_queue", "engine")
             events = module.EventQueue(on_crossing is not None, on_lost is not None)
             self.tracker.add(events)
             self.callbacks = load("_live.callbacks").Callbacks(events, on_crossing, on_lost)
@@ -99,23 +145,31 @@ class Parts:
         else:
             lowpass = timing.coefficient + (options.order,)
             if is_compiled:
-                module = self._module("_measure.front_end", "sampler")
+                module = self._module("_measure.front_end", "engine")
                 block_filter = front_end = module.FrontEnd(*lowpass)
             else:
                 block_filter = load("_filters.live").PlainLowPass(*lowpass)
-        self.pipeline = self._module("_measure.pipeline", "sampler").Pipeline(
+        self.pipeline = self._module("_measure.pipeline", "engine").Pipeline(
             self.tracker, block_filter, front_end, self.history, timing.sample_ticks
         )
 
+    def new_gate(self, options: "Options", timing: "Timing", fade: "Any", lag: int) -> "Any":
+        """On this tracker. `lag` is its circuit's, in Q26 cycles."""
+        gate = self._module("_outputs.gate", "predict").Gate(
+            self.tracker,
+            fade,
+            KINDS.index(options.kind),
+            lag,
+            options.offset_us * TICKS_PER_US,
+            timing.latency_ticks,
+            timing.reserve_ticks,
+            timing.min_high_ticks,
+        )
+        gate.set_shape((options.pulse_us or 0) * TICKS_PER_US, options.soft_start_ms)
+        return gate
+
     def _module(self, source: str, image: str) -> "Any":
         return live_module(source, image, self.is_compiled)
-
-    def _history(self, rate_hz: int) -> "Any":
-        size = 64
-        while size < min(rate_hz * _HISTORY_MS // 1000, _MAX_HISTORY):
-            size *= 2
-        self.samples = array("H", range(size))  # unlike zeros, needs no second buffer that size
-        return self._module("_measure.history", "sampler").History(self.samples, size, rate_hz)
 
     def _follow(self, options: "Options", timing: "Timing") -> None:
         # A signal that vanishes can still cross once, while the filter settles.
@@ -151,18 +205,15 @@ class Parts:
             timing.is_slow,
             options.kind is not None,
         )
-        pulse, offset = (options.pulse_us or 0) * TICKS_PER_US, options.offset_us * TICKS_PER_US
+        if options.out_pin is None:
+            return
         if options.kind:
-            self.output = self._module("_outputs.gate", "predict").Gate(
-                self.tracker,
-                KINDS.index(options.kind),
-                offset,
-                timing.latency_ticks,
-                timing.reserve_ticks,
-                timing.min_high_ticks,
-            )
-            self.output.set_shape(pulse, options.soft_start_ms)
-        elif options.out_pin is not None:
+            self.fade = new_fade(self.is_compiled)
+            self.output = self.new_gate(options, timing, self.fade, 0)
+        else:
             self.output = self._module("_outputs.predicted", "predict").PredictedOutput(
-                self.tracker, pulse, offset, timing.latency_ticks
+                self.tracker,
+                (options.pulse_us or 0) * TICKS_PER_US,
+                options.offset_us * TICKS_PER_US,
+                timing.latency_ticks,
             )

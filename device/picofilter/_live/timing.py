@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from .options import Options
 
 MAX_POLLED_RATE_HZ = const(5000)
-_ADC_HZ = const(500_000)
+ADC_HZ = const(500_000)
 _MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
-_PREDICT_BLOCK_US = const(2400)
+PREDICT_BLOCK_US = const(2400)
 _MAX_BLOCK_US = const(2500)  # half of what the DMA's watchdog allows
 _CHUNK_US = const(500)
 _WATCHDOG_US = const(5000)
 # A gate rides out interrupts that are off for 4.5 ms, as a strip of 150 NeoPixels needs.
-_GATE_WATCHDOG_US = const(7000)
+GATE_WATCHDOG_US = const(7000)
 _GATE_RESERVE_US = const(4200)
 _LATEST_GATE_US = const(50)  # with the time that sending it takes, that is under 100
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample. They
@@ -47,6 +47,16 @@ def ring_plan(turn_ticks: int, watchdog_us: int = _WATCHDOG_US) -> "tuple[int, .
     return turn_ticks, size, chunk, chunks, brief_chunks
 
 
+def sample_ticks_for(rate_hz: int, turns: int) -> int:
+    """The ADC takes the pins by turns, each a whole number of ticks after the last."""
+    return (CLOCK_HZ + rate_hz * turns // 2) // (rate_hz * turns) * turns
+
+
+def rate_of_ticks(ticks: int) -> float:
+    """An int where it is whole."""
+    return CLOCK_HZ / ticks if CLOCK_HZ % ticks else CLOCK_HZ // ticks
+
+
 class Timing:
     """Times are in ticks. An engine that `is_bytecode` has no machine code to run."""
 
@@ -57,16 +67,15 @@ class Timing:
     ) -> None:
         is_polled = options.engine == "poll"
         asked_hz = min(options.rate_hz, top_rate_hz)
-        # The ADC takes the pins by turns, each a whole number of ticks after the last.
         turns = 1 if is_polled else len(options.extra_pins) + 1
-        if asked_hz * turns > _ADC_HZ:
+        if asked_hz * turns > ADC_HZ:
             raise ValueError(
                 "the ADC has no room for %d extra_pins at a rate_hz of %d; the most is %d"
-                % (turns - 1, asked_hz, _ADC_HZ // turns)
+                % (turns - 1, asked_hz, ADC_HZ // turns)
             )
-        self.sample_ticks = ticks = (CLOCK_HZ + asked_hz * turns // 2) // (asked_hz * turns) * turns
+        self.sample_ticks = ticks = sample_ticks_for(asked_hz, turns)
         self.whole_rate_hz = (CLOCK_HZ + ticks // 2) // ticks
-        self.rate_hz = CLOCK_HZ / ticks if CLOCK_HZ % ticks else self.whole_rate_hz
+        self.rate_hz = rate_of_ticks(ticks)
 
         is_predicting = options.mode == "predict"
         block_us, cutoff_hz = _FOLLOW_BLOCK_US, min(500, self.whole_rate_hz // 4)
@@ -107,7 +116,7 @@ class Timing:
         if options.kind:
             latest_us, shortest_us = _LATEST_GATE_US, SHORTEST_GATE_US
             if not is_bytecode:
-                watchdog_us, reserve_us = _GATE_WATCHDOG_US, _GATE_RESERVE_US
+                watchdog_us, reserve_us = GATE_WATCHDOG_US, _GATE_RESERVE_US
         self.latest_rise_ticks = latest_us * TICKS_PER_US
         self.min_high_ticks = shortest_us * TICKS_PER_US
         self.reserve_ticks = reserve_us * TICKS_PER_US
@@ -126,4 +135,4 @@ class Timing:
         least_ms = (half_period_us * 32 + 9999) // 10_000  # the longest cycle, and a little
         if options.timeout_ms is not None and options.timeout_ms < least_ms:
             raise ValueError("timeout_ms must be at least %d in predict mode" % least_ms)
-        return min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18
+        return min(PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18

@@ -12,6 +12,10 @@ CLIP_LOW = const(16 << 4)
 CLIP_HIGH = const(4080 << 4)
 
 
+def is_at_a_rail(code: int) -> bool:
+    return not CLIP_LOW >> 4 <= code < CLIP_HIGH >> 4
+
+
 def widen(codes: "Samples", samples: "Samples", count: int) -> bool:
     """Returns whether any is at a rail."""
     clipped = False

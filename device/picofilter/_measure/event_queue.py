@@ -18,6 +18,7 @@ class EventQueue(Listener):
     @entry
     def __init__(self, wants_crossings: bool, wants_losses: bool) -> None:
         super().__init__()
+        self.sibling: EventQueue | None = None  # another tracker's, on the same sampler
         self._wants_crossings = wants_crossings
         self._wants_losses = wants_losses
         self._events: Registers = zeros("i", _SIZE)

@@ -19,6 +19,10 @@ class Listener:
         """An event at the sample of that `time`. A crossing came `before` ticks sooner."""
 
     @virtual
+    def elapse(self, ticks: int) -> None:
+        """So much of the stream has passed, locked or not. Only a gate is told."""
+
+    @virtual
     def lock(self) -> None:
         """The PLL's crossings can be trusted from its present step."""
 

@@ -5,17 +5,18 @@ from .._compat import const, entry
 from .._measure.arithmetic import ratio
 from .._measure.pll.loop import HOLDOVER
 from .._measure.pll.waveform import MOST_SHIFT_PARTS
+from .bursts import Bursts
 from .predicted import PredictedOutput
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._measure.pll.predictor import Predictor
+    from .fade import Fade
 
 # The kinds.
 _LEADING = const(0)
 _BURST = const(2)
 
-_FULL = const(65535)
 # A triac whose gate is still high at a crossing conducts for all of the next half cycle.
 _GUARD_TICKS = const(400 * 48)
 _SENSOR_GUARD_TICKS = const(600 * 48)  # as its crossings are foreseen less exactly
@@ -38,16 +39,17 @@ class Gate(PredictedOutput):
     """The firing angle is the fundamental's, and the margins are from the waveform's crossings.
 
     Times are in ticks. It works `reserve` further ahead than the `latency` that an edge needs, so
-    that its pin has edges in hand while interrupts are off.
+    that its pin has edges in hand while interrupts are off. Its circuit's voltage lags the sensed
+    one by `lag`, in Q26 cycles.
     """
-
-    power: int
 
     @entry
     def __init__(
         self,
         predictor: "Predictor",
+        fade: "Fade",
         kind: int,
+        lag: int,
         offset: int,
         latency: int,
         reserve: int,
@@ -58,6 +60,8 @@ class Gate(PredictedOutput):
             longest_half = predictor.nominal_ticks * 2 // 3
             lead = longest_half // _BURST_LEAD_PARTS + longest_half // MOST_SHIFT_PARTS
         super().__init__(predictor, shortest, offset, latency + reserve + lead)
+        self.skew += lag
+        self._fade = fade
         self._is_leading = kind == _LEADING
         self._is_burst = kind == _BURST
         self._knows_polarity = not predictor.pll.dft.doubling
@@ -70,15 +74,16 @@ class Gate(PredictedOutput):
         self._pulse_ticks = 0  # for a gate that is held
         self._soonest = latency
         self._shortest = shortest
-        self.power = self._soft_start_ms = self._ramp = 0
-        self._accumulator = _FULL >> 1  # of power, towards the next whole cycle
+        self._soft_start_ms = self._ramp = 0
+        self.bursts = Bursts()
         self._is_owing = False  # a positive half cycle has passed, and its negative one has not
         self._has_just_passed = self._is_firing = self._is_running = self._was_rising = False
         self._crossing = self._fall = 0
 
     @entry
-    def set_power(self, power: int) -> None:
-        self.power = power
+    def spread_with(self, other: "Gate") -> None:
+        """Joins the gates whose bursts are spread with the `other`'s."""
+        self.bursts.join(other.bursts)
 
     @entry
     def set_shape(self, pulse_ticks: int, soft_start_ms: int) -> None:
@@ -93,6 +98,9 @@ class Gate(PredictedOutput):
         self._is_owing = is_owing
         self._has_just_passed = False
         self.edges.lost_rises = 0
+
+    def elapse(self, ticks: int) -> None:
+        self._fade.elapse(ticks)
 
     def act(self, crossing: int, half: int, rising: bool) -> None:
         predictor = self.predictor
@@ -113,7 +121,8 @@ class Gate(PredictedOutput):
         conduction = 0 if self._is_burst else self._conduction(power, half)
         rise = fall = 0
         if self._is_burst:
-            if self._passes(power, rising):
+            self.bursts.power = power
+            if self._passes(crossing, half, rising):
                 rise = self._after_last(crossing, min(begins, 0) - half // _BURST_LEAD_PARTS)
                 fall = max(past_peak, rise + self._shortest)
         elif self._is_leading:
@@ -143,6 +152,7 @@ class Gate(PredictedOutput):
 
     def _pause(self) -> None:
         self._ramp = 0  # as the load may cool
+        self.bursts.power = 0
         self._has_just_passed = self._is_firing = self._is_running = False
 
     def _after_last(self, crossing: int, rise: int) -> int:
@@ -162,7 +172,7 @@ class Gate(PredictedOutput):
         return self._was_rising
 
     def _ramped(self, half: int) -> int:
-        power = self.power
+        power = self._fade.power()
         if not power:
             self._ramp = 0
         elif not self._soft_start_ms:
@@ -173,7 +183,7 @@ class Gate(PredictedOutput):
             power = power * (self._ramp >> 6) // (_RAMP_END >> 6)
         return power
 
-    def _passes(self, power: int, rising: bool) -> bool:
+    def _passes(self, crossing: int, half: int, rising: bool) -> bool:
         """Whole cycles only, as a surplus of either half is DC in the supply."""
         has_just_passed = self._has_just_passed and not self.edges.lost_rises
         # Half cycles pass by turns, and it is always the last ones that a pin leaves out.
@@ -181,13 +191,9 @@ class Gate(PredictedOutput):
         self.edges.lost_rises = 0
         self._has_just_passed = False
         if rising:
-            if self._is_owing:
+            if self._is_owing or not self.bursts.passes(crossing, half):
                 return False
-            self._accumulator += power
-            if self._accumulator < _FULL:
-                return False
-            self._accumulator -= _FULL
-        elif not (self._is_owing and (power or has_just_passed)):
+        elif not (self._is_owing and (self.bursts.power or has_just_passed)):
             return False
         self._is_owing = rising
         self._has_just_passed = True

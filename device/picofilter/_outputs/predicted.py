@@ -18,6 +18,7 @@ class PredictedOutput(Output):
     def __init__(self, predictor: "Predictor", pulse: int, offset: int, latency: int) -> None:
         super().__init__(pulse, offset)
         self.predictor = predictor
+        self.skew = predictor.skew  # the PLL's phase at a rising crossing
         self._latency = latency
         self._ahead = self._least_ahead = 0  # samples from the PLL's step to the first edge
         self._target = self._next_due = 0  # the phase and the time of the next crossing
@@ -26,7 +27,7 @@ class PredictedOutput(Output):
         predictor = self.predictor
         self._take_offset(self.wanted_offset)
         self._ahead = self._least_ahead
-        self._target = (predictor.pll.nco.phase_at(self._ahead) - predictor.skew + HALF) & HALF
+        self._target = (predictor.pll.nco.phase_at(self._ahead) - self.skew + HALF) & HALF
 
     def foresee(self, time: int, since: int) -> None:
         predictor = self.predictor
@@ -37,7 +38,7 @@ class PredictedOutput(Output):
         ahead = self._ahead
         reach = since + 1 if predictor.is_prompt else pll.hop  # until it is asked again
         frequency = pll.nco.frequency_at(ahead)
-        to_go = self._target - pll.nco.phase_at(ahead) + predictor.skew
+        to_go = self._target - pll.nco.phase_at(ahead) + self.skew
         to_go = wrapped(to_go - (HALF >> 1)) + (HALF >> 1)
         while to_go < frequency * reach:
             samples = ((ahead - predictor.delay) << 12) + ratio(to_go << 5, frequency, 7)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from picofilter._live.options import TEMPERATURE
+from picofilter._checks import TEMPERATURE
 
 from ..boards import Profile, add_board_argument, find_profile, profiles, with_pins
 from ..connection import Connection, Identity, add_port_argument, connect

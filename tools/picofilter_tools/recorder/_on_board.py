@@ -11,23 +11,18 @@ from picofilter._engines.rp2 import Engine
 
 from .generated.framer import Framer
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 _HEADER_BYTES = 10  # as `Framer.label` writes
 
 
-def _stand_in(**attributes: object) -> "Any":
-    return type("StandIn", (), attributes)
-
-
 class Sender:
-    """`timing` has the attributes of a `Timing` that the engine reads."""
+    """`ring` and `block_ticks` are the engine's."""
 
-    def __init__(self, pin: int, timing: "dict[str, object]", frame_samples: int) -> None:
-        self._options = _stand_in(adc_pin=pin, extra_pins=(), out_pin=None, kind=None)
-        self._timing = _stand_in(**timing)
+    def __init__(
+        self, pin: int, ring: "tuple[int, ...]", block_ticks: int, frame_samples: int
+    ) -> None:
+        self._pin = pin
+        self._ring = ring
+        self._block_ticks = block_ticks
         self._frame_samples = frame_samples
         self._frames: list[bytearray] = []  # each by itself, as the free memory is in pieces
 
@@ -50,8 +45,7 @@ class Sender:
         gc.collect()
         addresses = array("i", [addressof(frame) for frame in self._frames])
         framer = Framer(addresses, len(addresses), self._frame_samples, total)
-        parts = _stand_in(pipeline=framer, output=None, callbacks=None)
-        engine = Engine(self._options, self._timing, parts, None)
+        engine = Engine({self._pin: framer}, self._pin, self._ring, self._block_ticks)
         try:
             engine.start()
             while framer.index < total:

@@ -13,13 +13,14 @@ _FOLDER = Path(__file__).parent
 _LIBRARY = Path(picofilter.__file__).parent
 # The background engine and all that it imports. A folder imports without an `__init__.py`.
 _LIBRARY_MODULES = (
+    "_checks.py",
     "_compat.py",
     "_engines/rp2/__init__.py",
     "_engines/rp2/resources.py",
     "_native/__init__.py",
     "_native/core.py",
     "_native/firmware.py",
-    "_native/generated/sampler.py",
+    "_native/generated/engine.py",
 )
 _OWN_MODULES = ("_on_board.py", "generated/framer.py")
 _BLOCK_S = 0.002
@@ -48,9 +49,7 @@ def new_sender(adc_pin: int, sample_ticks: int) -> str:
         min(round(seconds * CLOCK_HZ / sample_ticks), _MAX_SAMPLES_A_STEP)
         for seconds in (_BLOCK_S, _FRAME_S)
     )
-    timing = {"sample_ticks": sample_ticks, "block_samples": block, "ring": ring_plan(sample_ticks)}
-    timing |= dict.fromkeys(("reserve_ticks", "min_high_ticks", "latest_rise_ticks"), 0)  # no pin
-    return f"Sender({adc_pin}, {timing}, {frame})"
+    return f"Sender({adc_pin}, {ring_plan(sample_ticks)}, {block * sample_ticks}, {frame})"
 
 
 def spare_bytes(sample_ticks: int) -> int:

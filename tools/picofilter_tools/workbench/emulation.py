@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from picofilter._live.options import TEMPERATURE
+from picofilter._checks import TEMPERATURE
 from picofilter._settings import Settings
 
 from ..emulator import BoardException, VirtualPico

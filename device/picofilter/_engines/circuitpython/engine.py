@@ -21,7 +21,7 @@ _BLOCKS_TO_A_CHECK = const(20)
 class Engine:
     """`close` frees whatever a `start` has taken, even one that raised."""
 
-    def __init__(self, options: "Options", timing: "Timing", parts: "Parts", _io: object) -> None:
+    def __init__(self, options: "Options", timing: "Timing", parts: "Parts") -> None:
         self._options = options
         self._timing = timing
         self._parts = parts
@@ -73,13 +73,13 @@ class Engine:
             return False
         return not self._samples.is_broken()
 
-    def drop_pin(self) -> None:
+    def drop_pins(self) -> None:
         if self._pin:
             self._pin.machine.close()
 
     def close(self) -> None:
         try:
-            self.drop_pin()
+            self.drop_pins()
         finally:
             if self._samples:
                 self._samples.adc.close()

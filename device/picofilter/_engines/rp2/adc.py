@@ -5,13 +5,14 @@ The transfers outlive a soft reset and the handler does not, so they must run ou
     data        moves one chunk of codes, and chains to
     reload      which restarts it with the next control word of a short list, whose last chains to
     stop        which turns the ADC off, and chains to
-    force-low   which overrides the output pin, if there is one
+    force-low   which overrides an output pin, and chains to that of the next pin
 
-`take` feeds the watchdog, by winding the list back.
+The handler feeds the watchdog by winding the list back.
 """
 
+from ..._checks import MAX_GATES
 from ..._clock import TICKS_MASK, TICKS_PER_US
-from ..._compat import const
+from ..._compat import const, zeros
 from ..._native.intrinsics import address_of, registers_at, samples_at
 from . import registers as r
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 _DATA = const(0)
 _RELOAD = const(1)
 _STOP = const(2)
-_FORCE_LOW = const(3)
+_FORCE_LOW = const(3)  # the first
 
 _MAX_SLIP_TICKS = const(250 * 48)
 _TRIM_TICKS = const(84)  # centres the emulated edges, which rounding down would make early
@@ -38,7 +39,7 @@ class AdcRing:
 
     On an overclocked chip it runs on for `brief_chunks`, or fewer.
     `memory` has `size + chunks + 2` words: room to align a ring of `size` codes, and the list.
-    `channels` has the numbers of three DMA channels, or four for a `gpio` that is not negative.
+    `channels` has the numbers of three DMA channels, and of one more for each bit of `gpios`.
     """
 
     def __init__(
@@ -51,7 +52,7 @@ class AdcRing:
         chunks: int,
         brief_chunks: int,
         sample_ticks: int,
-        gpio: int,
+        gpios: int,
     ) -> None:
         self._chip = chip
         self._adc = chip.adc
@@ -70,8 +71,12 @@ class AdcRing:
         self._chunks = chunks
         self._brief_chunks = brief_chunks
         self._first_word = 0  # the address to which the list is wound back
-        self._count = 3 if gpio < 0 else 4  # of its channels
-        self._gpio_ctrl = chip.gpio_ctrl + 8 * gpio
+        self._count = _FORCE_LOW  # of its channels
+        self._gpio_ctrls = zeros("i", MAX_GATES)  # addresses
+        for gpio in range(r.GPIO_COUNT):
+            if gpios >> gpio & 1:
+                self._gpio_ctrls[self._count - _FORCE_LOW] = chip.gpio_ctrl + 8 * gpio
+                self._count += 1
         self._list = registers_at(address_of(memory) + 4 * size)
         ring_bits = 1
         while size >> ring_bits:
@@ -99,9 +104,11 @@ class AdcRing:
         if channels >> r.TEMPERATURE_CHANNEL:
             self._setup |= r.CS_TS_EN
 
-    def take(self) -> int:
-        """Feeds the watchdog. Returns how many samples are new, or -1 if the stream has broken."""
+    def feed_watchdog(self) -> None:
         self._reload[r.READ_ADDR] = self._first_word
+
+    def take(self) -> int:
+        """Returns how many samples are new, or -1 if the stream has broken."""
         count = self.untaken()
         next_time = self._next_time + count * self.sample_ticks
         early = next_time - self._chip.timer[0] * TICKS_PER_US
@@ -136,14 +143,11 @@ class AdcRing:
         last_words = address_of(self._list) + 4 * self._chunks
         listed = r.CTRL_WORDS | r.CTRL_INCR_READ
         listed = self._chip.control_word(listed, self._channels[_RELOAD], r.DREQ_UNPACED)
-        once = self._chip.control_word(
-            r.CTRL_WORDS, self._channels[self._count - 1], r.DREQ_UNPACED
-        )
         self._plan(_DATA, address_of(adc) + 4 * r.ADC_FIFO, address_of(self.ring), self._list[0])
         self._plan(_RELOAD, words, address_of(self._data) + 4 * r.CTRL_TRIG, listed)
-        self._plan(_STOP, last_words, address_of(adc) + 4 * (r.CLEAR_ALIAS + r.ADC_CS), once)
-        if self._count > _FORCE_LOW:
-            self._plan(_FORCE_LOW, last_words + 4, self._gpio_ctrl, once)
+        self._plan_write(_STOP, last_words, address_of(adc) + 4 * (r.CLEAR_ALIAS + r.ADC_CS))
+        for role in range(_FORCE_LOW, self._count):
+            self._plan_write(role, last_words + 4, self._gpio_ctrls[role - _FORCE_LOW])
         self._data[r.DBG_CTDREQ] = 0  # requests counted for samples that have since been drained
         if self.sample_ticks > r.CONVERSION_TICKS:
             adc[r.ADC_DIV] = (self.sample_ticks - 1) << r.DIV_INT_SHIFT
@@ -157,8 +161,8 @@ class AdcRing:
         """Stops the transfers, and leaves the ADC as `read_u16()` expects it."""
         adc = self._adc
         chip = self._chip
-        if self._count > _FORCE_LOW:  # as nothing guards the pin from here on
-            registers_at(self._gpio_ctrl)[0] = chip.forced_low
+        for pin in range(self._count - _FORCE_LOW):  # as nothing guards them from here on
+            registers_at(self._gpio_ctrls[pin])[0] = chip.forced_low
         bits = 0
         for role in range(self._count):  # paused first, so that no channel can start another
             chip.channel(self._channels[role])[r.AL1_CTRL] &= ~r.CTRL_EN
@@ -184,9 +188,15 @@ class AdcRing:
         channel[r.TRANS_COUNT] = 1 if role else self._chunk
         channel[r.AL1_CTRL] = control
 
+    def _plan_write(self, role: int, source: int, target: int) -> None:
+        """Of one word, after which it chains to the next role, if there is one."""
+        following = self._channels[min(role + 1, self._count - 1)]
+        control = self._chip.control_word(r.CTRL_WORDS, following, r.DREQ_UNPACED)
+        self._plan(role, source, target, control)
+
     def _time_first_sample(self) -> int:
         """Every later one is timed from it, as the timer and the ADC share a crystal."""
-        self._reload[r.READ_ADDR] = self._first_word
+        self.feed_watchdog()
         spins = _MAX_SPINS
         while self._data[r.WRITE_ADDR] == address_of(self.ring) and spins:
             spins -= 1

@@ -1,4 +1,4 @@
-"""The output pin: a PIO state machine that times each edge, and goes low when left alone.
+"""An output pin: a PIO state machine that times each edge, and goes low when left alone.
 
 The machine is set up through its registers, because the firmware halts the machines that it has
 handed out at a soft reset, with their pins as they are. This one runs on and drops the pin. In case
@@ -49,6 +49,7 @@ class PioPin:
     def __init__(
         self,
         chip: "Chip",
+        following: "PioPin | None",
         machine: "StateMachine",
         khz: int,
         gpio: int,
@@ -59,6 +60,7 @@ class PioPin:
         latest_rise: int,
         needs_pairs: bool,
     ) -> None:
+        self.next = following
         self.machine = machine
         self.gpio = gpio
         self.is_lost = False  # stopped, or its machine taken by other code

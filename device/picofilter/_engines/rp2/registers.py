@@ -5,6 +5,7 @@ from ..._compat import const
 SET_ALIAS = const(0x2000 // 4)
 CLEAR_ALIAS = const(0x3000 // 4)
 CPUID = const(0xD0000000)  # an address
+GPIO_COUNT = const(30)
 GPIO_FUNCTION_PIO0 = const(6)
 
 CLK_SYS_CTRL = const(15)

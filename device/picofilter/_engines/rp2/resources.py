@@ -7,7 +7,7 @@ import rp2
 
 from ..._compat import const
 from ..._native import firmware
-from ..._native.generated.sampler import Chip, StateMachine
+from ..._native.generated.engine import Chip, StateMachine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 CHIP: "Any" = Chip()
 _VERSION = sys.implementation.version
 _CLOSED = const(0xFF)  # in place of an `rp2.DMA`'s channel
-_PULL_NOBLOCK = const(0x8080)
+# Where to look for a machine, in order: a block's index, and then a bit for each of its machines.
+# A Pico W's radio takes the first of PIO1 whenever it starts, as it cannot see that it is ours.
+_RADIO_LAST = b"\x1e\x0f\x11"
+_PIO0_FIRST = b"\x0f\x1f"
+_ANY_INSTRUCTION = const(0x8080)
 # The fields of a program as `rp2.asm_pio` returns it.
 _INSTRUCTIONS = const(0)
 _OFFSETS = const(1)
@@ -57,16 +61,18 @@ class Machine:
 
     def __init__(self, is_timer: bool) -> None:
         self._program = _TIMER_PROGRAM if is_timer else _PIN_PROGRAM
-        self._blocks = (0, 1) if is_timer and _VERSION < (1, 24) else (1, 0)
+        self._places = _PIO0_FIRST if is_timer and _VERSION < (1, 24) else _RADIO_LAST
         self.machine: Any = StateMachine(CHIP, is_timer)
         self._is_claimed = False
 
-    def claim(self) -> "Any":
-        """Takes a halted machine of the first block that has one, and room for the program."""
-        program = self._program
+    def claim(self, taken: "list[int]") -> "Any":
+        """Takes a halted machine, and room for the program. `taken` has ours, by block and bit."""
+        program, machine = self._program, self.machine
         for takes_abandoned in (False, True):
-            for index in self._blocks:
-                if self.machine.find(index, _vacant_words(index) if takes_abandoned else 0):
+            for place in self._places:
+                index = place >> 4
+                vacant_words = _vacant_words(index) if takes_abandoned else 0
+                if machine.find(index, place & ~taken[index], vacant_words):
                     try:
                         self._is_claimed = True
                         if program[_OFFSETS + index] < 0:
@@ -74,13 +80,16 @@ class Machine:
                     except OSError:
                         self._is_claimed = False
                         continue
-                    self.machine.claim(program[_OFFSETS + index], len(program[_INSTRUCTIONS]))
-                    return self.machine
+                    machine.claim(program[_OFFSETS + index], len(program[_INSTRUCTIONS]))
+                    taken[index] |= 1 << machine.number
+                    return machine
         raise OSError(
-            "LiveFilter needs a free PIO state machine, another for out_pin, and 10 words of memory"
+            "LiveFilter needs a free PIO state machine, another for each out_pin, and 10 words of"
+            " memory, and so does a Sampler"
         )
 
     def release(self) -> None:
+        """Pins share a program, so all must have been dropped."""
         if self._is_claimed:
             self.machine.release()
             if self._program[_OFFSETS + self.machine.index] >= 0:
@@ -90,7 +99,7 @@ class Machine:
 
 def _vacant_words(index: int) -> int:
     """The words that hold no program of other code's, found by filling them for a moment."""
-    pio, filler, fillers = rp2.PIO(index), _program(_PULL_NOBLOCK), []
+    pio, filler, fillers = rp2.PIO(index), _program(_ANY_INSTRUCTION), []
     try:
         while True:
             pio.add_program(filler)
@@ -123,7 +132,10 @@ class Channels:
             try:
                 handle = rp2.DMA()
             except OSError:
-                raise OSError("LiveFilter needs three free DMA channels, and another for out_pin")
+                raise OSError(
+                    "LiveFilter needs three free DMA channels, and another for each out_pin, and so"
+                    " does a Sampler"
+                )
             channel = handle.channel
             self._keep(handle, channel)
             CHIP.mark(channel)

@@ -1,4 +1,4 @@
-"""Owns the ADC. At each beat of the block timer it hands out the blocks, and then feeds the pin."""
+"""Owns the ADC. At each beat of the block timer it hands out the blocks, and feeds the pins."""
 
 from ..._clock import TICKS_MASK, TICKS_PER_US
 from ..._compat import const, entry, virtual, zeros
@@ -25,7 +25,7 @@ _PIECE = const(128)  # of one pin's codes, when they are picked from among other
 class Sampler:
     """`turn_ticks` part one conversion from the next. From `channels` on it is as an `AdcRing`.
 
-    It has one `pin`, or none, as the watchdog has one force-low channel.
+    `pins` is the first of a linked list.
     """
 
     faults: int
@@ -37,7 +37,7 @@ class Sampler:
         timer: "StateMachine",
         khz: int,
         block_ticks: int,
-        pin: "PioPin | None",
+        pins: "PioPin | None",
         channels: "Words",
         memory: "Registers",
         turn_ticks: int,
@@ -47,7 +47,7 @@ class Sampler:
         brief_chunks: int,
     ) -> None:
         self._timer = timer
-        self._pin = pin
+        self._pins = pins
         self._core = registers_at(r.CPUID)[0]
         self._sinks: Sink | None = None
         self._turns = 0  # in the ADC's round, one for each sink
@@ -57,9 +57,12 @@ class Sampler:
         self._stack_floor = chip.stack_floor
         self.faults = 0  # divisions by zero, and callbacks that could not be scheduled
         self._faults_seen = faults()[0]
-        gpio = pin.gpio if pin else -1
+        gpios = 0
+        while pins:
+            gpios |= 1 << pins.gpio
+            pins = pins.next
         self._adc = AdcRing(
-            chip, channels, memory, size, chunk, chunks, brief_chunks, turn_ticks, gpio
+            chip, channels, memory, size, chunk, chunks, brief_chunks, turn_ticks, gpios
         )
         self._adc.set_clock(khz)
         self._clock = SystemClock(chip)
@@ -72,19 +75,27 @@ class Sampler:
         """The hard interrupt's handler. It is the struct's first word, where `core.enter` looks."""
         if registers_at(r.CPUID)[0] != self._core:  # the other has turned the same interrupt on
             return 0
-        count = self._adc.take()
-        if count < 0 or self._clock.has_changed() or not self._hand_out(count):
+        self._adc.feed_watchdog()
+        if self._clock.has_changed() or not self._hand_out():
             self._recover()
         elif faults()[0] != self._faults_seen:
             self._faults_seen = faults()[0]
             self.faults += 1
             self._break_off(False)
-        if self._pin:
-            self._pin.serve()
+        pin = self._pins
+        while pin:
+            pin.serve()
+            pin = pin.next
+        sink = self._sinks
+        while sink:
+            sink.catch_up()
+            sink = sink.next
         events = self._events
+        while events and not events.waiting():
+            events = events.sibling
         # A callback that fails for want of stack can leave the firmware's scheduler locked.
         has_stack = not 0 <= program_stack - self._stack_floor < _CALLBACK_STACK_BYTES
-        if events and events.waiting() and has_stack:  # last, as it is slow
+        if events and has_stack:  # last, as it is slow
             code = words_at(self._schedule)[CODE_WORD]
             self.faults += call_at(code, self._schedule, 1, 0, address_of(self._callback)) >> 1
         return 0
@@ -99,7 +110,8 @@ class Sampler:
 
     @entry
     def report(self, events: "EventQueue", schedule: int, callback: int) -> None:
-        """While events wait, calls a viper function with a callback. Both are given by `id`."""
+        """Adds a queue. While any has events it calls a viper function with a callback, by `id`."""
+        events.sibling = self._events
         self._events = events
         self._schedule = schedule
         self._callback[0] = callback
@@ -123,11 +135,20 @@ class Sampler:
 
     @entry
     def is_working(self) -> bool:
-        return self._adc.is_streaming() and not (self._pin and self._pin.is_lost)
+        """Whether it is sampling, and has not lost all of its pins."""
+        pin = self._pins
+        while pin and pin.is_lost:
+            pin = pin.next
+        return self._adc.is_streaming() and (pin is not None or self._pins is None)
 
-    def _hand_out(self, count: int) -> bool:
-        """False if the pins are out of turn."""
+    def _hand_out(self) -> bool:
+        """False if the stream has broken, or the inputs are out of turn."""
         adc = self._adc
+        if self._turns > 1 and adc.is_streaming() and self._count_strays():
+            return self._strays < 2  # the codes may be swapped, so they wait for a second look
+        count = adc.take()
+        if count < 0:
+            return False
         sink = self._sinks
         if sink and self._turns == 1:
             run = min(count, adc.mask + 1 - adc.first)
@@ -140,12 +161,10 @@ class Sampler:
             return True
         skipped = self._turns - self._turn  # before the sink's first, or a round more
         self._turn = (self._turn + count) % self._turns
-        if not self._is_in_turn():
-            return False
         while sink:
             skipped -= self._turns if skipped >= self._turns else 0
             self._pick(sink, skipped, count)
-            sink = None if self._strays else sink.next  # a stray code may be another pin's
+            sink = sink.next
             skipped += 1
         return True
 
@@ -161,14 +180,14 @@ class Sampler:
             sink.take(self._piece, 0, count, time)
             index += count * self._turns
 
-    def _is_in_turn(self) -> bool:
-        """A `read_u16()` picks another pin, and would swap the pins' samples for good."""
+    def _count_strays(self) -> int:
+        """The beats in a row with the ADC out of turn, as it is for good after a `read_u16()`."""
         position = self._adc.untaken()
         channel = self._adc.selected()
         if position == self._adc.untaken():  # or else a conversion ended in between
             expected = self._channel_at((self._turn + position) % self._turns)
             self._strays = 0 if channel == expected else self._strays + 1
-        return self._strays < 2
+        return self._strays
 
     def _channel_at(self, turn: int) -> int:
         sink = self._sinks
@@ -186,8 +205,11 @@ class Sampler:
             if khz:
                 self._adc.set_clock(khz)
                 self._timer.set_clock(khz)
-                if self._pin and not self._pin.is_lost:
-                    self._pin.machine.set_clock(khz)
+                pin = self._pins
+                while pin:
+                    if not pin.is_lost:
+                        pin.machine.set_clock(khz)
+                    pin = pin.next
         else:
             missed = self._adc.begin() // self._turns
             sink = self._sinks
@@ -197,13 +219,15 @@ class Sampler:
 
     def _break_off(self, is_overrun: bool) -> None:
         """Halts for a block, in which a `read_u16()` that is waiting can end."""
-        pin = self._pin
-        if pin:
+        pin = self._pins
+        while pin:
             pin.recall(self._adc.last_sampled() if pin.is_forced_low() else pin.now())
+            pin = pin.next
         self._adc.halt()
         self._turn = self._strays = 0
         sink = self._sinks
         while sink:
+            sink.breaks = (sink.breaks + is_overrun) & TICKS_MASK
             sink.break_off(is_overrun)
             sink = sink.next
 

@@ -34,8 +34,11 @@ class StateMachine:
         self._first = self._last = self._pinctrl = self._cycles = self._per_us = 0
 
     @entry
-    def find(self, index: int, vacant_words: int) -> bool:
-        """Whether that block has one. A machine whose program ends in a vacant word is free too."""
+    def find(self, index: int, candidates: int, vacant_words: int) -> bool:
+        """Whether that block has one among the `candidates`, which are a bit each.
+
+        A machine whose program ends in a vacant word is free too.
+        """
         self.index = index
         self.block = registers_at(self._chip.pio + r.PIO_BYTES * index)
         # From the last, as other code and a Pico W's radio count up from the first.
@@ -44,7 +47,7 @@ class StateMachine:
             self.bit = 1 << number
             offset = 4 * (r.PIO_SM0 + r.PIO_SM_WORDS * number)
             self._registers = registers_at(address_of(self.block) + offset)
-            if self._is_free(vacant_words):
+            if candidates & self.bit and self._is_free(vacant_words):
                 return True
         return False
 

@@ -1,11 +1,11 @@
 """Predict mode's tracker: a PLL on the decimated input, whose listeners foresee its crossings."""
 
-from ..._clock import TICKS_MASK, TICKS_PER_US
+from ..._clock import TICKS_MASK, TICKS_PER_US, ticks_diff
 from ..._compat import const, entry
 from ..arithmetic import ratio, scaled
 from ..events import FALLING, RISING, TIMED_OUT
 from ..tracker import Tracker
-from .angles import CYCLE, HALF
+from .angles import CYCLE, HALF, wrapped
 from .counter import Counter
 from .decimator import INDEX_MASK, MAX_FACTOR, Decimator
 from .dft import UNIT, SingleBinDft
@@ -54,7 +54,7 @@ class Predictor(Tracker):
         self._learns_midpoint = midpoint < 0
         self._serves_gates = serves_gates
         self.is_prompt = serves_gates and not is_slow
-        self.end = 0  # the sample of the PLL's last step
+        self.end = self._end_time = 0  # the sample of the PLL's last step
         self._pause = 0  # samples before it may lock again
 
         factor = (2 * nominal_ticks // _SAMPLES_PER_CYCLE // input_ticks + 1) >> 1
@@ -122,6 +122,10 @@ class Predictor(Tracker):
         if self._least != self._wanted_least:
             self._least = self._counter.least = self._wanted_least
             self.pll.set_least(self._least)
+        listener = self.listeners if self._serves_gates else None
+        while listener:
+            listener.elapse((stop - start) * self._input_ticks)
+            listener = listener.next
         decimator = self.decimator
         decimator.shift = shift
         while start < stop:
@@ -134,6 +138,17 @@ class Predictor(Tracker):
     def ticks(self, samples: int) -> int:
         """`samples` is in Q12."""
         return (samples >> 12) * self.sample_ticks + ((samples & 4095) * self.sample_ticks >> 12)
+
+    def is_following(self) -> bool:
+        """Whether it knows the cycles of a supply, if not always well enough to switch by."""
+        is_there = self.is_locked or self.pll.dft.amplitude >= self._least
+        return is_there and self.pll.state != SEARCHING
+
+    def until_rise(self, time: int) -> int:
+        """Ticks from a recent `time` to the fundamental's next rising crossing, while following."""
+        nco = self.pll.nco
+        samples = ratio(wrapped(-nco.phase_at(0)) << 5, nco.frequency_at(0), 7)
+        return (ticks_diff(self._end_time, time) + self.ticks(samples)) % self.period
 
     def _catch_up(self, time: int) -> None:
         """`time` is that of the next input."""
@@ -149,6 +164,7 @@ class Predictor(Tracker):
             waiting -= hop
             time += hop * self.sample_ticks
             self.end = (self.end + hop) & INDEX_MASK
+            self._end_time = time & TICKS_MASK
             if self._smoother:
                 self._smoother.take(self.end, hop)
             self.pll.step(self.end)
@@ -159,7 +175,7 @@ class Predictor(Tracker):
                 if self.is_locked:
                     self._unlock((time + self.sample_ticks - self._input_ticks) & TICKS_MASK)
             elif self.is_locked or self._lock():
-                self._let_foresee(time & TICKS_MASK, 0)
+                self._let_foresee(self._end_time, 0)
 
     def _report(self) -> None:
         pll = self.pll

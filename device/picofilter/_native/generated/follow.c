@@ -179,13 +179,14 @@ _Static_assert(sizeof(Follower) == 316, "as its proxy allocates");
 // Takes a tracker's crossings. Times are in ticks.
 struct Listener {
     void (*hear)(Listener *self, int32_t event, int32_t time, int32_t before);
+    void (*elapse)(Listener *self, int32_t ticks);
     void (*lock)(Listener *self);
     void (*foresee)(Listener *self, int32_t time, int32_t since);
     void (*unlock)(Listener *self, int32_t time);
     void (*suspend)(Listener *self, int32_t is_broken);
     Listener *next;
 };
-_Static_assert(sizeof(Listener) == 24, "as its proxy allocates");
+_Static_assert(sizeof(Listener) == 28, "as its proxy allocates");
 
 // An entry is its time in ticks, doubled, plus its level.
 struct EdgeQueue {
@@ -210,7 +211,7 @@ struct Output {
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 584, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
 
 // One that `is_comparator` also rises for a signal that starts high.
 struct FollowingOutput {
@@ -219,7 +220,7 @@ struct FollowingOutput {
     int32_t _is_comparator;
     int32_t _last_event;
 };
-_Static_assert(sizeof(FollowingOutput) == 596, "as its proxy allocates");
+_Static_assert(sizeof(FollowingOutput) == 600, "as its proxy allocates");
 
 static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead);
 static void Follower_init(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead);
@@ -304,6 +305,7 @@ static void Output_count_overrun(Output *self);
 static void EdgeQueue_cut(EdgeQueue *self, int32_t time);
 static int32_t EdgeQueue_is_empty(EdgeQueue *self);
 static void EdgeQueue_finish(EdgeQueue *self, int32_t time);
+static void Listener_elapse(Listener *self, int32_t ticks);
 static void Listener_lock(Listener *self);
 static void Listener_foresee(Listener *self, int32_t time, int32_t since);
 static void Listener_unlock(Listener *self, int32_t time);
@@ -1076,6 +1078,7 @@ static int32_t Detector_period_ticks(Detector *self) {
 static FollowingOutput *FollowingOutput_new(FollowingOutput *self, int32_t pulse, int32_t offset, int32_t latency, int32_t is_comparator) {
     FollowingOutput_init(self, pulse, offset, latency, is_comparator);
     self->base.base.hear = (void *)FollowingOutput_hear;
+    self->base.base.elapse = (void *)Listener_elapse;
     self->base.base.lock = (void *)Listener_lock;
     self->base.base.foresee = (void *)Listener_foresee;
     self->base.base.unlock = (void *)Listener_unlock;
@@ -1213,6 +1216,10 @@ static void EdgeQueue_finish(EdgeQueue *self, int32_t time) {
     if (self->_level) {
         EdgeQueue_push(self, time, 0);
     }
+}
+
+// So much of the stream has passed, locked or not. Only a gate is told.
+static void Listener_elapse(Listener *self, int32_t ticks) {
 }
 
 // The PLL's crossings can be trusted from its present step.

@@ -9,12 +9,14 @@ typedef struct Sink Sink;
 
 struct Sink {
     void (*take)(Sink *self, Samples codes, int32_t start, int32_t stop, int32_t time);
+    void (*catch_up)(Sink *self);
     void (*break_off)(Sink *self, int32_t is_overrun);
     void (*resume)(Sink *self, int32_t missed);
     Sink *next;
     int32_t channel;
+    int32_t breaks;
 };
-_Static_assert(sizeof(Sink) == 20, "as its proxy allocates");
+_Static_assert(sizeof(Sink) == 28, "as its proxy allocates");
 
 // Takes `total` samples into a queue of `length` frames, whose addresses are in `frames`.
 struct Framer {
@@ -28,7 +30,7 @@ struct Framer {
     int32_t _filled;
     int32_t _sent;
 };
-_Static_assert(sizeof(Framer) == 52, "as its proxy allocates");
+_Static_assert(sizeof(Framer) == 60, "as its proxy allocates");
 
 static Framer *Framer_new(Framer *self, Words frames, int32_t length, int32_t frame_samples, int32_t total);
 static void Framer_init(Framer *self, Words frames, int32_t length, int32_t frame_samples, int32_t total);
@@ -37,6 +39,7 @@ static void Framer_take(Framer *self, Samples codes, int32_t start, int32_t stop
 static void Framer_add(Framer *self, Samples codes, int32_t start, int32_t count);
 static void Framer_label(Framer *self, Samples frame);
 static void Framer_end_frame(Framer *self);
+static void Sink_catch_up(Sink *self);
 static void Framer_break_off(Framer *self, int32_t is_overrun);
 static void Framer_resume(Framer *self, int32_t missed);
 static int32_t Framer_new_entry(void *self, Words arguments);
@@ -49,6 +52,7 @@ static int32_t Framer_label_entry(void *self, int32_t frame);
 static Framer *Framer_new(Framer *self, Words frames, int32_t length, int32_t frame_samples, int32_t total) {
     Framer_init(self, frames, length, frame_samples, total);
     self->base.take = (void *)Framer_take;
+    self->base.catch_up = (void *)Sink_catch_up;
     self->base.break_off = (void *)Framer_break_off;
     self->base.resume = (void *)Framer_resume;
     return self;
@@ -114,6 +118,10 @@ static void Framer_end_frame(Framer *self) {
         self->_filled = 0;
         self->_complete += 1;
     }
+}
+
+// Work that can wait until every sink has its block, and every pin its edges.
+static void Sink_catch_up(Sink *self) {
 }
 
 static void Framer_break_off(Framer *self, int32_t is_overrun) {

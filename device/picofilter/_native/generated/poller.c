@@ -55,12 +55,14 @@ _Static_assert(sizeof(Poller) == 64, "as its proxy allocates");
 
 struct Sink {
     void (*take)(Sink *self, Samples codes, int32_t start, int32_t stop, int32_t time);
+    void (*catch_up)(Sink *self);
     void (*break_off)(Sink *self, int32_t is_overrun);
     void (*resume)(Sink *self, int32_t missed);
     Sink *next;
     int32_t channel;
+    int32_t breaks;
 };
-_Static_assert(sizeof(Sink) == 20, "as its proxy allocates");
+_Static_assert(sizeof(Sink) == 28, "as its proxy allocates");
 
 // The sum of squares would overflow, so it is kept as a number of `_portion`s less `_room`.
 struct Meter {
@@ -91,7 +93,7 @@ struct Pipeline {
     int32_t is_seeded;
     Meter meter_storage;
 };
-_Static_assert(sizeof(Pipeline) == 96, "as its proxy allocates");
+_Static_assert(sizeof(Pipeline) == 104, "as its proxy allocates");
 
 // `samples` is a ring whose `size` is a power of two. Counts of samples wrap as ticks do.
 //
@@ -113,13 +115,14 @@ _Static_assert(sizeof(History) == 40, "as its proxy allocates");
 // Takes a tracker's crossings. Times are in ticks.
 struct Listener {
     void (*hear)(Listener *self, int32_t event, int32_t time, int32_t before);
+    void (*elapse)(Listener *self, int32_t ticks);
     void (*lock)(Listener *self);
     void (*foresee)(Listener *self, int32_t time, int32_t since);
     void (*unlock)(Listener *self, int32_t time);
     void (*suspend)(Listener *self, int32_t is_broken);
     Listener *next;
 };
-_Static_assert(sizeof(Listener) == 24, "as its proxy allocates");
+_Static_assert(sizeof(Listener) == 28, "as its proxy allocates");
 
 // An entry is its time in ticks, doubled, plus its level.
 struct EdgeQueue {
@@ -144,7 +147,7 @@ struct Output {
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 584, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
 
 // Takes blocks of samples, and finds their crossings. Levels are on `read_u16()`'s scale.
 struct Tracker {

@@ -78,6 +78,8 @@ typedef struct Tracker Tracker;
 #define CS_START_MANY 8
 #define CS_EN 1
 #define CS_SETUP 0x1f7009
+#define FORCE_LOW 3
+#define GPIO_COUNT 30
 #define CTRL_HALFWORDS 4
 #define STOP 2
 #define CTRL_EN 1
@@ -93,15 +95,14 @@ typedef struct Tracker Tracker;
 #define CLK_SYS_DIV 16
 #define BEAT_CYCLES 32
 #define READ_ADDR 0
-#define WRITE_ADDR 1
 #define ADC_CS 0
+#define WRITE_ADDR 1
+#define CS_AINSEL 28672
+#define CS_AINSEL_SHIFT 12
 #define ADC_FCS 2
 #define FCS_OVER 2048
 #define MAX_SLIP_TICKS 12000
-#define CS_AINSEL 28672
-#define CS_AINSEL_SHIFT 12
 #define PIECE 128
-#define FORCE_LOW 3
 #define CS_TS_EN 2
 #define MAX_SPINS 0x30d40
 #define CS_READY 256
@@ -142,8 +143,8 @@ typedef struct Tracker Tracker;
 #define LATE_TICKS 4800
 #define RENEW_EVERY_TICKS 0x1d4c0
 #define STALE_TICKS 0x4000000
-#define CALLBACK_STACK_BYTES 768
 #define SIZE 32
+#define CALLBACK_STACK_BYTES 768
 #define CODE_WORD 3
 #define CS_RROBIN_SHIFT 16
 #define TEMPERATURE_CHANNEL 4
@@ -213,6 +214,7 @@ _Static_assert(sizeof(StateMachine) == 48, "as its proxy allocates");
 // It takes each edge at least `ahead` before it is due. It leaves out a rise that is later than
 // `latest_rise`, unless that is 0. Times are in ticks modulo 2**32, or counted from `_now`.
 struct PioPin {
+    PioPin *next;
     StateMachine *machine;
     int32_t gpio;
     int32_t is_lost;
@@ -238,18 +240,19 @@ struct PioPin {
     Words _rises;
     int32_t rises_storage[8];
 };
-_Static_assert(sizeof(PioPin) == 124, "as its proxy allocates");
+_Static_assert(sizeof(PioPin) == 128, "as its proxy allocates");
 
 // Takes a tracker's crossings. Times are in ticks.
 struct Listener {
     void (*hear)(Listener *self, int32_t event, int32_t time, int32_t before);
+    void (*elapse)(Listener *self, int32_t ticks);
     void (*lock)(Listener *self);
     void (*foresee)(Listener *self, int32_t time, int32_t since);
     void (*unlock)(Listener *self, int32_t time);
     void (*suspend)(Listener *self, int32_t is_broken);
     Listener *next;
 };
-_Static_assert(sizeof(Listener) == 24, "as its proxy allocates");
+_Static_assert(sizeof(Listener) == 28, "as its proxy allocates");
 
 // An entry is its time in ticks, doubled, plus its level.
 struct EdgeQueue {
@@ -274,13 +277,13 @@ struct Output {
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 584, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
 
 // Unfed, it runs on for `chunks` of `chunk` samples, and at most one chunk more.
 //
 // On an overclocked chip it runs on for `brief_chunks`, or fewer.
 // `memory` has `size + chunks + 2` words: room to align a ring of `size` codes, and the list.
-// `channels` has the numbers of three DMA channels, or four for a `gpio` that is not negative.
+// `channels` has the numbers of three DMA channels, and of one more for each bit of `gpios`.
 struct AdcRing {
     Chip *_chip;
     Registers _adc;
@@ -302,10 +305,11 @@ struct AdcRing {
     int32_t _brief_chunks;
     int32_t _first_word;
     int32_t _count;
-    int32_t _gpio_ctrl;
+    Words _gpio_ctrls;
     Registers _list;
+    int32_t gpio_ctrls_storage[6];
 };
-_Static_assert(sizeof(AdcRing) == 88, "as its proxy allocates");
+_Static_assert(sizeof(AdcRing) == 112, "as its proxy allocates");
 
 struct SystemClock {
     Registers _clocks;
@@ -317,11 +321,11 @@ _Static_assert(sizeof(SystemClock) == 16, "as its proxy allocates");
 
 // `turn_ticks` part one conversion from the next. From `channels` on it is as an `AdcRing`.
 //
-// It has one `pin`, or none, as the watchdog has one force-low channel.
+// `pins` is the first of a linked list.
 struct Sampler {
     int32_t (*beat)(Sampler *self, int32_t program_stack);
     StateMachine *_timer;
-    PioPin *_pin;
+    PioPin *_pins;
     int32_t _core;
     Sink *_sinks;
     int32_t _turns;
@@ -341,20 +345,23 @@ struct Sampler {
     int32_t callback_storage[1];
     uint16_t piece_storage[128];
 };
-_Static_assert(sizeof(Sampler) == 432, "as its proxy allocates");
+_Static_assert(sizeof(Sampler) == 456, "as its proxy allocates");
 
 struct Sink {
     void (*take)(Sink *self, Samples codes, int32_t start, int32_t stop, int32_t time);
+    void (*catch_up)(Sink *self);
     void (*break_off)(Sink *self, int32_t is_overrun);
     void (*resume)(Sink *self, int32_t missed);
     Sink *next;
     int32_t channel;
+    int32_t breaks;
 };
-_Static_assert(sizeof(Sink) == 20, "as its proxy allocates");
+_Static_assert(sizeof(Sink) == 28, "as its proxy allocates");
 
 // Holds 1 and -1 for crossings, and 0 for the loss of the signal. `take` may be interrupted.
 struct EventQueue {
     Listener base;
+    EventQueue *sibling;
     int32_t _wants_crossings;
     int32_t _wants_losses;
     Registers _events;
@@ -363,7 +370,7 @@ struct EventQueue {
     int32_t _has_signal;
     int32_t events_storage[32];
 };
-_Static_assert(sizeof(EventQueue) == 176, "as its proxy allocates");
+_Static_assert(sizeof(EventQueue) == 184, "as its proxy allocates");
 
 // The sum of squares would overflow, so it is kept as a number of `_portion`s less `_room`.
 struct Meter {
@@ -394,7 +401,7 @@ struct Pipeline {
     int32_t is_seeded;
     Meter meter_storage;
 };
-_Static_assert(sizeof(Pipeline) == 96, "as its proxy allocates");
+_Static_assert(sizeof(Pipeline) == 104, "as its proxy allocates");
 
 // Filters unsigned 16-bit samples in place, with no checks.
 struct BlockFilter {
@@ -452,7 +459,7 @@ struct Level {
     int32_t _level;
     int32_t _shift;
 };
-_Static_assert(sizeof(Level) == 28, "as its proxy allocates");
+_Static_assert(sizeof(Level) == 36, "as its proxy allocates");
 
 static Chip *Chip_new(Chip *self);
 static void Chip_init(Chip *self);
@@ -465,8 +472,9 @@ static int32_t Chip_cold_cache_us(Chip *self, int32_t mhz);
 static StateMachine *StateMachine_new(StateMachine *self, Chip *chip, int32_t is_timer);
 static void StateMachine_init(StateMachine *self, Chip *chip, int32_t is_timer);
 static int32_t StateMachine_new_entry(void *self, Words arguments);
-static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t vacant_words);
+static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t candidates, int32_t vacant_words);
 static int32_t StateMachine_is_free(StateMachine *self, int32_t vacant_words);
+static int32_t StateMachine_find_entry(void *self, Words arguments);
 static void StateMachine_claim(StateMachine *self, int32_t first, int32_t length);
 static void StateMachine_reset(StateMachine *self);
 static void StateMachine_set_up(StateMachine *self, int32_t execctrl, int32_t join, int32_t pins);
@@ -474,8 +482,8 @@ static void StateMachine_execute(StateMachine *self, int32_t instruction);
 static int32_t StateMachine_claim_entry(void *self, int32_t first, int32_t length);
 static void StateMachine_release(StateMachine *self);
 static int32_t StateMachine_release_entry(void *self, Words arguments);
-static PioPin *PioPin_new(PioPin *self, Chip *chip, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs);
-static void PioPin_init(PioPin *self, Chip *chip, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs);
+static PioPin *PioPin_new(PioPin *self, Chip *chip, PioPin *following, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs);
+static void PioPin_init(PioPin *self, Chip *chip, PioPin *following, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs);
 static int32_t PioPin_now(PioPin *self);
 static void StateMachine_configure(StateMachine *self, int32_t cycles, int32_t per_us, int32_t pins, int32_t khz);
 static void StateMachine_set_clock(StateMachine *self, int32_t khz);
@@ -486,10 +494,10 @@ static void PioPin_drop(PioPin *self);
 static void PioPin_recall(PioPin *self, int32_t time);
 static void EdgeQueue_count_lost_rise(EdgeQueue *self);
 static int32_t PioPin_drop_entry(void *self, Words arguments);
-static Sampler *Sampler_new(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pin, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks);
-static void Sampler_init(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pin, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks);
-static AdcRing *AdcRing_new(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpio);
-static void AdcRing_init(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpio);
+static Sampler *Sampler_new(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pins, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks);
+static void Sampler_init(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pins, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks);
+static AdcRing *AdcRing_new(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpios);
+static void AdcRing_init(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpios);
 static int32_t Chip_control_word(Chip *self, int32_t fields, int32_t chain_to, int32_t request);
 static void AdcRing_set_clock(AdcRing *self, int32_t khz);
 static SystemClock *SystemClock_new(SystemClock *self, Chip *chip);
@@ -497,14 +505,15 @@ static void SystemClock_init(SystemClock *self, Chip *chip);
 static void SystemClock_note(SystemClock *self);
 static int32_t SystemClock_read_pll(SystemClock *self);
 static int32_t Sampler_beat(Sampler *self, int32_t program_stack);
-static int32_t AdcRing_take(AdcRing *self);
-static int32_t AdcRing_untaken(AdcRing *self);
-static int32_t AdcRing_is_streaming(AdcRing *self);
+static void AdcRing_feed_watchdog(AdcRing *self);
 static int32_t SystemClock_has_changed(SystemClock *self);
-static int32_t Sampler_hand_out(Sampler *self, int32_t count);
-static int32_t Sampler_is_in_turn(Sampler *self);
+static int32_t Sampler_hand_out(Sampler *self);
+static int32_t AdcRing_is_streaming(AdcRing *self);
+static int32_t Sampler_count_strays(Sampler *self);
+static int32_t AdcRing_untaken(AdcRing *self);
 static int32_t AdcRing_selected(AdcRing *self);
 static int32_t Sampler_channel_at(Sampler *self, int32_t turn);
+static int32_t AdcRing_take(AdcRing *self);
 static void Sampler_pick(Sampler *self, Sink *sink, int32_t index, int32_t stop);
 static void sampler_copy(Samples codes, int32_t stride, Samples piece, int32_t count);
 static void Sampler_recover(Sampler *self);
@@ -515,6 +524,7 @@ static void AdcRing_halt(AdcRing *self);
 static int32_t SystemClock_take_up(SystemClock *self);
 static int32_t AdcRing_begin(AdcRing *self);
 static void AdcRing_plan(AdcRing *self, int32_t role, int32_t source, int32_t target, int32_t control);
+static void AdcRing_plan_write(AdcRing *self, int32_t role, int32_t source, int32_t target);
 static int32_t AdcRing_time_first_sample(AdcRing *self);
 static void PioPin_serve(PioPin *self);
 static void EdgeQueue_discard(EdgeQueue *self);
@@ -566,6 +576,7 @@ static int32_t lowpass_step(Words stage, int32_t sample);
 static int32_t codes_widen(Samples codes, Samples samples, int32_t count);
 static void History_advance(History *self, int32_t count);
 static void History_note_clipping(History *self);
+static void Sink_catch_up(Sink *self);
 static void Pipeline_break_off(Pipeline *self, int32_t is_overrun);
 static void Pipeline_suspend(Pipeline *self, int32_t is_broken);
 static void Tracker_suspend(Tracker *self, int32_t is_broken);
@@ -610,6 +621,7 @@ static void EventQueue_init(EventQueue *self, int32_t wants_crossings, int32_t w
 static void Listener_init(Listener *self);
 static void EventQueue_hear(EventQueue *self, int32_t event, int32_t time, int32_t before);
 static void EventQueue_add(EventQueue *self, int32_t event);
+static void Listener_elapse(Listener *self, int32_t ticks);
 static void Listener_lock(Listener *self);
 static void Listener_foresee(Listener *self, int32_t time, int32_t since);
 static void Listener_unlock(Listener *self, int32_t time);
@@ -692,8 +704,10 @@ static int32_t StateMachine_new_entry(void *self, Words arguments) {
     return 0;
 }
 
-// Whether that block has one. A machine whose program ends in a vacant word is free too.
-static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t vacant_words) {
+// Whether that block has one among the `candidates`, which are a bit each.
+//
+// A machine whose program ends in a vacant word is free too.
+static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t candidates, int32_t vacant_words) {
     int32_t offset;
     self->index = index;
     self->block = registers_at(self->_chip->pio + PIO_BYTES * index);
@@ -702,7 +716,7 @@ static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t vaca
         self->bit = 1 << number;
         offset = 4 * (PIO_SM0 + PIO_SM_WORDS * number);
         self->_registers = registers_at(address_of(self->block) + offset);
-        if (StateMachine_is_free(self, vacant_words)) {
+        if ((candidates & self->bit) && StateMachine_is_free(self, vacant_words)) {
             return true;
         }
     }
@@ -726,6 +740,10 @@ static int32_t StateMachine_is_free(StateMachine *self, int32_t vacant_words) {
         return true;
     }
     return ((vacant_words >> (wrap >> WRAP_TOP_SHIFT)) & 1) == 1;
+}
+
+static int32_t StateMachine_find_entry(void *self, Words arguments) {
+    return StateMachine_find(self, (int32_t)arguments[0], (int32_t)arguments[1], (int32_t)arguments[2]);
 }
 
 // Takes the one that was found, halted, for the program that is loaded there.
@@ -775,13 +793,14 @@ static int32_t StateMachine_release_entry(void *self, Words arguments) {
     return 0;
 }
 
-static PioPin *PioPin_new(PioPin *self, Chip *chip, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs) {
-    PioPin_init(self, chip, machine, khz, gpio, patience, output, ahead, min_high, latest_rise, needs_pairs);
+static PioPin *PioPin_new(PioPin *self, Chip *chip, PioPin *following, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs) {
+    PioPin_init(self, chip, following, machine, khz, gpio, patience, output, ahead, min_high, latest_rise, needs_pairs);
     return self;
 }
 
-static void PioPin_init(PioPin *self, Chip *chip, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs) {
+static void PioPin_init(PioPin *self, Chip *chip, PioPin *following, StateMachine *machine, int32_t khz, int32_t gpio, int32_t patience, Output *output, int32_t ahead, int32_t min_high, int32_t latest_rise, int32_t needs_pairs) {
     int32_t pins;
+    self->next = following;
     self->machine = machine;
     self->gpio = gpio;
     self->_output = output;
@@ -843,7 +862,7 @@ static void StateMachine_run(StateMachine *self) {
 }
 
 static int32_t PioPin_new_entry(void *self, Words arguments) {
-    PioPin_new(self, (Chip *)arguments[0], (StateMachine *)arguments[1], (int32_t)arguments[2], (int32_t)arguments[3], (int32_t)arguments[4], (Output *)arguments[5], (int32_t)arguments[6], (int32_t)arguments[7], (int32_t)arguments[8], (int32_t)arguments[9]);
+    PioPin_new(self, (Chip *)arguments[0], (PioPin *)arguments[1], (StateMachine *)arguments[2], (int32_t)arguments[3], (int32_t)arguments[4], (int32_t)arguments[5], (Output *)arguments[6], (int32_t)arguments[7], (int32_t)arguments[8], (int32_t)arguments[9], (int32_t)arguments[10]);
     return 0;
 }
 
@@ -874,21 +893,25 @@ static int32_t PioPin_drop_entry(void *self, Words arguments) {
     return 0;
 }
 
-static Sampler *Sampler_new(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pin, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks) {
-    Sampler_init(self, chip, timer, khz, block_ticks, pin, channels, memory, turn_ticks, size, chunk, chunks, brief_chunks);
+static Sampler *Sampler_new(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pins, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks) {
+    Sampler_init(self, chip, timer, khz, block_ticks, pins, channels, memory, turn_ticks, size, chunk, chunks, brief_chunks);
     self->beat = (void *)Sampler_beat;
     return self;
 }
 
-static void Sampler_init(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pin, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks) {
-    int32_t gpio;
+static void Sampler_init(Sampler *self, Chip *chip, StateMachine *timer, int32_t khz, int32_t block_ticks, PioPin *pins, Words channels, Registers memory, int32_t turn_ticks, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks) {
+    int32_t gpios;
     self->_timer = timer;
-    self->_pin = pin;
+    self->_pins = pins;
     self->_core = registers_at(CPUID)[0];
     self->_stack_floor = chip->stack_floor;
     self->_faults_seen = faults()[0];
-    gpio = (pin) ? pin->gpio : -1;
-    self->_adc = AdcRing_new(&self->adc_storage, chip, channels, memory, size, chunk, chunks, brief_chunks, turn_ticks, gpio);
+    gpios = 0;
+    while (pins) {
+        gpios |= 1 << pins->gpio;
+        pins = pins->next;
+    }
+    self->_adc = AdcRing_new(&self->adc_storage, chip, channels, memory, size, chunk, chunks, brief_chunks, turn_ticks, gpios);
     AdcRing_set_clock(self->_adc, khz);
     self->_clock = SystemClock_new(&self->clock_storage, chip);
     self->_callback = self->callback_storage;
@@ -896,12 +919,12 @@ static void Sampler_init(Sampler *self, Chip *chip, StateMachine *timer, int32_t
     StateMachine_configure(timer, BEAT_CYCLES, floor_divide(block_ticks, TICKS_PER_US), 0, khz);
 }
 
-static AdcRing *AdcRing_new(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpio) {
-    AdcRing_init(self, chip, channels, memory, size, chunk, chunks, brief_chunks, sample_ticks, gpio);
+static AdcRing *AdcRing_new(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpios) {
+    AdcRing_init(self, chip, channels, memory, size, chunk, chunks, brief_chunks, sample_ticks, gpios);
     return self;
 }
 
-static void AdcRing_init(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpio) {
+static void AdcRing_init(AdcRing *self, Chip *chip, Words channels, Registers memory, int32_t size, int32_t chunk, int32_t chunks, int32_t brief_chunks, int32_t sample_ticks, int32_t gpios) {
     int32_t ring_bits;
     int32_t fields;
     int32_t following;
@@ -919,8 +942,14 @@ static void AdcRing_init(AdcRing *self, Chip *chip, Words channels, Registers me
     self->_chunk = chunk;
     self->_chunks = chunks;
     self->_brief_chunks = brief_chunks;
-    self->_count = (gpio < 0) ? 3 : 4;
-    self->_gpio_ctrl = chip->gpio_ctrl + 8 * gpio;
+    self->_count = FORCE_LOW;
+    self->_gpio_ctrls = self->gpio_ctrls_storage;
+    for (int32_t gpio = 0, gpio_stop = GPIO_COUNT; gpio < gpio_stop; gpio += 1) {
+        if ((gpios >> gpio) & 1) {
+            self->_gpio_ctrls[self->_count - FORCE_LOW] = chip->gpio_ctrl + 8 * gpio;
+            self->_count += 1;
+        }
+    }
     self->_list = registers_at(address_of(memory) + 4 * size);
     ring_bits = 1;
     while (size >> ring_bits) {
@@ -979,74 +1008,67 @@ static int32_t SystemClock_read_pll(SystemClock *self) {
 
 // The hard interrupt's handler. It is the struct's first word, where `core.enter` looks.
 static int32_t Sampler_beat(Sampler *self, int32_t program_stack) {
-    int32_t count;
+    PioPin *pin;
+    Sink *sink;
     EventQueue *events;
     int32_t has_stack;
     int32_t code;
     if (registers_at(CPUID)[0] != self->_core) {
         return 0;
     }
-    count = AdcRing_take(self->_adc);
-    if (count < 0 || SystemClock_has_changed(self->_clock) || !Sampler_hand_out(self, count)) {
+    AdcRing_feed_watchdog(self->_adc);
+    if (SystemClock_has_changed(self->_clock) || !Sampler_hand_out(self)) {
         Sampler_recover(self);
     } else if (faults()[0] != self->_faults_seen) {
         self->_faults_seen = faults()[0];
         self->faults += 1;
         Sampler_break_off(self, false);
     }
-    if (self->_pin) {
-        PioPin_serve(self->_pin);
+    pin = self->_pins;
+    while (pin) {
+        PioPin_serve(pin);
+        pin = pin->next;
+    }
+    sink = self->_sinks;
+    while (sink) {
+        sink->catch_up(sink);
+        sink = sink->next;
     }
     events = self->_events;
+    while (events && !EventQueue_waiting(events)) {
+        events = events->sibling;
+    }
     has_stack = !(0 <= (program_stack - self->_stack_floor) && (program_stack - self->_stack_floor) < CALLBACK_STACK_BYTES);
-    if (events && EventQueue_waiting(events) && has_stack) {
+    if (events && has_stack) {
         code = words_at(self->_schedule)[CODE_WORD];
         self->faults += call_at(code, self->_schedule, 1, 0, address_of(self->_callback)) >> 1;
     }
     return 0;
 }
 
-// Feeds the watchdog. Returns how many samples are new, or -1 if the stream has broken.
-static int32_t AdcRing_take(AdcRing *self) {
-    int32_t count;
-    int32_t next_time;
-    int32_t early;
+static void AdcRing_feed_watchdog(AdcRing *self) {
     self->_reload[READ_ADDR] = self->_first_word;
-    count = AdcRing_untaken(self);
-    next_time = self->_next_time + count * self->sample_ticks;
-    early = next_time - self->_chip->timer[0] * TICKS_PER_US;
-    if (!AdcRing_is_streaming(self) || (self->_adc[ADC_FCS] & FCS_OVER)) {
-        return -1;
-    }
-    if (!(-MAX_SLIP_TICKS <= early && early <= (self->sample_ticks + MAX_SLIP_TICKS))) {
-        return -1;
-    }
-    self->first = self->_next;
-    self->time = self->_next_time & TICKS_MASK;
-    self->_next = (self->_next + count) & self->mask;
-    self->_next_time = next_time;
-    return count;
-}
-
-static int32_t AdcRing_untaken(AdcRing *self) {
-    return ((self->_data[WRITE_ADDR] >> 1) - self->_next) & self->mask;
-}
-
-static int32_t AdcRing_is_streaming(AdcRing *self) {
-    return !((self->_adc[ADC_CS] ^ self->_setup) & self->_watched);
 }
 
 static int32_t SystemClock_has_changed(SystemClock *self) {
     return SystemClock_read_pll(self) != self->_pll_setting || self->_clocks[CLK_SYS_DIV] != self->_divider;
 }
 
-// False if the pins are out of turn.
-static int32_t Sampler_hand_out(Sampler *self, int32_t count) {
+// False if the stream has broken, or the inputs are out of turn.
+static int32_t Sampler_hand_out(Sampler *self) {
     AdcRing *adc;
+    int32_t count;
     Sink *sink;
     int32_t run;
     int32_t skipped;
     adc = self->_adc;
+    if (self->_turns > 1 && AdcRing_is_streaming(adc) && Sampler_count_strays(self)) {
+        return self->_strays < 2;
+    }
+    count = AdcRing_take(adc);
+    if (count < 0) {
+        return false;
+    }
     sink = self->_sinks;
     if (sink && self->_turns == 1) {
         run = min(count, adc->mask + 1 - adc->first);
@@ -1060,20 +1082,21 @@ static int32_t Sampler_hand_out(Sampler *self, int32_t count) {
     }
     skipped = self->_turns - self->_turn;
     self->_turn = floor_modulo(self->_turn + count, self->_turns);
-    if (!Sampler_is_in_turn(self)) {
-        return false;
-    }
     while (sink) {
         skipped -= (skipped >= self->_turns) ? self->_turns : 0;
         Sampler_pick(self, sink, skipped, count);
-        sink = (self->_strays) ? NULL : sink->next;
+        sink = sink->next;
         skipped += 1;
     }
     return true;
 }
 
-// A `read_u16()` picks another pin, and would swap the pins' samples for good.
-static int32_t Sampler_is_in_turn(Sampler *self) {
+static int32_t AdcRing_is_streaming(AdcRing *self) {
+    return !((self->_adc[ADC_CS] ^ self->_setup) & self->_watched);
+}
+
+// The beats in a row with the ADC out of turn, as it is for good after a `read_u16()`.
+static int32_t Sampler_count_strays(Sampler *self) {
     int32_t position;
     int32_t channel;
     int32_t expected;
@@ -1083,7 +1106,11 @@ static int32_t Sampler_is_in_turn(Sampler *self) {
         expected = Sampler_channel_at(self, floor_modulo(self->_turn + position, self->_turns));
         self->_strays = (channel == expected) ? 0 : (self->_strays + 1);
     }
-    return self->_strays < 2;
+    return self->_strays;
+}
+
+static int32_t AdcRing_untaken(AdcRing *self) {
+    return ((self->_data[WRITE_ADDR] >> 1) - self->_next) & self->mask;
 }
 
 static int32_t AdcRing_selected(AdcRing *self) {
@@ -1098,6 +1125,27 @@ static int32_t Sampler_channel_at(Sampler *self, int32_t turn) {
         turn -= 1;
     }
     return (sink) ? sink->channel : 0;
+}
+
+// Returns how many samples are new, or -1 if the stream has broken.
+static int32_t AdcRing_take(AdcRing *self) {
+    int32_t count;
+    int32_t next_time;
+    int32_t early;
+    count = AdcRing_untaken(self);
+    next_time = self->_next_time + count * self->sample_ticks;
+    early = next_time - self->_chip->timer[0] * TICKS_PER_US;
+    if (!AdcRing_is_streaming(self) || (self->_adc[ADC_FCS] & FCS_OVER)) {
+        return -1;
+    }
+    if (!(-MAX_SLIP_TICKS <= early && early <= (self->sample_ticks + MAX_SLIP_TICKS))) {
+        return -1;
+    }
+    self->first = self->_next;
+    self->time = self->_next_time & TICKS_MASK;
+    self->_next = (self->_next + count) & self->mask;
+    self->_next_time = next_time;
+    return count;
 }
 
 // Hands it one code of each round, from so far into those that were taken.
@@ -1128,6 +1176,7 @@ static void sampler_copy(Samples codes, int32_t stride, Samples piece, int32_t c
 // The handler was held up, other code used the ADC, or the clock has changed.
 static void Sampler_recover(Sampler *self) {
     int32_t khz;
+    PioPin *pin;
     int32_t missed;
     Sink *sink;
     if (!self->_adc->is_halted) {
@@ -1137,8 +1186,12 @@ static void Sampler_recover(Sampler *self) {
         if (khz) {
             AdcRing_set_clock(self->_adc, khz);
             StateMachine_set_clock(self->_timer, khz);
-            if (self->_pin && !self->_pin->is_lost) {
-                StateMachine_set_clock(self->_pin->machine, khz);
+            pin = self->_pins;
+            while (pin) {
+                if (!pin->is_lost) {
+                    StateMachine_set_clock(pin->machine, khz);
+                }
+                pin = pin->next;
             }
         }
     } else {
@@ -1155,15 +1208,17 @@ static void Sampler_recover(Sampler *self) {
 static void Sampler_break_off(Sampler *self, int32_t is_overrun) {
     PioPin *pin;
     Sink *sink;
-    pin = self->_pin;
-    if (pin) {
+    pin = self->_pins;
+    while (pin) {
         PioPin_recall(pin, (PioPin_is_forced_low(pin)) ? AdcRing_last_sampled(self->_adc) : PioPin_now(pin));
+        pin = pin->next;
     }
     AdcRing_halt(self->_adc);
     self->_turn = 0;
     self->_strays = 0;
     sink = self->_sinks;
     while (sink) {
+        sink->breaks = (sink->breaks + is_overrun) & TICKS_MASK;
         sink->break_off(sink, is_overrun);
         sink = sink->next;
     }
@@ -1186,8 +1241,8 @@ static void AdcRing_halt(AdcRing *self) {
     int32_t spins;
     adc = self->_adc;
     chip = self->_chip;
-    if (self->_count > FORCE_LOW) {
-        registers_at(self->_gpio_ctrl)[0] = chip->forced_low;
+    for (int32_t pin = 0, pin_stop = self->_count - FORCE_LOW; pin < pin_stop; pin += 1) {
+        registers_at(self->_gpio_ctrls[pin])[0] = chip->forced_low;
     }
     bits = 0;
     for (int32_t role = 0, role_stop = self->_count; role < role_stop; role += 1) {
@@ -1236,18 +1291,16 @@ static int32_t AdcRing_begin(AdcRing *self) {
     int32_t words;
     int32_t last_words;
     int32_t listed;
-    int32_t once;
     adc = self->_adc;
     words = self->_first_word;
     last_words = address_of(self->_list) + 4 * self->_chunks;
     listed = CTRL_WORDS | CTRL_INCR_READ;
     listed = Chip_control_word(self->_chip, listed, self->_channels[RELOAD], DREQ_UNPACED);
-    once = Chip_control_word(self->_chip, CTRL_WORDS, self->_channels[self->_count - 1], DREQ_UNPACED);
     AdcRing_plan(self, DATA, address_of(adc) + 4 * ADC_FIFO, address_of(self->ring), self->_list[0]);
     AdcRing_plan(self, RELOAD, words, address_of(self->_data) + 4 * CTRL_TRIG, listed);
-    AdcRing_plan(self, STOP, last_words, address_of(adc) + 4 * (CLEAR_ALIAS + ADC_CS), once);
-    if (self->_count > FORCE_LOW) {
-        AdcRing_plan(self, FORCE_LOW, last_words + 4, self->_gpio_ctrl, once);
+    AdcRing_plan_write(self, STOP, last_words, address_of(adc) + 4 * (CLEAR_ALIAS + ADC_CS));
+    for (int32_t role = FORCE_LOW, role_stop = self->_count; role < role_stop; role += 1) {
+        AdcRing_plan_write(self, role, last_words + 4, self->_gpio_ctrls[role - FORCE_LOW]);
     }
     self->_data[DBG_CTDREQ] = 0;
     if (self->sample_ticks > CONVERSION_TICKS) {
@@ -1269,12 +1322,21 @@ static void AdcRing_plan(AdcRing *self, int32_t role, int32_t source, int32_t ta
     channel[AL1_CTRL] = control;
 }
 
+// Of one word, after which it chains to the next role, if there is one.
+static void AdcRing_plan_write(AdcRing *self, int32_t role, int32_t source, int32_t target) {
+    int32_t following;
+    int32_t control;
+    following = self->_channels[min(role + 1, self->_count - 1)];
+    control = Chip_control_word(self->_chip, CTRL_WORDS, following, DREQ_UNPACED);
+    AdcRing_plan(self, role, source, target, control);
+}
+
 // Every later one is timed from it, as the timer and the ADC share a crystal.
 static int32_t AdcRing_time_first_sample(AdcRing *self) {
     int32_t spins;
     int32_t sampled;
     int32_t late;
-    self->_reload[READ_ADDR] = self->_first_word;
+    AdcRing_feed_watchdog(self);
     spins = MAX_SPINS;
     while (self->_data[WRITE_ADDR] == address_of(self->ring) && spins) {
         spins -= 1;
@@ -1521,8 +1583,9 @@ static int32_t Sampler_add_entry(void *self, int32_t sink, int32_t channel) {
     return 0;
 }
 
-// While events wait, calls a viper function with a callback. Both are given by `id`.
+// Adds a queue. While any has events it calls a viper function with a callback, by `id`.
 static void Sampler_report(Sampler *self, EventQueue *events, int32_t schedule, int32_t callback) {
+    events->sibling = self->_events;
     self->_events = events;
     self->_schedule = schedule;
     self->_callback[0] = callback;
@@ -1575,13 +1638,20 @@ static int32_t Sampler_halt_entry(void *self, Words arguments) {
     return 0;
 }
 
+// Whether it is sampling, and has not lost all of its pins.
 static int32_t Sampler_is_working(Sampler *self) {
-    return AdcRing_is_streaming(self->_adc) && !(self->_pin && self->_pin->is_lost);
+    PioPin *pin;
+    pin = self->_pins;
+    while (pin && pin->is_lost) {
+        pin = pin->next;
+    }
+    return AdcRing_is_streaming(self->_adc) && (pin != NULL || self->_pins == NULL);
 }
 
 static Pipeline *Pipeline_new(Pipeline *self, Tracker *tracker, BlockFilter *block_filter, FrontEnd *front_end, History *history, int32_t sample_ticks) {
     Pipeline_init(self, tracker, block_filter, front_end, history, sample_ticks);
     self->base.take = (void *)Pipeline_take;
+    self->base.catch_up = (void *)Sink_catch_up;
     self->base.break_off = (void *)Pipeline_break_off;
     self->base.resume = (void *)Pipeline_resume;
     return self;
@@ -2640,6 +2710,10 @@ static void History_note_clipping(History *self) {
     self->clipping = self->_clip_hold;
 }
 
+// Work that can wait until every sink has its block, and every pin its edges.
+static void Sink_catch_up(Sink *self) {
+}
+
 static void Pipeline_break_off(Pipeline *self, int32_t is_overrun) {
     Pipeline_suspend(self, true);
     if (is_overrun) {
@@ -2851,6 +2925,7 @@ static int32_t History_read(History *self, Samples buffer, int32_t room) {
 static Level *Level_new(Level *self, int32_t rate_hz) {
     Level_init(self, rate_hz);
     self->base.take = (void *)Level_take;
+    self->base.catch_up = (void *)Sink_catch_up;
     self->base.break_off = (void *)Sink_break_off;
     self->base.resume = (void *)Sink_resume;
     return self;
@@ -2894,6 +2969,7 @@ static int32_t Level_value(Level *self) {
 static EventQueue *EventQueue_new(EventQueue *self, int32_t wants_crossings, int32_t wants_losses) {
     EventQueue_init(self, wants_crossings, wants_losses);
     self->base.hear = (void *)EventQueue_hear;
+    self->base.elapse = (void *)Listener_elapse;
     self->base.lock = (void *)Listener_lock;
     self->base.foresee = (void *)Listener_foresee;
     self->base.unlock = (void *)Listener_unlock;
@@ -2903,6 +2979,7 @@ static EventQueue *EventQueue_new(EventQueue *self, int32_t wants_crossings, int
 
 static void EventQueue_init(EventQueue *self, int32_t wants_crossings, int32_t wants_losses) {
     Listener_init((Listener *)self);
+    self->sibling = NULL;
     self->_wants_crossings = wants_crossings;
     self->_wants_losses = wants_losses;
     self->_events = self->events_storage;
@@ -2933,6 +3010,10 @@ static void EventQueue_hear(EventQueue *self, int32_t event, int32_t time, int32
 static void EventQueue_add(EventQueue *self, int32_t event) {
     self->_events[self->_tail] = event;
     self->_tail = floor_modulo(self->_tail + 1, SIZE);
+}
+
+// So much of the stream has passed, locked or not. Only a gate is told.
+static void Listener_elapse(Listener *self, int32_t ticks) {
 }
 
 // The PLL's crossings can be trusted from its present step.
@@ -2972,7 +3053,7 @@ void keep_entries(void) {
     __asm__("" :: "l"(Chip_is_marked));
     __asm__("" :: "l"(Chip_cold_cache_us));
     __asm__("" :: "l"(StateMachine_new_entry));
-    __asm__("" :: "l"(StateMachine_find));
+    __asm__("" :: "l"(StateMachine_find_entry));
     __asm__("" :: "l"(StateMachine_claim_entry));
     __asm__("" :: "l"(StateMachine_release_entry));
     __asm__("" :: "l"(PioPin_new_entry));
@@ -3009,7 +3090,7 @@ __asm__(
     ".word Chip_is_marked\n"
     ".word Chip_cold_cache_us\n"
     ".word StateMachine_new_entry\n"
-    ".word StateMachine_find\n"
+    ".word StateMachine_find_entry\n"
     ".word StateMachine_claim_entry\n"
     ".word StateMachine_release_entry\n"
     ".word PioPin_new_entry\n"

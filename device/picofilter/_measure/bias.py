@@ -1,0 +1,27 @@
+"""The bias of a current's pin, from the mean of each cycle.
+
+A cycle that holds only half of a burst has a mean of its own, which is current and not bias. So the
+bias follows the means slowly, unless three in a row agree.
+"""
+
+from .._compat import const
+
+_SLOWEST_CYCLES = const(32)
+_AGREEMENT = const(8 << 4)
+
+
+class Bias:
+    """Levels are codes in Q4."""
+
+    def __init__(self) -> None:
+        self._level = self._last_mean = self._cycles = self._agreements = 0
+
+    def follow(self, mean: int) -> int:
+        """Returns the bias."""
+        agrees = abs(mean - self._last_mean) <= _AGREEMENT
+        self._agreements = min(self._agreements + 1, 2) if agrees else 0
+        self._last_mean = mean
+        self._cycles = min(self._cycles + 1, _SLOWEST_CYCLES)
+        cycles = 1 if self._agreements == 2 else self._cycles
+        self._level += (mean - self._level + (cycles >> 1)) // cycles
+        return self._level
