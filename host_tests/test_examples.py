@@ -11,6 +11,7 @@ import pytest
 from edges import edges_of, errors_us
 from live import OUT_PIN, ask, from_first_sample, mains, run_until_high
 from loads import share_before
+from metering import wave
 from picofilter_tools.emulator import BoardException
 
 EXAMPLES = Path(__file__).parents[1] / "device/examples"
@@ -154,6 +155,47 @@ def test_heater(board):
     times_s = np.array(edges[:8])[:, 0]
     cycle_s = np.array([-0.000625, 0.00625, 0.009375, 0.01625]) + round(times_s[0] * 50) / 50
     assert times_s == pytest.approx([*cycle_s, *cycle_s + 0.06], abs=2e-5)
+
+
+def test_energy_monitor(pico):
+    pico.signal = wave(230 / 280)
+    pico.signals[1] = wave(10 / 30, lag_deg=60)
+    begin(pico, "energy_monitor.py")
+    found = await_print(pico, rb"([\d.]+) V, (\S+) A, (\S+) W, PF (\S+)\s+0 Wh in.*\s+\d+ ms")
+    assert [float(each) for each in found.groups()] == pytest.approx([230, 10, 1150, 0.5], 0.002)
+    press_ctrl_c(pico)
+
+
+def test_four_lamps(pico):
+    pico.signal, pico.signals[2] = mains(tone=0), lambda t: 2048
+    probes = [pico.probe(pin) for pin in range(16, 20)]
+    begin(pico, "four_lamps.py")
+    pico.run_until(lambda: probes[3], 3)
+    pico.run(0.27)
+    press_ctrl_c(pico)
+    assert np.diff([edges[0][0] for edges in probes]) == pytest.approx([0.3] * 3, abs=0.025)
+    for edges in probes[:3]:
+        assert lamp_powers(edges)[:30] == pytest.approx(np.arange(1, 31) / 60, abs=0.02)
+        assert lamp_powers(edges)[32:50] == pytest.approx(0.5, abs=0.002)
+
+
+@pytest.mark.parametrize("surplus", [0.04, 0.43, 0.93])
+def test_solar_diverter(pico, surplus):
+    """In a closed loop, through a relay that switches at the crossings."""
+    edges = pico.probe(OUT_PIN)
+    full_volts = 3000 / 230 / 30  # at the clamp's pin
+    conducts = {}  # by half cycle
+
+    def clamp(t):
+        share = conducts.setdefault(int(100 * t), bool(edges and edges[-1][1])) - surplus
+        return wave(share * full_volts)(t)
+
+    pico.signal, pico.signals[1] = wave(230 / 280), clamp
+    begin(pico, "solar_diverter.py")
+    pico.run_until(lambda: conducts, 2)
+    pico.run(2)
+    press_ctrl_c(pico)
+    assert np.mean(list(conducts.values())[100:200]) == pytest.approx(surplus, abs=0.02)
 
 
 def test_beside_asyncio(board):

@@ -14,6 +14,7 @@ from picofilter_tools.emulator.firmware import NoFirmware, frozen_firmware
 from picofilter_tools.library import library_files, sources
 
 ROOT = Path(__file__).parents[1]
+ADC_PAGE, START_MANY = 0x4004C, 1 << 3
 # Each with the crossings that it is to run for.
 PROGRAMS = {
     "live = picofilter.Dimmer(extra_pins=(27,)); live.power_u16 = 20000": 40,
@@ -73,9 +74,23 @@ def installed_by_mip(firmware):
     return pico
 
 
+def start_on_a_whole_microsecond(pico):
+    """The timer dates the first sample to 1 µs, so its phase then would shift a whole run."""
+    adc, clock = pico.mcu.peripherals[ADC_PAGE], pico.mcu.clock
+    write = type(adc).write_uint32_atomic
+
+    def wait_and_write(offset, value, atomic_type):
+        if offset == 0 and value & START_MANY:
+            clock.tick(-clock.nanos % 1000)
+        write(adc, offset, value, atomic_type)
+
+    adc.write_uint32_atomic = wait_and_write
+
+
 def behaviour(pico, program):
     """The readings and the edges, with time counted from the first sample."""
     pico.exec(READ_AFTER + program)
+    start_on_a_whole_microsecond(pico)
     pico.conversions.clear()
     supply = mains(tone=0)
     pico.signal = lambda t: supply(t - (pico.conversions[0][0] if pico.conversions else t))
@@ -83,6 +98,7 @@ def behaviour(pico, program):
     edges = pico.probe(OUT_PIN)
     readings = ask(pico, f"read_after({PROGRAMS[program]})")
     start_s = pico.conversions[0][0]
+    print("PHASE", start_s * 1e6 % 1)
     # The last edges may be cut short by `stop`, whose moment depends on the route.
     return readings, np.array(edges[:-2]) - (start_s, 0)
 
@@ -91,11 +107,7 @@ def assert_behaves_as(pico, expected):
     for program, (readings, edges) in expected.items():
         its_readings, its_edges = behaviour(pico, program)
         assert its_readings == readings
-        # A timer that counts 1 µs dates the first sample, which shifts a whole run.
-        shift = np.mean(its_edges[:, 0] - edges[:, 0])
-        assert abs(shift) <= 1e-6
-        # It then places each edge, in the PIO's steps of 0.5 µs.
-        np.testing.assert_allclose(its_edges - (shift, 0), edges, rtol=0, atol=1.5e-6)
+        np.testing.assert_allclose(its_edges, edges, rtol=0, atol=1.5e-6)
 
 
 def assert_same_integers(pico, codes):

@@ -17,32 +17,29 @@ if TYPE_CHECKING:
     from ._filters.shift import ShiftLowPass as ShiftLowPass
     from ._live.channel import Channel as Channel
     from ._live.dimmer import Dimmer as Dimmer
-    from ._live.live_filter import LiveFilter as LiveFilter
-    from ._live.power_meter import PowerMeter as PowerMeter
+    from ._live.livefilter import LiveFilter as LiveFilter
+    from ._live.powermeter import PowerMeter as PowerMeter
     from ._live.sampler import Gate as Gate
     from ._live.sampler import Mains as Mains
     from ._live.sampler import Sampler as Sampler
     from ._zerocross import ZeroCross as ZeroCross
 
+# These are in the modules of their names. One string takes less heap than a name for each.
+_FILTERS = "Average Biquads Butterworth Chain DeadBand Kalman LowPass Median Notch"
+_LIVE = "Channel Dimmer LiveFilter PowerMeter Sampler"
 _HOMES = {
-    "Channel": "_live.channel",
-    "Dimmer": "_live.dimmer",
     "Gate": "_live.sampler",
-    "LiveFilter": "_live.live_filter",
     "Mains": "_live.sampler",
-    "PowerMeter": "_live.power_meter",
-    "Sampler": "_live.sampler",
     "ShiftLowPass": "_filters.shift",
     "ZeroCross": "_zerocross",
     "classic": "classic",
 }
-# Each is in the module of its name. One string takes less heap than a name for each.
-_FILTERS = "Average Biquads Butterworth Chain DeadBand Kalman LowPass Median Notch"
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that a program pays RAM only for what it names.
-    home = "_filters." + name.lower() if name in _FILTERS.split() else _HOMES.get(name)
+    folder = "_filters." if name in _FILTERS.split() else name in _LIVE.split() and "_live."
+    home = folder + name.lower() if folder else _HOMES.get(name)
     if not home:
         raise AttributeError(name)
     module = __import__("picofilter." + home, None, None, (name,))

@@ -309,7 +309,7 @@ def test_a_firmware_with_another_layout_is_refused_with_the_pin_low(boot, consta
     source = (PACKAGE / "_native/firmware.py").read_text(encoding="utf-8")
     edited, count = re.subn(rf"^{constant} = const\(", r"\g<0>-1 + ", source, flags=re.MULTILINE)
     assert count == 1
-    pico = boot({"/lib/picofilter/_native/firmware.py": edited.encode()})
+    pico = boot({"/lib/picofilter/firmware.py": edited.encode()})
     if constant == "_CHANNEL_BYTE" and ask(pico, "__import__('sys').implementation.version[:2]") < (
         1,
         27,

@@ -8,7 +8,7 @@ import mpy_cross
 import pytest
 
 import picofilter
-from picofilter_tools.library import name_of, sources
+from picofilter_tools.library import PACKAGE_FOLDER, library_files, name_of, sources
 
 PACKAGE = Path(picofilter.__file__).parent
 SHARES = {
@@ -51,3 +51,9 @@ def test_a_board_can_compile_every_source_as_it_is(tmp_path):
     for source in set().union(*SHARES.values()):
         arguments = "-march=armv6m", "-o", tmp_path / "module.mpy", source
         assert mpy_cross.run(*arguments).wait() == 0, source
+
+
+def test_no_two_modules_share_a_file_in_an_rp2040s_one_folder():
+    names = [Path(path).relative_to(PACKAGE_FOLDER) for path in library_files(6, is_rp2040=True)]
+    assert {name.parent for name in names} == {Path()}
+    assert len({name.stem for name in names}) == len(SHARES["RP2040"])

@@ -66,20 +66,29 @@ def library_files(
     mpy_abi: int = 0, runtime: str = "micropython", is_rp2040: bool = False
 ) -> dict[str, bytes]:
     """Board path -> contents, for firmware with this `sys.implementation._mpy`; 0 gives source."""
+    is_flat = bool(mpy_abi) and is_rp2040 and runtime == "micropython"
     files = {}
     for source in sources(runtime, is_rp2040):
-        compiled = _compile(source) if mpy_abi else None
+        name, head = _flattened(source) if is_flat else (name_of(source), "")
+        path = f"{PACKAGE_FOLDER}/{name.removesuffix('.py')}"
+        compiled = _compile(head + stripped(source), f"{path}.mpy") if mpy_abi else None
         if compiled and _loads(compiled, mpy_abi):
-            files[_compiled_path(source)] = compiled
+            files[f"{path}.mpy"] = compiled
         elif runtime == "circuitpython":  # whose engine needs the speed of folded constants
-            files[f"{PACKAGE_FOLDER}/{name_of(source)}"] = stripped(source).encode()
+            files[f"{path}.py"] = stripped(source).encode()
         else:
-            files[f"{PACKAGE_FOLDER}/{name_of(source)}"] = source.read_bytes()
+            files[f"{path}.py"] = head.encode() + source.read_bytes()
     return files
 
 
-def _compiled_path(source: Path) -> str:
-    return f"{PACKAGE_FOLDER}/{name_of(source.with_suffix('.mpy'))}"
+def _flattened(source: Path) -> tuple[str, str]:
+    """A module's file name with no folder, as littlefs spends 8 KB on each, and its first words.
+
+    Modules keep their full names, as each inner package looks in the outer one's folder.
+    """
+    if source.name != "__init__.py" or source.parent == _PACKAGE:
+        return source.name, ""
+    return f"{source.parent.name}.py", "__path__ = __import__('picofilter').__path__; "
 
 
 def _is_in(source: Path, patterns: tuple[str, ...]) -> bool:
@@ -94,17 +103,16 @@ def _loads(compiled: bytes, mpy_abi: int) -> bool:
     )
 
 
-def _compile(source: Path) -> bytes | None:
+def _compile(text: str, board_path: str) -> bytes | None:
     """None where mpy-cross cannot run or refuses the file: the board then compiles it itself."""
     with suppress(SystemExit):  # a package with no archive of compilers uses its own
         mpy_cross.set_version(_COMPILER_RELEASE, None)
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder, "module.mpy")
         lean = target.with_suffix(".py")
-        text = stripped(source)
         lean.write_text(text, encoding="utf-8")
         # Tracebacks name it by its path on the board, which the import keeps in RAM anyway.
-        arguments = ["-march=armv6m", "-s", _compiled_path(source), "-o", target, lean]
+        arguments = ["-march=armv6m", "-s", board_path, "-o", target, lean]
         try:
             status = mpy_cross.run(*arguments, stderr=subprocess.DEVNULL).wait()
         except OSError:

@@ -18,6 +18,7 @@ from picofilter._live.switching import STATUSES
 from picofilter._measure.codes import widen
 from picofilter._settings import Settings, dimmer_settings
 
+from ._metering import METER_KEYWORDS, Metering
 from .signals import FULL_SCALE
 
 _CHUNK_S = 0.005  # short enough that no queue can fill between two looks at it
@@ -74,6 +75,7 @@ class Outcome:
 @dataclass(frozen=True)
 class Replay(Outcome):
     pipeline: Pipeline
+    metering: Metering | None = None  # with a `current`
 
 
 def replay(
@@ -84,6 +86,7 @@ def replay(
     pipeline: Pipeline | None = None,
     start_ticks: int = 0,
     power_u16: int | Callable[[float], int] | None = None,
+    current: ArrayLike | None = None,
     **keywords: Any,
 ) -> Replay:
     """What a LiveFilter with these keyword arguments makes of 12-bit codes taken at its `rate_hz`.
@@ -93,8 +96,17 @@ def replay(
 
     A `Settings` may stand in for the keywords. `progress` is told of each chunk's length.
     With a `kind` it is a Dimmer, whose `power_u16` may be a function of the time in seconds.
+
+    With `current`, the codes of a clamp at the same moments, a PowerMeter runs too. It takes
+    `volts_per_volt`, `amps_per_volt`, `phase_deg` and `min_amps`:
+
+        print(replay(codes, current=clamp, amps_per_volt=30).metering.meter.read())
     """
     checked = _checked_codes(codes)
+    metered = {name: _plain(keywords.pop(name)) for name in METER_KEYWORDS if name in keywords}
+    if current is None and metered:
+        raise TypeError(f"{next(iter(metered))} is a PowerMeter's; give its current too")
+    clamp = None if current is None else (_checked_codes(current), metered)
     if settings is not None:
         if not isinstance(settings, Settings):
             raise TypeError(
@@ -103,28 +115,28 @@ def replay(
             )
         if keywords:
             raise TypeError(f"give a Settings or keywords, not both; got {', '.join(keywords)} too")
-        return _run(
-            checked, settings, pipeline or Pipeline(settings), progress, start_ticks, power_u16
-        )
+        pipeline = pipeline or Pipeline(settings)
+        return _run(checked, settings, pipeline, progress, start_ticks, power_u16, clamp)
     if pipeline is not None:
         raise TypeError("a pipeline needs the Settings that it was made from, not keywords")
 
     callbacks = {name: keywords.pop(name, None) for name in _CALLBACKS}
-    settings = _settings_from(keywords)
+    settings = _settings_from({"mode": "predict"} | keywords if clamp else keywords)
     if settings.engine == "poll":
         asked = _settings_from(keywords | {"engine": None})
         checked = _thinned(checked, asked.sample_ticks, settings.sample_ticks)
     pipeline = Pipeline(settings, **callbacks)
-    return _run(checked, settings, pipeline, progress, start_ticks, power_u16)
+    return _run(checked, settings, pipeline, progress, start_ticks, power_u16, clamp)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _settings_from(keywords: dict[str, Any]) -> Settings:
     if unknown := [name for name in keywords if name not in _KEYWORDS]:
         raise TypeError(f"{unknown[0]!r} is not a setting; they are {', '.join(_KEYWORDS)}")
-    plain: dict[str, Any] = {
-        name: value.item() if isinstance(value, np.generic) else value
-        for name, value in keywords.items()
-    }
+    plain = {name: _plain(value) for name, value in keywords.items()}
     is_dimmer = any(name in plain for name in _DIMMER_KEYWORDS)
     return dimmer_settings(**plain) if is_dimmer else Settings(**plain)
 
@@ -181,6 +193,7 @@ def _run(
     progress: Callable[[int], object] | None,
     start_ticks: int,
     power_u16: int | Callable[[float], int] | None,
+    clamp: tuple[NDArray[np.uint16], dict[str, Any]] | None,
 ) -> Replay:
     if power_u16 is not None and not settings.kind:
         raise ValueError("power_u16 is a Dimmer's; give its kind too, such as kind='leading'")
@@ -188,16 +201,19 @@ def _run(
     widen(samples, samples, len(samples))
     pipeline.input.is_seeded = False
     chunk = max(1, round(_CHUNK_S * settings.rate_hz))
+    metering = None
+    if clamp:
+        metering = Metering((codes, clamp[0]), settings, pipeline.tracker, chunk, **clamp[1])
     edges, status = [], []
     for start in range(0, len(samples), chunk):
         stop = min(start + chunk, len(samples))
         if power_u16 is not None:
             power: Any = power_u16(start / settings.rate_hz) if callable(power_u16) else power_u16
-            power = power.item() if isinstance(power, np.generic) else power
-            pipeline.fade.begin(whole_number("power_u16", power, 0, 65535), 0)
-        pipeline.feed(
-            samples, start, stop, (start_ticks + start * settings.sample_ticks) & TICKS_MASK
-        )
+            pipeline.fade.begin(whole_number("power_u16", _plain(power), 0, 65535), 0)
+        time = (start_ticks + start * settings.sample_ticks) & TICKS_MASK
+        pipeline.feed(samples, start, stop, time)
+        if metering:
+            metering.take(start, stop, time)
         if pipeline.callbacks:
             pipeline.callbacks.run()
         elapsed = stop * settings.sample_ticks
@@ -217,4 +233,5 @@ def _run(
         locked=status_table[:, 1].astype(np.bool_),
         frequency_millihz=status_table[:, 2],
         pipeline=pipeline,
+        metering=metering,
     )

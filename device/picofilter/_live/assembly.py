@@ -49,13 +49,14 @@ _INPUT_SETTINGS = (
 )
 
 # The processor's cycles, as emulated: for each sample of a pin, and in each of a supply's cycles.
-_TURN_CYCLES = const(15)
-_MAINS_CYCLES = const(80)
-_METER_CYCLES = const(130)
-_CHANNEL_CYCLES = const(50)
-_OUTPUT_CYCLES = const(450)  # for each of a channel's averages
-_PLL_CYCLES = const(50_000)
-_GATE_CYCLES = const(15_000)
+_TURN_CYCLES = const(10)
+_MAINS_CYCLES = const(45)
+_METER_CYCLES = const(105)
+_CHANNEL_CYCLES = const(35)
+_AVERAGE_CYCLES = const(410)  # for each of a channel's samples, if it has to divide
+_COPY_CYCLES = const(65)  # and if not
+_PLL_CYCLES = const(62_000)
+_GATE_CYCLES = const(10_000)
 _MOST_CPU_PERCENT = const(60)
 
 
@@ -161,6 +162,10 @@ def attach_meters(
         codes, size = ring_for(-lag)
         meter._attach(wattmeter(tracker, line, codes, size, lag, meter._totals), ticks)
     return line
+
+
+def check_meter_rate(meter: "Any", rate_hz: float) -> None:
+    _check_rate(meter, _METER_SAMPLES_A_CYCLE * meter.mains.nominal_hz, rate_hz)
 
 
 class _Plan:
@@ -274,15 +279,10 @@ class _Plan:
 
     def _checked_rate(self, given: object) -> int:
         rate_hz = int(number("rate_hz", given, 1000, ADC_HZ))
-        needs = [("the Channel", channel, channel.rate_hz) for channel in self.channels]
+        for channel in self.channels:
+            _check_rate(channel, channel.rate_hz, rate_hz)
         for meter in self.meters:
-            needs.append(("the PowerMeter", meter, _METER_SAMPLES_A_CYCLE * meter.mains.nominal_hz))
-        for name, part, least_hz in needs:
-            if rate_hz < least_hz:
-                raise ValueError(
-                    "%s on pin %d needs a Sampler's rate_hz of %s or more, not %d"
-                    % (name, part.adc_pin, least_hz, rate_hz)
-                )
+            check_meter_rate(meter, rate_hz)
         return rate_hz
 
     def _check_load(self, cpu_hz: int) -> None:
@@ -298,8 +298,8 @@ class _Plan:
             cycles += _filter_cycles(mains.filter, self._timings[mains.adc_pin].whole_rate_hz)
         for channel in self.channels:
             cycles += _filter_cycles(channel.filter, channel.rate_hz)
-            if channel.rate_hz < self.rate_hz:
-                cycles += int(channel.rate_hz) * _OUTPUT_CYCLES
+            each = _AVERAGE_CYCLES if channel.rate_hz < self.rate_hz else _COPY_CYCLES
+            cycles += int(channel.rate_hz) * each
         percent = cycles // (cpu_hz // 100)
         if percent > _MOST_CPU_PERCENT:
             raise ValueError(
@@ -346,6 +346,14 @@ def _on_mains(name: str, mains: object, phase_deg: float) -> "dict[str, Any]":
 def _lag_q26(part: "Any") -> int:
     """Hundredths of a degree are the same number in every runtime's floats."""
     return (round(part.phase_deg * 100) % 36_000 << 26) // 36_000
+
+
+def _check_rate(part: "Any", least_hz: float, rate_hz: float) -> None:
+    if rate_hz < least_hz:
+        raise ValueError(
+            "the %s on pin %d needs samples at a rate_hz of %s or more, not %d"
+            % (type(part).__name__, part.adc_pin, least_hz, rate_hz)
+        )
 
 
 def _check_scale(name: str, value: object) -> float:

@@ -1,6 +1,6 @@
 """A gate for a triac, a MOSFET or a solid-state relay, timed from predicted crossings."""
 
-from .live_filter import LiveFilter
+from .livefilter import LiveFilter
 from .switching import Supply, Switch
 
 TYPE_CHECKING = False

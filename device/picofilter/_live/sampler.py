@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .channel import Channel
-    from .power_meter import PowerMeter
+    from .powermeter import PowerMeter
 
 
 class Sampler(Runner):

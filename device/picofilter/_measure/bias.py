@@ -22,6 +22,8 @@ class Bias:
         self._agreements = min(self._agreements + 1, 2) if agrees else 0
         self._last_mean = mean
         self._cycles = min(self._cycles + 1, _SLOWEST_CYCLES)
-        cycles = 1 if self._agreements == 2 else self._cycles
-        self._level += (mean - self._level + (cycles >> 1)) // cycles
-        return self._level
+        if self._agreements == 2 or self._cycles == 1:
+            self._level = mean
+        step = (mean - self._level + (self._cycles >> 1)) // self._cycles
+        self._level += step
+        return self._level - (step >> 1)  # as it was in the middle of that cycle

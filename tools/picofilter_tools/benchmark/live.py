@@ -1,4 +1,4 @@
-"""How soon a LiveFilter or a Dimmer runs, and what it then leaves to the user's program."""
+"""How soon a LiveFilter, a Dimmer or a Sampler runs, and what it then leaves to a program."""
 
 from math import pi, sin
 
@@ -8,9 +8,12 @@ from .table import Table
 from .target import Target
 
 _DIMMER = "dimmer with knob"  # in place of a mode
-_BACKGROUND = [
+_BANK = "sampler, 2 meters, 4 gates"
+_MAKERS = {_DIMMER: "dimmer", _BANK: "bank"}
+_BACKGROUND: list[tuple[int | None, str, str | None]] = [
     *[(rate, mode, None) for rate in (50_000, 500_000) for mode in ("follow", "predict")],
     (50_000, "follow", "Butterworth(500, 50_000, 4)"),
+    (None, _BANK, None),
     (50_000, _DIMMER, None),
 ]
 _HEADINGS = {
@@ -59,7 +62,19 @@ def await_lock(live):
 def dimmer(package, **settings):
     lamp = package.Dimmer(extra_pins=(27,), **settings)
     lamp.power_u16 = 32768
-    return lamp
+    return lamp, lamp
+
+def both(live):
+    return live, live
+
+def bank(package, out_pin, **_):
+    mains = package.Mains()
+    kinds = "leading", "trailing", "burst", "burst"
+    gates = [package.Gate(mains, out_pin + number, kind) for number, kind in enumerate(kinds)]
+    for gate in gates:
+        gate.power_u16 = 32768
+    meters = [package.PowerMeter(mains, pin) for pin in (27, 28)]
+    return package.Sampler(*meters + gates), mains
 
 def measure(ms, make, **settings):
     polled = settings["engine"] == "poll"
@@ -67,14 +82,15 @@ def measure(ms, make, **settings):
     empty = heap()
     began = now()
     import picofilter
-    with make(picofilter, **settings) as live:
+    runner, live = make(picofilter, **settings)
+    with runner:
         running = now()
         (poll if polled else await_lock)(live)
         left = None if polled else 100 * turns(ms) / alone
         samples = since(now(), running) * live.rate_hz / 1e6
         locked, missed = live.locked, live.missed_samples
         used = heap() - empty
-    return (live.engine, live.rate_hz, left, 100 * missed / samples, live.overruns,
+    return (settings["engine"], live.rate_hz, left, 100 * missed / samples, live.overruns,
         since(running, began) / 1000, used, locked)
 """
 
@@ -85,14 +101,14 @@ def cpu_load(target: Target) -> Table:
     out_pin, window_ms = (16, 40) if target.emulated else (None, 1000)
     if isinstance(target.board, VirtualPico):
         target.board.signal = _reference
-    cases: list[tuple[str, int, str, str | None]] = [("poll", 5000, "follow", None)]
+    cases: list[tuple[str, int | None, str, str | None]] = [("poll", 5000, "follow", None)]
     if target.eval("LiveFilter(out_pin=None).engine") == "dma":
-        # A Dimmer cannot do without its pin.
-        cases[:0] = [("dma", *case) for case in _BACKGROUND if out_pin or case[1] != _DIMMER]
+        # A gate cannot do without its pin.
+        cases[:0] = [("dma", *case) for case in _BACKGROUND if out_pin or case[1] not in _MAKERS]
     rows = []
     for engine, rate_hz, mode, chosen in cases:
         target.start_afresh(_ON_THE_BOARD)  # or a row would hold the code that another loaded
-        make = "dimmer" if mode == _DIMMER else _live_filter(mode, chosen)
+        make = _MAKERS.get(mode) or _live_filter(mode, chosen)
         arguments = f"{window_ms}, {make}, out_pin={out_pin}, engine={engine!r}, rate_hz={rate_hz}"
         engine, *figures, locked = target.eval(f"measure({arguments})")
         cells = (engine, mode, chosen, *figures, "locked" if locked else "none")
@@ -102,8 +118,8 @@ def cpu_load(target: Target) -> Table:
 
 def _live_filter(mode: str, chosen: str | None) -> str:
     return (
-        "lambda package, **settings: package.LiveFilter("
-        f"mode={mode!r}, filter={chosen and 'package.' + chosen}, **settings)"
+        "lambda package, **settings: both(package.LiveFilter("
+        f"mode={mode!r}, filter={chosen and 'package.' + chosen}, **settings))"
     )
 
 

@@ -56,7 +56,7 @@ def open_target(port: str | None) -> Iterator[Target]:
     if port is None:
         firmware = find_firmware()
         mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
-        yield Target(VirtualPico(firmware, library_files(int(mpy_abi))))
+        yield Target(VirtualPico(firmware, library_files(int(mpy_abi), is_rp2040=True)))
         return
     with connect(port) as board:
         try:

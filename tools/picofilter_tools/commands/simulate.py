@@ -8,6 +8,8 @@ from ..filter_flags import add_filter_arguments, live_settings_from
 from ..settings import add_settings_arguments, settings_of
 from ..workbench.circuit import add_circuit_arguments, circuit_from
 from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
+from ..workbench.power import add_power_arguments, check_power_arguments, measure_power
+from ..workbench.power_report import deliver_power
 from ..workbench.run import simulate
 from ..workbench.stimulus import add_stimulus_arguments, choose_signal, stimulus_from
 
@@ -23,12 +25,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter_arguments(parser)
     add_dimmer_arguments(parser)
     add_circuit_arguments(parser)
+    add_power_arguments(parser)
     add_output_arguments(parser, "simulate")
 
 
 def run(args: argparse.Namespace) -> None:
     choose_signal(args)
+    if args.current is not None:
+        args.mode = args.mode or "predict"
     given, circuit = live_settings_from(args), circuit_from(args)
+    check_power_arguments(args, given)
+    if args.current is not None:
+        deliver_power(measure_power(args, given), args)
+        return
     check_on_some_board(given.get("extra_pins", ()))
     stimulus = stimulus_from(args, settings_of(given).rate_hz, signal_s=_SIGNAL_S)
     check_output_arguments(args, stimulus, given)

@@ -19,7 +19,7 @@ from .resampling import resample, resampled_length, spectrum
 from .waveform import Floats, Waveform
 
 _REFERENCE_V = 3.3
-_COUNTS_PER_V = (FULL_SCALE + 1) / _REFERENCE_V
+COUNTS_PER_V = (FULL_SCALE + 1) / _REFERENCE_V
 _FILL = 0.8  # of the ADC's range
 _CENTRE = (FULL_SCALE + 1) / 2
 _REACH = 0.95 * _CENTRE
@@ -238,9 +238,9 @@ def _scaling(
     if gain_v is None:
         how, gain = "automatic", _FILL * FULL_SCALE / (high - low) if high > low else 0
     else:
-        how, gain = "stated", gain_v * _COUNTS_PER_V
+        how, gain = "stated", gain_v * COUNTS_PER_V
     centring = _CENTRE - gain * (low / 2 + high / 2)
-    bias = centring if bias_v is None else bias_v * _COUNTS_PER_V
+    bias = centring if bias_v is None else bias_v * COUNTS_PER_V
     if not np.isfinite([gain * low, gain * high, bias]).all():
         raise UserError("the values are too large to scale; check --gain, --bias and --column")
     return how, gain, bias
@@ -274,4 +274,4 @@ def _source(
 
 
 def _mapping(how: str, gain: float, bias: float) -> dict[str, Any]:
-    return {"mapping": how, "gain": gain / _COUNTS_PER_V, "bias_v": bias / _COUNTS_PER_V}
+    return {"mapping": how, "gain": gain / COUNTS_PER_V, "bias_v": bias / COUNTS_PER_V}

@@ -7,7 +7,7 @@ from machine import ADC, Pin, disable_irq, enable_irq, freq
 
 from ..._checks import TEMPERATURE
 from ..._compat import const
-from ..._native import core, firmware, load
+from ..._native import core, firmware, load, try_load
 from ..._native.generated.engine import PioPin, Sampler
 from .resources import CHIP, Channels, Machine
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _STACK_BYTES = const(1024)  # a test keeps a fifth of it spare
 _ADC_PINS = (26, 27, 28, 29, TEMPERATURE)  # by channel
+
+try_load("firmware")  # now, or the first `read` would allocate to note that it loads
 
 
 def cold_cache_us() -> int:

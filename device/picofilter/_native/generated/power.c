@@ -760,14 +760,17 @@ static void power_centre_squares(WideSum *squares, int32_t total, int32_t weight
 // Returns the bias.
 static int32_t Bias_follow(Bias *self, int32_t mean) {
     int32_t agrees;
-    int32_t cycles;
+    int32_t step;
     agrees = abs(mean - self->_last_mean) <= AGREEMENT;
     self->_agreements = (agrees) ? min(self->_agreements + 1, 2) : 0;
     self->_last_mean = mean;
     self->_cycles = min(self->_cycles + 1, SLOWEST_CYCLES);
-    cycles = (self->_agreements == 2) ? 1 : self->_cycles;
-    self->_level += floor_divide(mean - self->_level + (cycles >> 1), cycles);
-    return self->_level;
+    if (self->_agreements == 2 || self->_cycles == 1) {
+        self->_level = mean;
+    }
+    step = floor_divide(mean - self->_level + (self->_cycles >> 1), self->_cycles);
+    self->_level += step;
+    return self->_level - (step >> 1);
 }
 
 static void Wattmeter_break_off(Wattmeter *self, int32_t is_overrun) {

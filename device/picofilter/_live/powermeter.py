@@ -32,7 +32,7 @@ _VOLTS_PER_CODE = 3.3 / 4096
 _FLOOR_VOLTS = 0.006  # rms at the pin: 7.4 counts, well over the ADC's own noise
 _GAIN_BITS = const(64)
 # A total of energy, times the ticks of a sample and a gain in watts, is so much for each mWh.
-_PER_MWH = WHOLE_SAMPLE * CLOCK_HZ * 36 // 10 << _GAIN_BITS
+PER_MWH = WHOLE_SAMPLE * CLOCK_HZ * 36 // 10 << _GAIN_BITS
 
 
 class Reading:
@@ -76,8 +76,7 @@ class PowerMeter(Configured):
         self._totals = array("i", bytearray(12 * TOTALS))
         self._totals_read = array("i", self._totals)
         self._sample_ticks = 0
-        # Energy that the totals do not hold, in `_PER_MWH`s, and missed time that is unreported.
-        self._carried = {IMPORTED: 0, EXPORTED: 0, MISSED_WEIGHT: 0}
+        self._carried = {IMPORTED: 0, EXPORTED: 0}  # energy that the totals do not hold
         load("_live.assembly").set_up_meter(self, mains, adc_pin, amps_per_volt, phase_deg)
         self.min_amps = min_amps
 
@@ -90,27 +89,14 @@ class PowerMeter(Configured):
     def read(self) -> Reading:
         """Also says whether a pin touched a rail, and for how long it could not measure."""
         now = self._snapshot()
-        new = [_total(now, index) - _total(self._totals_read, index) for index in range(TOTALS)]
-        reading = Reading()
-        reading.cycles, reading.clipping = new[CYCLES], new[CLIPPED_CYCLES] > 0
-        if new[WEIGHT]:
-            volts, amps = self._scales()
-            reading.volts = (new[VOLTAGE_SQUARES] / new[WEIGHT]) ** 0.5 * volts
-            reading.amps = (new[CURRENT_SQUARES] / new[WEIGHT]) ** 0.5 * amps
-            reading.watts = (new[IMPORTED] - new[EXPORTED]) / new[WEIGHT] * volts * amps
-        if reading.watts:
-            reading.power_factor = max(-1.0, min(reading.watts / reading.volts / reading.amps, 1.0))
-        reading.missed_ms, self._carried[MISSED_WEIGHT] = divmod(
-            self._carried[MISSED_WEIGHT] + new[MISSED_WEIGHT] * self._sample_ticks,
-            WHOLE_SAMPLE * 1000 * TICKS_PER_US,
-        )
+        reading = self._reading(self._totals_read, now)
         self._totals_read = now
         return reading
 
     @property
     def imported_mwh(self) -> int:
         """The energy that has gone to the load. Set it to carry on after a restart."""
-        return self._energy(IMPORTED) // _PER_MWH
+        return self._energy(IMPORTED) // PER_MWH
 
     @imported_mwh.setter
     def imported_mwh(self, mwh: int) -> None:
@@ -119,7 +105,7 @@ class PowerMeter(Configured):
     @property
     def exported_mwh(self) -> int:
         """The energy that has flowed back, in the cycles in which more left than came."""
-        return self._energy(EXPORTED) // _PER_MWH
+        return self._energy(EXPORTED) // PER_MWH
 
     @exported_mwh.setter
     def exported_mwh(self, mwh: int) -> None:
@@ -134,6 +120,24 @@ class PowerMeter(Configured):
                 self._totals[index] = self._totals_read[index] = 0
         self._wattmeter, self._sample_ticks = wattmeter, sample_ticks
         self.min_amps = self.min_amps
+
+    def _reading(self, then: "array[int]", now: "array[int]") -> Reading:
+        new = [_total(now, index) - _total(then, index) for index in range(TOTALS)]
+        reading = Reading()
+        reading.cycles, reading.clipping = new[CYCLES], new[CLIPPED_CYCLES] > 0
+        reading.missed_ms = self._missed_ms(now) - self._missed_ms(then)
+        if new[WEIGHT]:
+            volts, amps = self._scales()
+            reading.volts = (new[VOLTAGE_SQUARES] / new[WEIGHT]) ** 0.5 * volts
+            reading.amps = (new[CURRENT_SQUARES] / new[WEIGHT]) ** 0.5 * amps
+            reading.watts = (new[IMPORTED] - new[EXPORTED]) / new[WEIGHT] * volts * amps
+        if reading.volts and reading.amps:
+            reading.power_factor = max(-1.0, min(reading.watts / reading.volts / reading.amps, 1.0))
+        return reading
+
+    def _missed_ms(self, totals: "array[int]") -> int:
+        ticks = _total(totals, MISSED_WEIGHT) * self._sample_ticks // WHOLE_SAMPLE
+        return ticks // (1000 * TICKS_PER_US)
 
     def _change_setting(self, name: str, value: "Any") -> bool:
         if name != "min_amps":
@@ -158,13 +162,13 @@ class PowerMeter(Configured):
             if words == self._totals:  # or else a cycle ended meanwhile
                 return words
 
-    def _energy(self, direction: int) -> int:
+    def _energy(self, direction: int, totals: "array[int] | None" = None) -> int:
         volts, amps = self._scales()
         gain = int(volts * amps * 2.0**_GAIN_BITS) * self._sample_ticks
-        return self._carried[direction] + _total(self._snapshot(), direction) * gain
+        return self._carried[direction] + _total(totals or self._snapshot(), direction) * gain
 
     def _set_energy(self, direction: int, name: str, mwh: int) -> None:
-        wanted = whole_number(name, mwh, 0, 1 << 64) * _PER_MWH
+        wanted = whole_number(name, mwh, 0, 1 << 64) * PER_MWH
         self._carried[direction] += wanted - self._energy(direction)
 
 
