@@ -98,7 +98,6 @@ def behaviour(pico, program):
     edges = pico.probe(OUT_PIN)
     readings = ask(pico, f"read_after({PROGRAMS[program]})")
     start_s = pico.conversions[0][0]
-    print("PHASE", start_s * 1e6 % 1)
     # The last edges may be cut short by `stop`, whose moment depends on the route.
     return readings, np.array(edges[:-2]) - (start_s, 0)
 
