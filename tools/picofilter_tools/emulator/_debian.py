@@ -44,6 +44,7 @@ _EDITS = (
 )
 _OPTIONS = ("-DMICROPY_BOARD=RPI_PICO", "-DPICO_NO_PICOTOOL=1", "-DPICO_BUILD_DOCS=0")
 _MANIFEST = "frozen.py"
+_PYTHON = Path(sys.executable).resolve()
 _JOBS = f"-j{os.cpu_count() or 1}"
 RECIPE = hashlib.sha256(repr((VERSION, _SUITE, _EDITS, _OPTIONS)).encode()).hexdigest()[:12]
 
@@ -60,7 +61,7 @@ def build(manifest: Path | None = None) -> bytes:
     _require_toolchain()
     print(f"Building MicroPython {VERSION} from Debian's sources, once", file=sys.stderr)
     tree = platformdirs.user_cache_path("picofilter") / "build" / RECIPE
-    if not (tree / "out/Makefile").exists():  # the last thing that `_prepare` writes
+    if not (tree / "mpy-cross/build/mpy-cross").exists():  # the last thing that `_prepare` writes
         _prepare(mirror, tree)
     return _compile(tree, manifest)
 
@@ -74,8 +75,6 @@ def _prepare(mirror: str, tree: Path) -> None:
         file = tree / "ports/rp2" / name
         file.write_text(re.sub(pattern, replacement, file.read_text(), flags=re.MULTILINE))
     _run("make", _JOBS, cwd=tree / "mpy-cross")
-    manifest = f"-DMICROPY_FROZEN_MANIFEST={tree / _MANIFEST}"
-    _run("cmake", "-S", "ports/rp2", "-B", "out", *_OPTIONS, manifest, cwd=tree)
 
 
 def _is_root() -> bool:
@@ -149,6 +148,9 @@ def _compile(tree: Path, manifest: Path | None) -> bytes:
     (tree / _MANIFEST).write_text("".join(f"include({path!r})\n" for path in included))
     # The build goes by dates, and would keep a module of the same name from another checkout.
     shutil.rmtree(tree / "out/frozen_mpy", ignore_errors=True)
+    # Each time, as CMake remembers a Python, and that one's environment may be gone.
+    places = f"-DMICROPY_FROZEN_MANIFEST={tree / _MANIFEST}", f"-DPython3_EXECUTABLE={_PYTHON}"
+    _run("cmake", "-S", "ports/rp2", "-B", "out", *_OPTIONS, *places, cwd=tree)
     _run("make", _JOBS, cwd=tree / "out")
     target = ("--base", _FLASH_ADDRESS, "--family", _RP2040_FAMILY, "--output", "pico.uf2")
     _run(sys.executable, "tools/uf2conv.py", "--convert", *target, "out/firmware.bin", cwd=tree)
