@@ -238,3 +238,11 @@ def test_circuitpython_asyncio(chip, monkeypatch, capsys):
     assert re.fullmatch(r"True (4999|5000)\d mHz\n", capsys.readouterr().out)
     assert abs(errors_us(edges_of(bench.edges[:-1]), lambda t: 50 * t)).max() < 25
     assert bench.edges[-1][1] == 0
+
+
+@pytest.mark.parametrize("page", ["sampler.md", "power-meter.md"])
+def test_the_program_that_opens_a_page(pico, page):
+    pico.signal, pico.signals[1] = wave(230 / 280), wave(10 / 30)
+    text = (EXAMPLES.parents[1] / "docs" / page).read_text(encoding="utf-8")
+    printed = pico.exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]).split()
+    assert float(printed[2 * (len(printed) > 1)]) == pytest.approx(2300, 0.002)

@@ -143,3 +143,10 @@ def test_a_meter_with_no_sampler_reads_nothing_and_keeps_its_energy():
     assert meter.min_amps == pytest.approx(0.18)
     with pytest.raises(AttributeError, match="amps_per_volt cannot be changed"):
         meter.amps_per_volt = 2
+
+
+@pytest.mark.parametrize("leads_deg", [3, -1.5])
+def test_the_manuals_way_to_calibrate_the_phase(leads_deg):
+    signals = wave(1)(T), wave(0.5, lag_deg=-leads_deg)(T)
+    factor = metering(*signals, phase_deg=90).meter.read().power_factor
+    assert np.degrees(np.arcsin(factor)) == pytest.approx(-leads_deg, abs=0.02)
