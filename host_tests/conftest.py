@@ -11,11 +11,12 @@ import circuitpython_dma
 from images import BOTH_IMAGES
 from live import IMPORTS, mains
 from picofilter_tools import ports
-from picofilter_tools.emulator import VirtualPico
+from picofilter_tools.emulator import VirtualPico, board_for
 from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
+from picofilter_tools.emulator.pico2 import NoNode
 from picofilter_tools.library import library_files
 
-EMULATOR_FIXTURES = {"firmware", "circuitpython_firmware"}
+EMULATOR_FIXTURES = {"firmware", "pico2_firmware", "circuitpython_firmware"}
 LONGEST_FILES = {"test_packages.py", "test_upgrade.py"}
 CIRCUITPY_BYTES = 1 << 20
 
@@ -37,12 +38,12 @@ def pytest_xdist_auto_num_workers():
 
 
 def pytest_generate_tests(metafunc):
-    if (
-        "firmware" in metafunc.fixturenames
-        and metafunc.definition.get_closest_marker("both_images")
-        and not os.environ.get("PICOFILTER_FIRMWARE")
-    ):
-        metafunc.parametrize("firmware", BOTH_IMAGES, indirect=True, scope="session")
+    marks = {mark.name for mark in metafunc.definition.iter_markers()}
+    if "firmware" in metafunc.fixturenames and marks & {"both_images", "both_chips"}:
+        is_named = os.environ.get("PICOFILTER_FIRMWARE")
+        images = [*BOTH_IMAGES] if "both_images" in marks and not is_named else ["pico"]
+        images += ["pico2"] * ("both_chips" in marks)
+        metafunc.parametrize("firmware", images, indirect=True, scope="session")
 
 
 @pytest.fixture(autouse=True)
@@ -56,15 +57,30 @@ def hide_real_boards(monkeypatch):
 @cache  # so that a download or a build that fails is tried only once
 def _image_or_error(version):
     try:
-        return BOTH_IMAGES[version]() if version else find_firmware()
-    except NoFirmware as error:
+        return BOTH_IMAGES[version]() if version in BOTH_IMAGES else find_firmware(version)
+    except (NoFirmware, NoNode) as error:
         return error
 
 
 @pytest.fixture(scope="session")
 def firmware(request):
-    image = _image_or_error(getattr(request, "param", None))
-    if not isinstance(image, NoFirmware):
+    return _image(getattr(request, "param", "pico"))
+
+
+@pytest.fixture(scope="session")
+def pico2_firmware():
+    return _image("pico2")
+
+
+@pytest.fixture
+def pico2(pico2_firmware):
+    """With just the files that a Pico gets."""
+    return board_for(pico2_firmware, _library_for(_image("pico")))
+
+
+def _image(version):
+    image = _image_or_error(version)
+    if not isinstance(image, Exception):
         return image
     if os.environ.get("CI") == "true":
         pytest.fail(str(image), pytrace=False)
@@ -73,7 +89,7 @@ def firmware(request):
 
 @cache
 def _library_for(firmware):
-    mpy_abi = VirtualPico(firmware).exec("import sys; print(sys.implementation._mpy)")
+    mpy_abi = board_for(firmware).exec("import sys; print(sys.implementation._mpy)")
     return library_files(int(mpy_abi), is_rp2040=True)
 
 
@@ -86,7 +102,7 @@ def library(firmware):
 @pytest.fixture(scope="session")
 def boot(firmware, library):
     """Boots a fresh board that holds the library and any further files."""
-    return lambda files={}: VirtualPico(firmware, {**library, **files})
+    return lambda files={}: board_for(firmware, {**library, **files})
 
 
 @pytest.fixture

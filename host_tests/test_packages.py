@@ -33,8 +33,8 @@ NOT_ON_MICROPYTHON = {
         "_engines/rp2/sampler.py",
         "_engines/rp2/state_machine.py",
         "_filters/compiled",
-        "_measure/front_end.py",
-        "_measure/level.py",
+        *(f"_measure/{name}.py" for name in ("front_end", "level", "averager", "power")),
+        *(f"_measure/{name}.py" for name in ("bias", "delay_line", "wide_sum")),
         "_native/thumb",
         # and what only CircuitPython gets
         "_engines/circuitpython",

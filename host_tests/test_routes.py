@@ -33,29 +33,6 @@ def read_after(crossings):
         machine.enable_irq(mask)
     return readings, extras
 """
-FILTERS = [
-    "Average(6)",
-    "Biquads([[1 << 28, 1 << 29, 1 << 28, 1 << 30, -(1 << 28), 1 << 28]])",
-    "Butterworth(250, 1000, 3)",
-    "Chain(Median(3), LowPass(200, 1000, 2), ShiftLowPass(1))",
-    "DeadBand(9000)",
-    "Kalman(300, 0.7)",
-    "Kalman(10.5, 30, 2)",
-    "LowPass(50, 1000, 2)",
-    "Median(7)",
-    "Notch(200.4, 1000)",
-    "ShiftLowPass(2, 5)",
-]
-INTEGERS = """
-def integers(code, kernel):
-    f, found = make(code, kernel), []
-    for typecode, low in ("H", 0), ("h", -32768), ("i", -65536):
-        samples = array(typecode, stream(low, 30))
-        found += [f.update(sample) for sample in samples]
-        f.process(samples)
-        found += list(samples)
-    return found
-"""
 
 
 def with_frozen_library():
@@ -110,7 +87,7 @@ def assert_behaves_as(pico, expected):
 
 
 def assert_same_integers(pico, codes):
-    program, host = Path(kit_scenarios.__file__).read_text() + INTEGERS, {}
+    program, host = Path(kit_scenarios.__file__).read_text(), {}
     exec(program, host)
     pico.exec(program)
     for code in codes:
@@ -132,5 +109,7 @@ def test_each_route_gives_the_same_edges_readings_and_integers(pico, firmware):
 
     frozen = with_frozen_library()  # last, as a host that cannot build it skips from here
     assert_behaves_as(frozen, deployed)
-    assert {code.partition("(")[0] for code in FILTERS} == set(kit_scenarios.NAMES.split())
-    assert_same_integers(frozen, FILTERS)
+    assert {code.partition("(")[0] for code in kit_scenarios.FILTERS} == set(
+        kit_scenarios.NAMES.split()
+    )
+    assert_same_integers(frozen, kit_scenarios.FILTERS)

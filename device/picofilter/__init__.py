@@ -1,4 +1,4 @@
-"""Integer filters and zero-crossing output for RP2040 boards."""
+"""Integer filters and zero-crossing output for RP2040 and RP2350 boards."""
 
 __version__ = "0.3.0"
 
@@ -43,4 +43,4 @@ def __getattr__(name: str) -> object:
     if not home:
         raise AttributeError(name)
     module = __import__("picofilter." + home, None, None, (name,))
-    return module if name == home else getattr(module, name)
+    return getattr(module, name, module)

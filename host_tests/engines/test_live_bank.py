@@ -60,6 +60,7 @@ def probes(pico):
     return [pico.probe(pin) for pin in PINS]
 
 
+@pytest.mark.both_chips
 def test_stalls_and_then_an_ending_at_a_random_moment(pico, probes):
     rng = random.Random(0)
     for ending, past in [*((b"\x04", each) for each in PASTS), (b"\x03", "")]:
@@ -87,6 +88,7 @@ def test_stalls_and_then_an_ending_at_a_random_moment(pico, probes):
             edges.clear()
 
 
+@pytest.mark.both_chips
 def test_every_gate_drops_without_the_supply_or_the_handler(pico, probes):
     pico.exec(BANK + "live.start()")
     await_all(pico, probes)
@@ -113,6 +115,7 @@ def test_a_strip_of_neopixels_costs_no_edge(pico, probes):
     assert_as_planned(probes)
 
 
+@pytest.mark.both_chips
 def test_a_gate_that_loses_its_state_machine_drops_alone(pico, probes):
     pico.exec(BANK + "idle = rp2.asm_pio()(lambda: nop()); live.start()")
     await_all(pico, probes)
@@ -149,3 +152,13 @@ def test_a_pico_ws_radio_disturbs_no_gate(pico, probes, order):
     pico.usb.send(b"\x04")
     assert_all_low_for_good(pico, probes, pico.now)
     assert_as_planned(probes)
+
+
+def test_the_most_gates_stop_with_no_heap_and_start_again(pico, probes):
+    pico.exec(BANK + "live = Sampler(Gate(mains, 20), Gate(mains, 21), *gates); live.start()")
+    await_all(pico, probes)
+    pico.exec("def stop(): micropython.heap_lock(); live.stop(); micropython.heap_unlock()")
+    pico.exec("stop()")
+    assert_all_low_for_good(pico, probes, pico.now - 0.019)
+    pico.exec("live.start()")
+    await_all(pico, probes)

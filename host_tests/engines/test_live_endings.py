@@ -1,7 +1,9 @@
 """However a program ends, the pin goes low and the next program finds the board in order."""
 
+import os
 import random
 import sys
+from itertools import cycle, product
 
 import pytest
 
@@ -9,6 +11,7 @@ from live import (
     FREE_CHANNELS,
     IMPORTS,
     OUT_PIN,
+    adc_is_running,
     ask,
     busy_dma_channels,
     mains,
@@ -20,8 +23,8 @@ from picofilter_tools.emulator import BoardException
 
 pytestmark = pytest.mark.both_images
 
+MODES = "dimmer", "follow", "predict"
 RATE = "rate_hz=5000"
-ADC_CS, START_MANY = 0x4004C000, 1 << 3
 VTOR, IRQ_FORCE = 0xE000ED08, 0x34
 PIO_IRQS = {0x50200000: 7, 0x50300000: 9}
 DMA_READ_ADDRS = range(0x50000000, 0x50000300, 0x40)
@@ -41,7 +44,7 @@ def assert_left_in_order(pico, edges, ended_s):
     count = len(edges)
     assert not pico.level(OUT_PIN)
     assert not busy_dma_channels(pico)
-    assert not pico.mcu.read_uint32(ADC_CS) & START_MANY
+    assert not adc_is_running(pico)
     pico.run(0.03)
     assert len(edges) == count
 
@@ -77,6 +80,7 @@ def test_a_soft_reset_just_after_a_break_in_the_stream(pico, before_fall_ms):
     assert_left_in_order(pico, edges, pico.now)
 
 
+@pytest.mark.both_chips
 def test_the_transfers_have_ended_before_the_next_program_begins(boot):
     pico = boot({"/boot.py": b"import machine; machine.Pin(17, machine.Pin.OUT).toggle()"})
     pico.exec(IMPORTS)
@@ -164,8 +168,23 @@ AFTER_START = {"Ctrl-D": by_ctrl_d, "soft_reset": by_soft_reset, "mpremote": by_
 
 
 @pytest.mark.parametrize("ending", INSIDE_WITH | AFTER_START)
-@pytest.mark.parametrize("mode", ["follow", "predict", "dimmer"])
+@pytest.mark.parametrize("mode", MODES)
 def test_ending_at_a_random_moment(pico, mode, ending):
+    end_at_a_random_moment(pico, mode, ending)
+
+
+# That emulator is slow, so each ending has one mode, unless an image is named.
+PICO2_CASES = list(zip(cycle(MODES), INSIDE_WITH | AFTER_START))
+if os.environ.get("PICOFILTER_PICO2_FIRMWARE"):
+    PICO2_CASES = list(product(MODES, INSIDE_WITH | AFTER_START))
+
+
+@pytest.mark.parametrize(("mode", "ending"), PICO2_CASES)
+def test_ending_at_a_random_moment_on_a_pico_2(pico2, mode, ending):
+    end_at_a_random_moment(pico2, mode, ending)
+
+
+def end_at_a_random_moment(pico, mode, ending):
     rng = random.Random(mode + ending)
     pico.signal = mains(tone=0)
     for while_high in True, False:
@@ -214,7 +233,7 @@ def test_ctrl_c_at_any_moment_of_starting_or_stopping_leaves_nothing_running(boa
         board.interrupt()
         with pytest.raises(BoardException, match="KeyboardInterrupt"):
             board.finish()
-        assert not board.mcu.read_uint32(ADC_CS) & START_MANY
+        assert not adc_is_running(board)
     board.exec("live.start()")
     run_until_high(board)
 
@@ -231,6 +250,7 @@ def test_a_started_filter_runs_on_through_ctrl_c_and_exceptions(board):
     assert ask(board, "live.locked, live.overruns") == (True, 0)
 
 
+@pytest.mark.both_chips
 def test_a_soft_reset_drops_the_pin_of_a_machine_that_the_firmware_halts(pico):
     pico.signal = mains(tone=0)
     pico.exec(IMPORTS + "for number in range(8): rp2.StateMachine(number).active(0)")
@@ -282,7 +302,7 @@ def test_an_overclocked_dimmer_runs_out_before_the_next_program_has_its_heap(boo
         pico.usb.send(b"\x04")
         pico.run(0.1)
         assert not pico.level(OUT_PIN)
-        assert not pico.mcu.read_uint32(ADC_CS) & START_MANY
+        assert not adc_is_running(pico)
         assert ask(pico, "heap.count(b'\\0')") == 150_000
 
 

@@ -253,6 +253,7 @@ def test_a_loss_is_reported_after_it_found_the_stack_full(board):
     ],
     ids=["follow", "filter", "burst", "leading"],
 )
+@pytest.mark.both_chips
 def test_the_handler_keeps_to_its_own_stack_at_the_deepest_recursion(pico, made):
     def words(start, stop):
         return [pico.mcu.read_uint32(address) for address in range(start, stop, 4)]

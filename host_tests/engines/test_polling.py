@@ -177,7 +177,7 @@ def test_a_slow_callback_cannot_hide_the_loss_of_the_signal():
     [
         ({"adc_pin": 5}, "adc_pin must be a free pin that has an ADC"),
         ({"out_pin": 40}, "out_pin must be one of this chip's GPIO numbers"),
-        ({"engine": "dma"}, "needs MicroPython 1.22 or later on an RP2040"),
+        ({"engine": "dma"}, "cannot run here: on CircuitPython it has been tested on the RP2040"),
     ],
 )
 def test_bad_settings_are_named_on_circuitpython(bench, settings, message):

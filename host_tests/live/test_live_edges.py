@@ -126,7 +126,7 @@ def test_predicted_edges_are_on_time_while_the_program_collects_garbage(
 def test_no_wrap_disturbs_an_edge(boot):
     """The 32-bit timer, the 32-bit and 29-bit ticks and every counter wrap within 0.1 s."""
     pico = boot()
-    pico.signal = mains()
+    pico.signal = from_first_sample(pico, mains())  # as the first edge's delay depends on the phase
     pico.exec("""
 from array import array
 from picofilter import LiveFilter
@@ -149,7 +149,7 @@ buffer = array('H', range(1000))
         counts.append(ask(pico, "live.read(buffer)"))
 
     assert edges[1][0] < wrap_s < edges[-2][0]
-    errors = errors_us(edges_of(edges), lambda t: 50 * t)
+    errors = errors_us(edges_of(edges), lambda t: 50 * (t - pico.conversions[0][0]))
     assert max(np.ptp(errors[::2]), np.ptp(errors[1::2])) < 5
     assert ask(pico, "live.overruns, live.dropped_samples") == (0, 0)
     assert 0 < ask(pico, "live.crossings") < 20

@@ -173,6 +173,7 @@ def test_time_that_is_lost_is_reported(board, fault):
     assert fault == "outage" or it.watts == pytest.approx(3450, 0.002)
     board.run(0.05)
     assert (reading(board).missed_ms, ask(board, "live.overruns")) == (0, fault != "outage")
+    assert ask(board, "live._engine.sampler.faults") == 0
 
 
 def test_clipping_is_reported_once(board):

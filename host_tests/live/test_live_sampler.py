@@ -208,6 +208,7 @@ def test_a_channels_rms_is_of_the_input_and_a_gap_is_counted(board):
         ("Gate(m).fade(70000, 1)", "ValueError: power_u16 must be"),
         ("PowerMeter(Mains(sensor='pulses'))", "ValueError: a PowerMeter needs the supply's wave"),
         ("PowerMeter(m).imported_mwh = -1", "ValueError: imported_mwh must be"),
+        ("with Sampler(m) as live: PowerMeter(m).read()", "OSError: this PowerMeter is not among"),
         ("Channel(5)", "ValueError: adc_pin must be 26"),
         ("Channel(28, 0.5)", "ValueError: rate_hz must be a number from 1"),
         ("Channel(28, 100, __import__('picofilter').LowPass(5, 1000))", "made for a rate_hz of"),

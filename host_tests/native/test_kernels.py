@@ -205,7 +205,7 @@ def test_a_subclass_keeps_its_own_methods(board):
 
 @pytest.mark.parametrize(
     ("pattern", "kernel"),
-    [("_native/core", "viper"), ("_native/core|_viper", "plain"), ("_native/firmware", "plain")],
+    [("/core", "viper"), ("/core|_viper", "plain"), ("/firmware", "plain")],
     ids=["no assembler", "no emitter", "another layout"],
 )
 def test_a_port_that_refuses_a_kernel_gets_the_next(firmware, library, pattern, kernel):

@@ -132,7 +132,9 @@ def install(bench, monkeypatch):
         **TIMING,
     )
     monkeypatch.setattr(package, "hardware", hardware, raising=False)
-    monkeypatch.setattr(sys.modules["picofilter._engines.io_circuitpython"], "HAS_DMA_ENGINE", True)
+    monkeypatch.setattr(
+        sys.modules["picofilter._engines.io_circuitpython"], "why_no_dma_engine", str
+    )
     yield chip
     for name in "engine", "pin", "samples":
         sys.modules.pop(f"{package.__name__}.{name}", None)

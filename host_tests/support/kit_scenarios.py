@@ -48,3 +48,28 @@ def every_way(f, quiet):
     for buffer in others:
         f.process(buffer)
     return results, [list(buffer) for buffer in others]
+
+
+FILTERS = [
+    "Average(6)",
+    "Biquads([[1 << 28, 1 << 29, 1 << 28, 1 << 30, -(1 << 28), 1 << 28]])",
+    "Butterworth(250, 1000, 3)",
+    "Chain(Median(3), LowPass(200, 1000, 2), ShiftLowPass(1))",
+    "DeadBand(9000)",
+    "Kalman(300, 0.7)",
+    "Kalman(10.5, 30, 2)",
+    "LowPass(50, 1000, 2)",
+    "Median(7)",
+    "Notch(200.4, 1000)",
+    "ShiftLowPass(2, 5)",
+]
+
+
+def integers(code, kernel):
+    f, found = make(code, kernel), []
+    for typecode, low in ("H", 0), ("h", -32768), ("i", -65536):
+        samples = array(typecode, stream(low, 30))
+        found += [f.update(sample) for sample in samples]
+        f.process(samples)
+        found += list(samples)
+    return found

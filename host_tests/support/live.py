@@ -6,6 +6,7 @@ from math import pi, sin
 import numpy as np
 
 from edges import edges_of, errors_us
+from picofilter_tools.emulator import VirtualPico2
 from picofilter_tools.generator._sources import PACKAGE, Sources
 from picofilter_tools.generator._types import struct_of
 
@@ -71,11 +72,7 @@ def reading_address(pico, part, name):
 
 def stall(pico, seconds):
     """Holds off every interrupt, as a flash write does."""
-    core = pico.mcu.core
-    enabled, core.enabled_interrupts = core.enabled_interrupts, 0
-    pico.run(seconds)
-    core.enabled_interrupts = enabled
-    core.interrupts_updated, core.waiting = True, False
+    pico.run_without_interrupts(seconds)
 
 
 def assert_running_again(board, edges):
@@ -88,4 +85,12 @@ def assert_running_again(board, edges):
 
 
 def busy_dma_channels(pico):
+    if isinstance(pico, VirtualPico2):  # by the BUSY bit of each AL1_CTRL
+        return [n for n in range(16) if pico.mcu.read_uint32(0x50000010 + 0x40 * n) >> 26 & 1]
     return [channel.index for channel in pico.mcu.dma.channels if channel.active]
+
+
+def adc_is_running(pico):
+    """By START_MANY."""
+    control = 0x400A0000 if isinstance(pico, VirtualPico2) else 0x4004C000
+    return pico.mcu.read_uint32(control) >> 3 & 1

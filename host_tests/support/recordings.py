@@ -30,7 +30,7 @@ def cache_folder():
     return platformdirs.user_cache_path("picofilter") / "recordings"
 
 
-def recording_path(name):
+def recording_path(name, remedy="; `make recordings` downloads it"):
     """The path of a public recording. Skips the calling test where there is none."""
     named = os.environ.get("PICOFILTER_RECORDINGS")
     folders = [Path(named).expanduser()] if named else [_BESIDE_CHECKOUT, cache_folder()]
@@ -42,16 +42,12 @@ def recording_path(name):
             return folder / name
     if named:
         pytest.skip(f"{name} is not in {named}, which PICOFILTER_RECORDINGS names")
-    remedy = "; `make recordings` downloads it" * (name in SOURCES)
     pytest.skip(f"the public recording {name} is not here{remedy}")
 
 
 def laptop_volts_and_amps():
-    """The first 2 s of arup-group/pqm-hellebores's sample_files/laptop1.out (MIT), at 7812.5 S/s.
-
-    `make recordings` does not download it.
-    """
-    rows = map(str.split, recording_path("power50_laptop_hex.txt").read_text().splitlines())
+    """2 s of arup-group/pqm-hellebores's sample_files/laptop1.out (MIT), at 7812.5 S/s."""
+    rows = map(str.split, recording_path("power50_laptop_hex.txt", "").read_text().splitlines())
     counts = np.array([[int(word, 16) for word in row] for row in rows]).astype(np.int16)
     volts, amps = counts[:, 4] * 0.0489, counts[:, 2] * 24.4e-6
     return volts - volts.mean(), amps - amps.mean()

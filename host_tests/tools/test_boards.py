@@ -63,7 +63,7 @@ def test_each_reported_name_finds_its_own_profile(name):
     profile = profiles()[name]
     assert all(find_profile(None, reported) is profile for reported in profile.reported_as)
     assert find_profile(name, "Raspberry Pi Pico") is profile
-    assert find_profile(None, profile.name + " 2") is None
+    assert find_profile(None, profile.name + " 3") is None
 
 
 def test_pins_are_filled_in_and_checked():

@@ -6,7 +6,7 @@ import pytest
 from picofilter_tools import library
 
 BYTECODE, NATIVE = "_clock", "_native/core"
-ARMV6M, XTENSAWIN = 4, 10
+ARMV6M, ARMV7EMSP, XTENSAWIN, RV32IMC = 4, 7, 10, 11
 
 
 def abi(version=6, sub_version=3, architecture=ARMV6M):
@@ -27,11 +27,23 @@ def two_modules(monkeypatch, tmp_path):
     [
         (abi(), ("mpy", "mpy")),
         (abi(sub_version=2), ("mpy", "py")),
+        (abi(architecture=ARMV7EMSP), ("mpy", "mpy")),
+        (abi(sub_version=2, architecture=ARMV7EMSP), ("mpy", "py")),
+        (abi(architecture=RV32IMC), ("mpy", "py")),
         (abi(architecture=XTENSAWIN), ("mpy", "py")),
         (abi(version=5), ("py", "py")),
         (0, ("py", "py")),
     ],
-    ids=["1.23 on", "1.22", "ESP32", "another format", "CircuitPython"],
+    ids=[
+        "1.23 on",
+        "1.22",
+        "RP2350",
+        "older Cortex-M4",
+        "RISC-V",
+        "ESP32",
+        "another format",
+        "CircuitPython",
+    ],
 )
 def test_compiles_only_what_the_firmware_loads(mpy_abi, suffixes):
     assert list(library.library_files(mpy_abi)) == [

@@ -61,6 +61,11 @@ class Identity:
     def is_rp2040(self) -> bool:
         return self.machine.upper().endswith("RP2040")
 
+    @property
+    def is_arm_rp2(self) -> bool:
+        """On MicroPython, whether the live path is machine code. In a RISC-V build it is not."""
+        return self.is_rp2040 or self.machine.endswith("RP2350")
+
     def __str__(self) -> str:
         runtime = _RUNTIME_NAMES.get(self.runtime, self.runtime)
         return f"{self.board_name}, {runtime} {'.'.join(map(str, self.version))}"

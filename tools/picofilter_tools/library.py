@@ -38,12 +38,17 @@ _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8
 _SUB_VERSION_MASK = 0x3
 _NATIVE_ABI_MASK = 0xFF  # the sub-version and the architecture, as in a .mpy file's third byte
+_ARCHITECTURE_SHIFT = 2
+_THUMB_2 = range(5, 9)  # ARMv7-M to ARMv7E-M with doubles, which all load the ARMv6-M of ours
 # The first release with today's format. That of 1.29 pads viper's jumps: slower, and larger.
 _COMPILER_RELEASE = "1.23"
 
 
 def sources(runtime: str = "micropython", is_rp2040: bool = False) -> list[Path]:
-    """What a board gets: by deploy, and on MicroPython also by mip and in a frozen build."""
+    """What a board gets: by deploy, and on MicroPython also by mip and in a frozen build.
+
+    An RP2350 on its Arm cores gets what an RP2040 does.
+    """
     paths = sorted(_PACKAGE.rglob("*.py"))
     if runtime == "micropython":
         foreign: tuple[str, ...] = _NOT_ON_MICROPYTHON + (_NOT_ON_AN_RP2040 if is_rp2040 else ())
@@ -97,10 +102,11 @@ def _is_in(source: Path, patterns: tuple[str, ...]) -> bool:
 
 def _loads(compiled: bytes, mpy_abi: int) -> bool:
     version, native_abi = compiled[1:3]
-    has_native_code = native_abi > _SUB_VERSION_MASK
-    return version == mpy_abi & _VERSION_MASK and (
-        not has_native_code or native_abi == mpy_abi >> _NATIVE_ABI_SHIFT & _NATIVE_ABI_MASK
-    )
+    if version != mpy_abi & _VERSION_MASK:
+        return False
+    own, needed = mpy_abi >> _NATIVE_ABI_SHIFT & _NATIVE_ABI_MASK, native_abi
+    is_later_arm = own >> _ARCHITECTURE_SHIFT in _THUMB_2 and not (own ^ needed) & _SUB_VERSION_MASK
+    return needed <= _SUB_VERSION_MASK or needed == own or is_later_arm
 
 
 def _compile(text: str, board_path: str) -> bytes | None:

@@ -10,8 +10,11 @@ BUSY_LIMIT_S = 180.0  # the virtual Pico takes many seconds to compile or import
 
 
 def require_dma(board: Connection) -> None:
-    if board.identity.runtime != "micropython" or not board.identity.is_rp2040:
-        raise UserError(f"this needs MicroPython on an RP2040, and the board is a {board.identity}")
+    if board.identity.runtime != "micropython" or not board.identity.is_arm_rp2:
+        raise UserError(
+            "this needs MicroPython on an RP2040, or on the Arm cores of an RP2350, and the board "
+            f"is a {board.identity}"
+        )
 
 
 def source_of(path: Path) -> str:

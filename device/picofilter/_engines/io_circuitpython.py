@@ -13,11 +13,17 @@ except (ImportError, RuntimeError):  # Blinka raises the second
     raise OSError("LiveFilter needs a board; on a computer, use `picofilter simulate`")
 
 _VERSION = sys.implementation.version if sys.implementation.name == "circuitpython" else (0,)
-HAS_DMA_ENGINE = sys.platform == "RP2040" and _VERSION >= (9, 2)
 _MAX_SMALL_MS = 1_000_000
 
 # Kept, as a released pin floats.
 _outputs: "dict[int, digitalio.DigitalInOut]" = {}
+
+
+def why_no_dma_engine() -> str:
+    """Empty where it has been tested."""
+    if sys.platform != "RP2040":
+        return "on CircuitPython it has been tested on the RP2040 alone"
+    return "it needs CircuitPython 9.2 or later" if _VERSION < (9, 2) else ""
 
 
 def find_pin(name: str, number: int) -> "microcontroller.Pin":

@@ -24,7 +24,7 @@ class Engine:
     """Other pins are read when they are asked for. `close` frees whatever a `start` has taken."""
 
     def __init__(self, options: "Options", timing: "Timing", parts: "Parts", io: "Any") -> None:
-        if TEMPERATURE in options.extra_pins and sys.platform in ("rp2", "RP2040"):
+        if TEMPERATURE in options.extra_pins and sys.platform in ("rp2", "RP2040", "RP2350"):
             raise ValueError(
                 "the temperature sensor in extra_pins needs MicroPython's engine='dma'"
             )

@@ -69,7 +69,7 @@ def set_up_mains(mains: Mains, **given: "Any") -> None:
     values = {
         name: getattr(options, name, given[name]) for name in given if name != "min_amplitude"
     }
-    values["mode"], values["rate_hz"] = "predict", None
+    values["mode"], values["rate_hz"] = "predict", None  # not the options' default
     mains._longest_us = options.longest_us
     mains._keep_settings(given, values)
 
@@ -112,10 +112,10 @@ def set_up_channel(channel: "Any", pin: int, rate_hz: float, given_filter: "Any"
 
 def assemble(sampler: "Sampler") -> None:
     """Gives the sampler its engine, and each part its compiled objects."""
-    if not _io():
+    if _why_no_engine():
         raise ValueError(
-            "a Sampler needs the background engine, of MicroPython 1.22 or later on an RP2040;"
-            " here use LiveFilter or Dimmer"
+            "a Sampler needs the background engine, and %s; try LiveFilter or Dimmer"
+            % _why_no_engine()
         )
     parts = _with_their_mains(sampler._parts)
     plan = _Plan(parts, sampler._asked_hz)
@@ -133,7 +133,8 @@ def assemble(sampler: "Sampler") -> None:
     engine = load("_engines.rp2").Engine(
         plan.sinks, first_pin, plan.ring, plan.block_ticks, plan.outputs, plan.callbacks
     )
-    sampler._take_engine(engine, list(plan.sinks) + [gate.out_pin for gate in plan.gates])
+    taken = [pin for pin in plan.pins if pin != TEMPERATURE]
+    sampler._take_engine(engine, taken + [gate.out_pin for gate in plan.gates])
     sampler._rate_hz, sampler._first_sink = rate_of_ticks(plan.ticks), plan.sinks[first_pin]
     for part in parts:
         part._sampler = sampler
@@ -375,7 +376,12 @@ def _check_pin(adc_pin: int, out_pin: int | None) -> None:
         _io().check_pins(adc_pin, out_pin)
 
 
+def _why_no_engine() -> str:
+    if sys.implementation.name != "micropython":
+        return "it needs MicroPython on an RP2040 or an RP2350"
+    return load("_engines.io_machine").why_no_dma_engine()
+
+
 def _io() -> "Any":
     """The pins of a runtime that has the background engine, or else None."""
-    io: Any = sys.implementation.name == "micropython" and load("_engines.io_machine")
-    return io if io and io.HAS_DMA_ENGINE else None
+    return None if _why_no_engine() else load("_engines.io_machine")

@@ -88,6 +88,8 @@ class PowerMeter(Configured):
 
     def read(self) -> Reading:
         """Also says whether a pin touched a rail, and for how long it could not measure."""
+        if self.mains._is_working() and self._sampler is not self.mains._sampler:
+            raise OSError("this PowerMeter is not among the parts of the Sampler that is running")
         now = self._snapshot()
         reading = self._reading(self._totals_read, now)
         self._totals_read = now

@@ -29,14 +29,13 @@ def set_up(
     """Takes the output pin low as soon as it is known to be one, unless it is in use."""
     is_micropython = sys.implementation.name == "micropython"
     io = load("_engines.io_machine" if is_micropython else "_engines.io_circuitpython")
-    engine = given["engine"]
+    engine, reason = given["engine"], io.why_no_dma_engine()
+    if reason and (engine == "dma" or (engine is None and "kind" in given)):
+        asker = "a Dimmer needs engine='dma', as polling cannot drop the gate; " * ("kind" in given)
+        raise ValueError("%sengine='dma' cannot run here: %s" % (asker, reason))
     if engine is None:
         # On CircuitPython a program may be reading another ADC pin, unless it is a dimmer.
-        engine = "dma" if io.HAS_DMA_ENGINE and (is_micropython or "kind" in given) else "poll"
-    elif engine == "dma" and not io.HAS_DMA_ENGINE:
-        raise ValueError(
-            "engine='dma' needs MicroPython 1.22 or later on an RP2040, or CircuitPython 9.2"
-        )
+        engine = "dma" if not reason and (is_micropython or "kind" in given) else "poll"
     if "kind" in given:
         one_of("kind", given["kind"], KINDS)
     options = Options(**dict(given, engine=engine))

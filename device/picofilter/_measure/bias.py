@@ -1,7 +1,7 @@
-"""The bias of a current's pin, from the mean of each cycle.
+"""The bias of a pin, from the mean of each cycle.
 
-A cycle that holds only half of a burst has a mean of its own, which is current and not bias. So the
-bias follows the means slowly, unless three in a row agree.
+A cycle that holds half of a burst, or the end of the supply, has a mean of its own. That is signal,
+so the bias follows the means slowly, unless three in a row agree.
 """
 
 from .._compat import const

@@ -65,7 +65,8 @@ class Wattmeter(Sink):
         self._lag = lag
         self._totals = totals
         self._floor = 0
-        self._bias = Bias()
+        self._voltage_bias = Bias()
+        self._current_bias = Bias()
         self._next = self._used = 0  # the current's next code, and its weight in the last cycle
         self._next_voltage = self._fraction = 0  # the code before that one's time, and Q8 more
         # Of this cycle:
@@ -181,28 +182,28 @@ class Wattmeter(Sink):
         weight = self._weight
         self._count(WEIGHT, 0, weight)
         self._count(CYCLES, 0, 1)
-        voltage_mean = (self._voltage_sum + (weight >> 1)) // weight
+        fine_mean = ratio(self._voltage_sum, weight, 4)
+        voltage_bias = (self._voltage_bias.follow(fine_mean) + 8) >> 4
         squares = self._voltage_squares
-        _centre_squares(squares, self._voltage_sum, weight, voltage_mean)
+        _centre_squares(squares, self._voltage_sum, weight, (fine_mean + 8) >> 4)
         self._count(VOLTAGE_SQUARES, squares.high, squares.low)
 
         fine_mean = ratio(self._current_sum, weight, 4)
         mean = (fine_mean + 8) >> 4
-        bias = (self._bias.follow(fine_mean) + 8) >> 4
+        bias = (self._current_bias.follow(fine_mean) + 8) >> 4
         squares = self._current_squares
         _centre_squares(squares, self._current_sum, weight, mean)
         squares.add(self._floor, -(weight >> 4))
         if squares.high < 0:
             return
         squares.add(self._floor, weight >> 4)
-        about_mean = self._current_sum - weight * mean
-        _centre_squares(squares, about_mean, weight, bias - mean)
+        _centre_squares(squares, self._current_sum - weight * mean, weight, bias - mean)
         self._count(CURRENT_SQUARES, squares.high, squares.low)
 
         # Σ(v - a)(i - b) = Σvi - a Σ(i - b) - b Σv
         energy = self._products
-        energy.add(about_mean, -voltage_mean)
-        energy.add(self._voltage_sum, -mean)
+        energy.add(self._current_sum - weight * bias, -voltage_bias)
+        energy.add(self._voltage_sum, -bias)
         if energy.high < 0:
             self._count(EXPORTED, -energy.high, -energy.low)
         else:

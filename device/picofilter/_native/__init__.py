@@ -46,4 +46,7 @@ def has_live_core() -> bool:
 
 def live_module(source: str, image: str, is_compiled: bool) -> "Any":
     """A module of the live path, or the image that has proxies for its classes."""
-    return load("_native.generated." + image if is_compiled else source)
+    try:
+        return load("_native.generated." + image if is_compiled else source)
+    except ImportError as error:
+        raise ImportError("%s; were these files for another kind of board? Deploy again" % error)

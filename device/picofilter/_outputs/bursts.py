@@ -1,7 +1,7 @@
 """Which whole cycles a burst gate passes: a first-order sigma-delta modulator, which gates share.
 
 In each cycle the sum of their credits says how many pass, and those with most credit are chosen. So
-the number that are on is always the sum of their powers, rounded down or up.
+while the powers are steady, the number that are on is their sum, rounded down or up.
 """
 
 from .._clock import ticks_diff

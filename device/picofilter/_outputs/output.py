@@ -15,6 +15,7 @@ class Output(Listener):
         super().__init__()
         self.overruns = 0  # edges that were late or left out
         self.wanted_offset = self.offset = offset
+        self.arming = 0  # a burst gate that is cut sooner after its rise has passed nothing
         self.edges = EdgeQueue(pulse)
 
     @entry

@@ -52,7 +52,7 @@ def test_an_image_was_compiled_from_the_present_source(name):
 
 def test_a_change_to_the_source_shows_in_the_digest_of_just_the_images_that_hold_it(tmp_path):
     package = shutil.copytree(FOLDER.parents[1], tmp_path / "picofilter")
-    gate = package / "_outputs/gate.py"
+    gate = package / "_outputs/bursts.py"
     gate.write_text(gate.read_text("utf-8").replace("const(65535)", "const(65534)"), "utf-8")
     changed = images(package)
     assert [name for name in IMAGES if changed[name].digest != IMAGES[name].digest] == ["predict"]

@@ -65,10 +65,10 @@ def new_files(tmp_path_factory):
     package = tmp_path_factory.mktemp("copy") / "picofilter"
     shutil.copytree(FOLDER.parents[1], package, ignore=shutil.ignore_patterns("__pycache__"))
     (package / "_filters/pairmean.py").write_text(MODULE)
-    files = {"_filters/pairmean.py": MODULE}
+    files = {"pairmean.py": MODULE}  # as deploy lays them out
     for name, text in generated_files(package).items():
         if name.endswith(".py") and text != (FOLDER / name).read_text():
-            files[f"_native/generated/{name}"] = text
+            files[name] = text
     return {f"{PACKAGE_FOLDER}/{name}": text.encode() for name, text in files.items()}
 
 

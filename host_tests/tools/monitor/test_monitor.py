@@ -118,11 +118,11 @@ def test_a_terminal_is_redrawn_until_ctrl_c(board, tmp_path):
 
 def test_a_library_without_rms_is_still_watched(board):
     start(board)
-    board.exec("kept = LiveFilter.rms\ndel LiveFilter.rms")
+    board.exec("from picofilter._live import Input\nkept = Input.rms\ndel Input.rms")
     try:
         result = board.serve(command("monitor", "--json", "--count", 1))
     finally:
-        board.exec("LiveFilter.rms = kept")
+        board.exec("Input.rms = kept")
     assert result.returncode == 0, result.stderr
     assert json.loads(result.stdout)["rms"] is None
 

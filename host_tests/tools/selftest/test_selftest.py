@@ -116,6 +116,19 @@ def test_it_passes_with_the_jumper_and_reports_the_true_delays(pico):
         assert int(least) - 4 <= probed <= int(most) + 4
 
 
+def test_it_passes_on_a_pico_2_whose_pins_have_latched_high(pico2):
+    pico2.exec("from machine import Pin")
+    pico2.exec("for n in 16, 17: Pin(n, Pin.OUT, value=1).init(Pin.IN, Pin.PULL_DOWN)")
+    assert pico2.exec("print(Pin(16).value())") == "1\n"  # erratum E9
+    pico2.signal = lambda _: 12 + 4080 * pico2.level(17)
+    result = pico2.serve(command("selftest", "--yes", "--seconds", 0.06))
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert pico2.exec("from machine import Pin; print(Pin(16)(), Pin(17)())") == "0 0\n"
+    for level in 0, 1:
+        pico2.hold(16, level)
+        assert "something holds GP16," in pico2.serve(command("selftest", "--yes")).stderr
+
+
 def test_without_the_jumper_it_fails_and_says_so(pico):
     pico.signal = lambda _: 700
     out = pico.probe(16)

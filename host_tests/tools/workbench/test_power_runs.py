@@ -65,7 +65,7 @@ def test_a_laptops_charger(command):
 
 
 def test_a_generator_at_sixteen_samples_a_cycle(command):
-    path = recording_path("power60_three_phase_generator.csv")
+    path = recording_path("power60_three_phase_generator.csv", "")
     figures = command.json("simulate", path, "--column", 1, "--current", 8, "--seconds", 0.15)
     assert readings(figures) == pytest.approx([131.691, 3.0666, 403.02], 0.005)
 

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,10 @@ from ..settings import add_pin_arguments, add_settings_arguments, as_flags, sett
 EXAMPLE = "picofilter deploy --mode predict --out-pin 17"
 
 CIRCUITPYTHON_RATE_HZ = 1000  # the most at which the library polls there
+_ONLY_POLLS = (
+    "warning: this board will only poll, as the background engine needs an RP2040, or an RP2350"
+    " with Arm firmware. It cannot run a Dimmer or a Sampler, and its pin does not drop by itself"
+)
 _PROGRAM_ENDED = ("MicroPython ", "Code done running")
 
 
@@ -80,6 +85,8 @@ def run(args: argparse.Namespace) -> None:
                 "this firmware has picofilter frozen into it, which would hide a deployed copy; "
                 "flash firmware without it"
             )
+        if identity.runtime == "micropython" and not identity.is_arm_rp2:
+            print(_ONLY_POLLS, file=sys.stderr)
         if not runs_filter:
             installer.install(None)
             return

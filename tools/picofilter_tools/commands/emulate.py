@@ -5,7 +5,7 @@ import sys
 
 from ..boards import profiles, with_pins
 from ..dimmer_flags import add_dimmer_arguments
-from ..emulator.firmware import find_firmware
+from ..emulator.firmware import BOARDS, find_firmware
 from ..errors import UserError
 from ..filter_flags import add_filter_arguments, live_settings_from
 from ..settings import add_settings_arguments, settings_of
@@ -27,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             **_SECONDS
         ),
     )
+    parser.add_argument(
+        "--board", choices=BOARDS, default="pico", help="pico2 needs Node.js, and is rougher (pico)"
+    )
     add_settings_arguments(parser)
     add_filter_arguments(parser)
     add_dimmer_arguments(parser)
@@ -37,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     choose_signal(args)
     given, circuit = live_settings_from(args), circuit_from(args)
-    with_pins(given, profiles()["pico"])
+    with_pins(given, profiles()[args.board])
     settings = settings_of(given)
     seconds = _SECONDS[settings.mode]
     stimulus = stimulus_from(args, settings.rate_hz, signal_s=seconds, file_s=seconds)
@@ -45,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
     _check_length(len(stimulus.codes))
     simulated = simulate(stimulus, given, circuit)
     _check_length(len(simulated.plan.codes))
-    firmware = find_firmware()
+    firmware = find_firmware(args.board)
     print("Deploying to a virtual Pico, then playing the signal to it...", file=sys.stderr)
     deliver(emulate(simulated, firmware), args)
 

@@ -62,7 +62,7 @@ class BoardStorage:
     def __init__(self, board: Connection) -> None:
         self._board = board
         self.mpy_abi = board.identity.mpy_abi
-        self.is_rp2040 = board.identity.is_rp2040
+        self.is_arm_rp2 = board.identity.is_arm_rp2
         board.exec(_HELPERS)
         # After a power cut within a rename, the littlefs of newer firmware hides the next file in
         # that folder. Any attempt at a change, even one that fails, first completes the rename.
@@ -82,7 +82,7 @@ class BoardStorage:
 
     def space(self) -> tuple[int, int]:
         block_bytes, _, _, free_blocks = self._eval("os.statvfs(os.getcwd())[:4]")
-        if self.is_rp2040:
+        if self.is_arm_rp2:
             # On littlefs statvfs counts each folder twice, and a Pico W cannot spare the library's.
             free_blocks += FOLDER_BLOCKS * self._eval("folders('lib')")
         return block_bytes, free_blocks

@@ -38,7 +38,7 @@ class Drive:
             )
         *version, machine = banner.groups()
         self.identity = Identity("circuitpython", tuple(map(int, version)), machine.strip())
-        self.is_rp2040 = self.identity.is_rp2040
+        self.is_arm_rp2 = self.identity.is_arm_rp2
         self.uid = uid[1].lower() if (uid := _UID.search(log)) else None
 
     def names(self, folder: str) -> list[str]:

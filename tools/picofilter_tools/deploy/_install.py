@@ -64,7 +64,7 @@ class Installer:
         library = {
             path.removeprefix(f"{PACKAGE_FOLDER}/"): data
             for path, data in library_files(
-                storage.mpy_abi, storage.runtime, storage.is_rp2040
+                storage.mpy_abi, storage.runtime, storage.is_arm_rp2
             ).items()
         }
         folders = _folders_of(library)

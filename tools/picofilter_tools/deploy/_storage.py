@@ -27,7 +27,7 @@ class Storage(Protocol):
 
     runtime: str  # "micropython" or "circuitpython"
     program: str  # "main.py" or "code.py"
-    is_rp2040: bool
+    is_arm_rp2: bool
     mpy_abi: int  # 0 where only source will do
 
     def names(self, folder: str) -> list[str]:

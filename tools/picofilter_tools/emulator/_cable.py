@@ -11,14 +11,14 @@ from contextlib import ExitStack
 from typing import IO, TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._pico import VirtualPico
+    from ._board import VirtualBoard
 
 _SLICE_S = 0.0005
 _IDLE_WAIT_S = 0.002
 
 
 class _Cable:
-    def __init__(self, pico: "VirtualPico") -> None:
+    def __init__(self, pico: "VirtualBoard") -> None:
         self.sent = bytearray()
         self._pico = pico
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -60,7 +60,7 @@ class _Cable:
 
 
 def serve(
-    pico: "VirtualPico",
+    pico: "VirtualBoard",
     argv: Sequence[str | os.PathLike[str]],
     cut_when: Callable[[bytearray], object] | None,
     capture: bool,

@@ -30,7 +30,7 @@ _TOOLCHAIN = (
 )
 _LIBRARIES = ("pico-sdk", "tinyusb")
 _FLASH_ADDRESS = "0x10000000"
-_RP2040_FAMILY = "0xe48bff56"
+_FAMILIES = {"RPI_PICO": "0xe48bff56", "RPI_PICO2": "0xe48bff59"}  # a UF2 file's, by board
 # File under ports/rp2, pattern, replacement.
 _EDITS = (
     ("CMakeLists.txt", r"(MICROPY_SSL_MBEDTLS) ON", r"\1 OFF"),
@@ -42,28 +42,44 @@ _EDITS = (
     ),
     ("boards/manifest.py", r"^require\(.*\n", ""),
 )
-_OPTIONS = ("-DMICROPY_BOARD=RPI_PICO", "-DPICO_NO_PICOTOOL=1", "-DPICO_BUILD_DOCS=0")
+_OPTIONS = ("-DPICO_NO_PICOTOOL=1", "-DPICO_BUILD_DOCS=0")
 _MANIFEST = "frozen.py"
 _PYTHON = Path(sys.executable).resolve()
 _JOBS = f"-j{os.cpu_count() or 1}"
 RECIPE = hashlib.sha256(repr((VERSION, _SUITE, _EDITS, _OPTIONS)).encode()).hexdigest()[:12]
 
 
-def build(manifest: Path | None = None) -> bytes:
+def build(manifest: Path | None = None, board: str = "RPI_PICO") -> bytes:
     """Returns the UF2 image, with what `manifest` names frozen in. The caller holds a lock.
 
     Nothing outside the user's cache changes, bar the toolchain. The objects stay there, so a
     further build compiles only what it freezes.
     """
+    return _compile(_sources(), board, manifest)
+
+
+def sdk_folder() -> Path:
+    """The Pico SDK, as Debian packages it. The caller holds a lock."""
+    return (_tree() if _is_prepared() else _sources()) / "lib/pico-sdk"
+
+
+def _tree() -> Path:
+    return platformdirs.user_cache_path("picofilter") / "build" / RECIPE
+
+
+def _is_prepared() -> bool:
+    return (_tree() / "mpy-cross/build/mpy-cross").exists()  # the last thing that `_prepare` writes
+
+
+def _sources() -> Path:
     if not shutil.which("apt-get"):
         raise UserError("building it needs Debian's apt-get")
     mirror = _mirror()
     _require_toolchain()
     print(f"Building MicroPython {VERSION} from Debian's sources, once", file=sys.stderr)
-    tree = platformdirs.user_cache_path("picofilter") / "build" / RECIPE
-    if not (tree / "mpy-cross/build/mpy-cross").exists():  # the last thing that `_prepare` writes
-        _prepare(mirror, tree)
-    return _compile(tree, manifest)
+    if not _is_prepared():
+        _prepare(mirror, _tree())
+    return _tree()
 
 
 def _prepare(mirror: str, tree: Path) -> None:
@@ -143,17 +159,19 @@ def _fetch_sources(mirror: str, folder: Path) -> Path:
     return tree
 
 
-def _compile(tree: Path, manifest: Path | None) -> bytes:
+def _compile(tree: Path, board: str, manifest: Path | None) -> bytes:
     included = ["$(PORT_DIR)/boards/manifest.py", *([str(manifest.absolute())] if manifest else [])]
     (tree / _MANIFEST).write_text("".join(f"include({path!r})\n" for path in included))
+    out = tree / "out" / board
     # The build goes by dates, and would keep a module of the same name from another checkout.
-    shutil.rmtree(tree / "out/frozen_mpy", ignore_errors=True)
+    shutil.rmtree(out / "frozen_mpy", ignore_errors=True)
     # Each time, as CMake remembers a Python, and that one's environment may be gone.
     places = f"-DMICROPY_FROZEN_MANIFEST={tree / _MANIFEST}", f"-DPython3_EXECUTABLE={_PYTHON}"
-    _run("cmake", "-S", "ports/rp2", "-B", "out", *_OPTIONS, *places, cwd=tree)
-    _run("make", _JOBS, cwd=tree / "out")
-    target = ("--base", _FLASH_ADDRESS, "--family", _RP2040_FAMILY, "--output", "pico.uf2")
-    _run(sys.executable, "tools/uf2conv.py", "--convert", *target, "out/firmware.bin", cwd=tree)
+    chosen = f"-DMICROPY_BOARD={board}", *_OPTIONS, *places
+    _run("cmake", "-S", "ports/rp2", "-B", out, *chosen, cwd=tree)
+    _run("make", _JOBS, cwd=out)
+    target = ("--base", _FLASH_ADDRESS, "--family", _FAMILIES[board], "--output", "pico.uf2")
+    _run(sys.executable, "tools/uf2conv.py", "--convert", *target, out / "firmware.bin", cwd=tree)
     return (tree / "pico.uf2").read_bytes()
 
 

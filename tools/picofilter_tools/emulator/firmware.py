@@ -17,9 +17,14 @@ from rp2040py.utils.firmware_retrieve import MICROPYTHON
 from ..errors import UserError
 from ..output import replacing
 from . import _debian
+from .pico2 import find_node, is_for_rp2350
 
+BOARDS = ("pico", "pico2")
 DEFAULT_VERSION = "1.28.0"
 _BUILT = f"RPI_PICO-v{_debian.VERSION}-debian.uf2"
+_PICO2_VARIABLE = "PICOFILTER_PICO2_FIRMWARE"
+_PICO2_DATE = "20260406"  # of that version
+_FIRMWARE_URL = "https://micropython.org/resources/firmware/"
 _DOWNLOAD_TIMEOUT_S = 20
 _BLOCK_COUNT = slice(24, 28)  # in every UF2 block's header
 
@@ -30,8 +35,17 @@ class NoFirmware(UserError):
     exit_status = 3
 
 
-def find_firmware() -> Path:
-    return named_firmware("PICOFILTER_FIRMWARE") or _default_firmware()
+def find_firmware(board: str = "pico") -> Path:
+    """For one of `BOARDS`."""
+    is_pico2 = board == "pico2"
+    if is_pico2:
+        find_node()  # first, as the firmware takes minutes to build
+    variable = _PICO2_VARIABLE if is_pico2 else "PICOFILTER_FIRMWARE"
+    if not (image := named_firmware(variable)):
+        return _pico2_firmware() if is_pico2 else _default_firmware()
+    if is_for_rp2350(image) != is_pico2:
+        raise UserError(f"{variable} names {image.name}, which is not for the {board}'s chip")
+    return image
 
 
 def named_firmware(variable: str) -> Path | None:
@@ -71,7 +85,26 @@ def _default_firmware() -> Path:
         return older
 
 
-def cached_image(sources: Mapping[str, Callable[[], bytes]]) -> Path:
+def _pico2_firmware() -> Path:
+    official = f"RPI_PICO2-{_PICO2_DATE}-v{DEFAULT_VERSION}.uf2"
+    sources: dict[str, Callable[[], bytes]] = {
+        official: partial(_download_from, _FIRMWARE_URL + official),
+        f"RPI_PICO2-v{_debian.VERSION}-debian.uf2": partial(_debian.build, None, "RPI_PICO2"),
+    }
+    return cached_image(sources, f"{_PICO2_VARIABLE} to a MicroPython UF2 file for the Pico 2")
+
+
+def pico_sdk() -> Path:
+    """Its folder, from Debian's package."""
+    _cache_folder().mkdir(parents=True, exist_ok=True)
+    with FileLock(_cache_folder() / "lock"):
+        return _debian.sdk_folder()
+
+
+def cached_image(
+    sources: Mapping[str, Callable[[], bytes]],
+    remedy: str = "PICOFILTER_FIRMWARE to a MicroPython UF2 file for the Pico",
+) -> Path:
     """The first of these files that is in the cache, or else the first that can be obtained."""
     folder = _cache_folder()
     images = [folder / name for name in sources]
@@ -94,10 +127,7 @@ def cached_image(sources: Mapping[str, Callable[[], bytes]]) -> Path:
                 return image
     except OSError as error:
         failures.append(f"cannot use the cache {folder}: {error.strerror}")
-    raise NoFirmware(
-        "no firmware for the emulator; set PICOFILTER_FIRMWARE to a MicroPython UF2 file for the "
-        f"Pico ({'; '.join(failures)})"
-    )
+    raise NoFirmware(f"no firmware for the emulator; set {remedy} ({'; '.join(failures)})")
 
 
 def _cache_folder() -> Path:
@@ -114,9 +144,12 @@ def _official_url(version: str) -> str:
 
 def _download(version: str) -> bytes:
     # rp2040py knows the address, but its own downloader would cache a half-finished file.
+    return _download_from(_official_url(version))
+
+
+def _download_from(url: str) -> bytes:
     if os.environ.get("PICOFILTER_OFFLINE") == "1":
         raise UserError("PICOFILTER_OFFLINE=1 skips the download")
-    url = _official_url(version)
     print(f"Downloading {url}", file=sys.stderr)
     try:
         with urlopen(url, timeout=_DOWNLOAD_TIMEOUT_S) as response:
@@ -140,4 +173,6 @@ def _is_image(data: bytes) -> bool:
             decode_block(data[start : start + UF2_BLOCK_SIZE])
     except ValueError:
         return False
-    return len(data) >= int.from_bytes(data[_BLOCK_COUNT], "little") * UF2_BLOCK_SIZE
+    # By the last block, as an RP2350's image begins with one that has a count of its own.
+    last = data[-UF2_BLOCK_SIZE:]
+    return len(data) >= int.from_bytes(last[_BLOCK_COUNT], "little") * UF2_BLOCK_SIZE

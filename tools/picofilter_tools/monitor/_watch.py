@@ -81,7 +81,7 @@ def _require_background_filter(board: Connection) -> None:
         board.stop_filter()  # with nobody to poll it, its pin would stay as it is
         raise UserError(_POLLING)
     if engine is None:
-        only_polls = board.identity.runtime != "micropython" or not board.identity.is_rp2040
+        only_polls = board.identity.runtime != "micropython" or not board.identity.is_arm_rp2
         raise UserError(_POLLING if only_polls or board.eval(_WAS_POLLING) else _NOT_RUNNING)
     installed = board.eval("__import__('picofilter').__version__")
     if installed != picofilter.__version__:

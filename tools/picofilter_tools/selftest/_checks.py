@@ -66,7 +66,7 @@ def _free_pins(board: Connection, wiring: Wiring) -> Verdict:
         return Verdict(
             "free pins",
             False,
-            f"something holds {' and '.join(map(wiring.name, held))}, so no pin was driven; "
+            f"something holds {' and '.join(map(wiring.name, held))}, so no pin was switched; "
             "disconnect all but the jumper, the input circuit too",
         )
     return Verdict("free pins", True, f"nothing holds {' or '.join(map(wiring.name, pins))}")

@@ -2,6 +2,7 @@
 
 # mypy: disable-error-code="attr-defined, name-defined"
 import gc
+import sys
 from time import sleep_ms, ticks_diff, ticks_ms, ticks_us
 
 import rp2
@@ -13,6 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picofilter import LiveFilter
 
+# An undriven pin that has been high can stay near 2 V against its pull-down (erratum RP2350-E9).
+_LATCHES = "RP2350" in sys.implementation._machine
 _PIO_HZ = 1_000_000
 _PIO0_CTRL_SET = 0x50202000
 _START_TWO_IN_STEP = 0x303  # restarts the clock dividers of machines 0 and 1, and enables them
@@ -48,6 +51,8 @@ def stopwatch() -> None:
 
 
 def release(number: int) -> None:
+    if _LATCHES:
+        Pin(number, Pin.OUT, value=0)
     Pin(number, Pin.IN, Pin.PULL_DOWN)  # as at power-up
 
 
@@ -58,6 +63,7 @@ def held_pins(adc_pin: int, numbers: "list[int]") -> "list[int]":
     for number in numbers:
         levels = []
         try:
+            release(number)
             for pull in Pin.PULL_DOWN, Pin.PULL_UP:
                 probe = Pin(number, Pin.IN, pull)
                 sleep_ms(1)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from picofilter._checks import TEMPERATURE
 from picofilter._settings import Settings
 
-from ..emulator import BoardException, VirtualPico
+from ..emulator import BoardException, VirtualBoard, board_for
 from ..errors import UserError
 from ..library import library_files
 from ..replay import Outcome
@@ -56,21 +56,21 @@ class Observed(Outcome):
     status: str  # a dimmer's, likewise; empty for a LiveFilter
 
 
-def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualPico:
+def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualBoard:
     """The library is in the flash already, since sending it would take most of the run.
 
     Deploy checks it file by file, and does all the rest. It stores no dimmer, which gets a
     program of its own, as a user's would.
     """
     try:
-        mpy_abi = VirtualPico(firmware).exec(_ASK_ABI)
+        mpy_abi = board_for(firmware).exec(_ASK_ABI)
     except BoardException as error:
         raise UserError(
             f"emulating takes MicroPython 1.22 or later, not {firmware.name}"
         ) from error
     files, is_dimmer = library_files(int(mpy_abi), is_rp2040=True), "kind" in settings
     program = {"/main.py": _dimmer_program(settings)} if is_dimmer else {}
-    pico = VirtualPico(firmware, files | program)
+    pico = board_for(firmware, files | program)
     for pin in settings.get("extra_pins", ()):
         channel = pin if pin == TEMPERATURE else pin - _FIRST_ADC_PIN
         pico.signals[channel] = lambda _time_s: _EXTRA_CODE
@@ -95,7 +95,7 @@ def _dimmer_program(settings: dict[str, Any]) -> bytes:
     ).encode()
 
 
-def _await_start(pico: VirtualPico) -> None:
+def _await_start(pico: VirtualBoard) -> None:
     """Runs the program again where its error can be seen, if it has not started the dimmer."""
     try:
         pico.exec("if 'live' not in globals(): import main")
@@ -104,7 +104,7 @@ def _await_start(pico: VirtualPico) -> None:
         raise UserError(f"the virtual Pico cannot run this dimmer: {reason}") from error
 
 
-def play(pico: VirtualPico, codes: NDArray[np.uint16], rate_hz: float) -> Observed:
+def play(pico: VirtualBoard, codes: NDArray[np.uint16], rate_hz: float) -> Observed:
     """Cycles the power. The board's first conversion then gets the first code, and so on."""
     conversions, history = pico.conversions, _HistoryProbe(pico)
     look_every, last = max(1, round(_LOOK_S * rate_hz)), len(codes) - 1
@@ -207,7 +207,7 @@ class _HistoryProbe:
     The filter starts before the board can be asked where they are, so early looks keep all the RAM.
     """
 
-    def __init__(self, pico: VirtualPico) -> None:
+    def __init__(self, pico: VirtualBoard) -> None:
         self.samples: list[int] = []
         self.is_placed = False
         self._mcu = pico.mcu

@@ -1,7 +1,5 @@
 """The background engine: claims the hardware, and sets the compiled sampler going on it."""
 
-from array import array
-
 import rp2
 from machine import ADC, Pin, disable_irq, enable_irq, freq
 
@@ -9,7 +7,7 @@ from ..._checks import TEMPERATURE
 from ..._compat import const
 from ..._native import core, firmware, load, try_load
 from ..._native.generated.engine import PioPin, Sampler
-from .resources import CHIP, Channels, Machine
+from .resources import CHIP, Channels, Machine, dma_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,21 +50,22 @@ class Engine:
         self._timer = Machine(True)
         self._machines = [Machine(False) for _ in outputs]
         self.sampler: Any = None
-        self._pins: list[Any] = []
+        self._pins: list[Any] = [None] * len(outputs)  # of one length, as resizing allocates
         self._interrupt: Any = None
 
     def start(self) -> None:
         for output in self._outputs:
             Pin(output[0], Pin.OUT, value=0)
         turn_ticks, size, chunk, chunks, _ = self._ring
-        memory = array("i", range(size + chunks + 2))
+        memory = dma_memory(size + chunks + 2)
         channels = self._channels.claim(3 + len(self._outputs))
         taken = [0, 0]
         timer, khz = self._timer.claim(taken), freq() // 1000
         patience, pins = (chunks + 1) * chunk * turn_ticks, None
-        for machine, output in zip(self._machines, self._outputs):
-            pins = PioPin(CHIP, pins, machine.claim(taken), khz, output[0], patience, *output[1:])
-            self._pins.append(pins)
+        for index, output in enumerate(self._outputs):
+            machine = self._machines[index].claim(taken)
+            pins = PioPin(CHIP, pins, machine, khz, output[0], patience, *output[1:])
+            self._pins[index] = pins
         self.sampler = sampler = Sampler(
             CHIP, timer, khz, self._block_ticks, pins, channels, memory, *self._ring
         )
@@ -104,7 +103,8 @@ class Engine:
     def drop_pins(self) -> None:
         """For good. It may interrupt any other method."""
         for pin in self._pins:
-            pin.drop()
+            if pin:
+                pin.drop()
 
     def close(self) -> None:
         self.drop_pins()
@@ -116,9 +116,10 @@ class Engine:
             self.sampler.halt()
             self.sampler = None
         self._channels.release()
-        while self._pins:
-            self._pins.pop()
-            Pin(self._outputs[len(self._pins)][0], Pin.OUT, value=0)
+        for index in range(len(self._pins)):
+            if self._pins[index]:
+                self._pins[index] = None
+                Pin(self._outputs[index][0], Pin.OUT, value=0)
         for machine in self._machines:
             machine.release()
 

@@ -28,9 +28,6 @@ _FORCE_LOW = const(3)  # the first
 
 _MAX_SLIP_TICKS = const(250 * 48)
 _TRIM_TICKS = const(84)  # centres the emulated edges, which rounding down would make early
-# At this clock a soft reset takes 11 ms to reach the list, and it is quicker at a faster one.
-_FAST_KHZ = const(150_000)
-_FASTER_KHZ = const(180_000)
 _MAX_SPINS = const(200_000)  # several sample periods at the lowest rate
 
 
@@ -90,8 +87,10 @@ class AdcRing:
         self._list[chunks + 1] = chip.forced_low
 
     def set_clock(self, khz: int) -> None:
-        chunks = self._brief_chunks if khz > _FAST_KHZ else self._chunks
-        if khz > _FASTER_KHZ:
+        """At `fast_khz` a soft reset takes 11 ms to reach the list, and less at a faster clock."""
+        fast_khz = self._chip.fast_khz
+        chunks = self._brief_chunks if khz > fast_khz else self._chunks
+        if khz > fast_khz + fast_khz // 5:
             chunks = 3 * chunks >> 2  # which still outlasts the longest block
         self._first_word = address_of(self._list) + 4 * (self._chunks - chunks)
 
@@ -164,10 +163,11 @@ class AdcRing:
         for pin in range(self._count - _FORCE_LOW):  # as nothing guards them from here on
             registers_at(self._gpio_ctrls[pin])[0] = chip.forced_low
         bits = 0
-        for role in range(self._count):  # paused first, so that no channel can start another
+        # All are paused first, or an aborted one could still start the next (RP2350-E5).
+        for role in range(self._count):
             chip.channel(self._channels[role])[r.AL1_CTRL] &= ~r.CTRL_EN
             bits |= 1 << self._channels[role]
-        chip.dma[chip.dma_abort] = bits
+        registers_at(r.DMA)[chip.dma_abort] = bits
         adc[r.ADC_CS] = adc[r.ADC_CS] & r.CS_TS_EN | r.CS_EN
         spins = _MAX_SPINS
         for role in range(self._count):

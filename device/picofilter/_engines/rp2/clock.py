@@ -14,6 +14,7 @@ class SystemClock:
     def __init__(self, chip: "Chip") -> None:
         self._clocks = chip.clocks
         self._pll = chip.pll_sys
+        self._divider_shift = chip.divider_shift
         self._pll_setting = self._divider = 0
         self._note()
 
@@ -29,7 +30,8 @@ class SystemClock:
         first = pll[r.PLL_PRIM] >> r.POSTDIV1_SHIFT & r.POSTDIV_MASK
         second = pll[r.PLL_PRIM] >> r.POSTDIV2_SHIFT & r.POSTDIV_MASK
         dividers = (pll[r.PLL_CS] & r.REFDIV_MASK) * first * second
-        return (_CRYSTAL_KHZ * pll[r.PLL_FBDIV] // dividers << 8) // self._divider
+        pll_khz = _CRYSTAL_KHZ * pll[r.PLL_FBDIV] // dividers
+        return (pll_khz << 8) // (self._divider >> self._divider_shift)
 
     def _note(self) -> None:
         self._pll_setting = self._read_pll()

@@ -34,7 +34,6 @@ _HORIZON_MARGIN_TICKS = 1000 * TICKS_PER_US
 _RENEW_EVERY_TICKS = 2500 * TICKS_PER_US
 _HOLD_MARGIN_TICKS = _RENEW_EVERY_TICKS + 1000 * TICKS_PER_US
 _STALE_TICKS = const(1 << 26)
-_ARMING_TICKS = 450 * TICKS_PER_US  # a burst gate that is cut sooner has missed its crossing
 _RISES_IN_HAND = const(8)  # more than the FIFO can hold
 
 
@@ -120,7 +119,7 @@ class PioPin:
     def recall(self, time: int) -> None:
         """The pin has been forced low since `time`, so counts the rises that this has hidden."""
         for index in range(_RISES_IN_HAND):
-            if self._rises[index] and self._rises[index] + _ARMING_TICKS - time > 0:
+            if self._rises[index] and self._rises[index] + self._output.arming - time > 0:
                 self._edges.count_lost_rise()
             self._rises[index] = 0
         self._look_at = time  # for `serve` to end the machine's hold

@@ -4,12 +4,16 @@ from ..._compat import const
 
 SET_ALIAS = const(0x2000 // 4)
 CLEAR_ALIAS = const(0x3000 // 4)
-CPUID = const(0xD0000000)  # an address
+# Addresses:
+CPUID = const(0xD0000000)
+DMA = const(0x50000000)
+PIO = const(0x50200000)
+
 GPIO_COUNT = const(30)
 GPIO_FUNCTION_PIO0 = const(6)
 
 CLK_SYS_CTRL = const(15)
-CLK_SYS_DIV = const(16)  # with 8 fraction bits
+CLK_SYS_DIV = const(16)
 CLK_SOURCE_MASK = const(7 << 5 | 1)  # AUXSRC and SRC
 CLK_FROM_PLL_SYS = const(1)
 
@@ -31,8 +35,8 @@ CS_START_MANY = const(1 << 3)
 CS_READY = const(1 << 8)
 CS_AINSEL_SHIFT = const(12)
 CS_RROBIN_SHIFT = const(16)
-CS_AINSEL = const(7 << 12)
-CS_SETUP = const(0x1F7009)  # RROBIN, AINSEL, START_MANY and EN
+CS_AINSEL = const(15 << 12)
+CS_SETUP = const(0x1FFF009)  # RROBIN, AINSEL, START_MANY and EN
 FCS_STREAM = const(1 << 24 | 1 << 3 | 1)  # THRESH = 1, DREQ_EN and EN
 FCS_EMPTY = const(1 << 8)
 FCS_UNDER = const(1 << 10)

@@ -4,6 +4,7 @@ import sys
 from array import array
 
 import rp2
+from uctypes import addressof
 
 from ..._compat import const
 from ..._native import firmware
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 CHIP: "Any" = Chip()
 _VERSION = sys.implementation.version
 _CLOSED = const(0xFF)  # in place of an `rp2.DMA`'s channel
+_REUSED_SOON_BYTES = const(16384)
 # Where to look for a machine, in order: a block's index, and then a bit for each of its machines.
 # A Pico W's radio takes the first of PIO1 whenever it starts, as it cannot see that it is ours.
 _RADIO_LAST = b"\x1e\x0f\x11"
@@ -62,7 +64,7 @@ class Machine:
     def __init__(self, is_timer: bool) -> None:
         self._program = _TIMER_PROGRAM if is_timer else _PIN_PROGRAM
         self._places = _PIO0_FIRST if is_timer and _VERSION < (1, 24) else _RADIO_LAST
-        self.machine: Any = StateMachine(CHIP, is_timer)
+        self.machine: Any = StateMachine(is_timer)
         self._is_claimed = False
 
     def claim(self, taken: "list[int]") -> "Any":
@@ -115,6 +117,15 @@ def _vacant_words(index: int) -> int:
     return words
 
 
+def dma_memory(words: int) -> "array[int]":
+    """Clear of the heap's start, which a soft reset reuses before the transfers have run out."""
+    floor = min(id(sys.path), id(CHIP)) + _REUSED_SOON_BYTES  # the firmware makes that list first
+    too_low = []
+    while addressof(memory := array("i", range(words))) < floor:
+        too_low.append(memory)
+    return memory
+
+
 class Channels:
     """DMA channels that run on through a soft reset, as it is they that then take the pin low.
 
@@ -133,8 +144,8 @@ class Channels:
                 handle = rp2.DMA()
             except OSError:
                 raise OSError(
-                    "LiveFilter needs three free DMA channels, and another for each out_pin, and so"
-                    " does a Sampler"
+                    "LiveFilter needs three free DMA channels, and another for each out_pin, as a"
+                    " Sampler does; only %d of those %d are free" % (len(ours), count)
                 )
             channel = handle.channel
             self._keep(handle, channel)

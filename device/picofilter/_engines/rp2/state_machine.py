@@ -8,10 +8,6 @@ from ..._measure.arithmetic import ratio
 from ..._native.intrinsics import address_of, registers_at
 from . import registers as r
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .chip import Chip
-
 # What a machine is for, kept in the IN and side-set bases of its PINCTRL, which it does not use.
 _FOR_A_PIN = const(31 << 15 | 31 << 10)
 _FOR_THE_TIMER = const(31 << 15 | 30 << 10)
@@ -26,8 +22,7 @@ class StateMachine:
     number: int
 
     @entry
-    def __init__(self, chip: "Chip", is_timer: bool) -> None:
-        self._chip = chip
+    def __init__(self, is_timer: bool) -> None:
         self._purpose = _FOR_THE_TIMER if is_timer else _FOR_A_PIN
         self.index = self.number = self.bit = 0  # of its block, and within that
         self.block = self._registers = registers_at(0)
@@ -40,7 +35,7 @@ class StateMachine:
         A machine whose program ends in a vacant word is free too.
         """
         self.index = index
-        self.block = registers_at(self._chip.pio + r.PIO_BYTES * index)
+        self.block = registers_at(r.PIO + r.PIO_BYTES * index)
         # From the last, as other code and a Pico W's radio count up from the first.
         for number in range(3, -1, -1):
             self.number = number

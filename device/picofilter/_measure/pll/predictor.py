@@ -142,7 +142,7 @@ class Predictor(Tracker):
     def is_following(self) -> bool:
         """Whether it knows the cycles of a supply, if not always well enough to switch by."""
         is_there = self.is_locked or self.pll.dft.amplitude >= self._least
-        return is_there and self.pll.state != SEARCHING
+        return is_there and self.period > 0 and self.pll.state != SEARCHING
 
     def until_rise(self, time: int) -> int:
         """Ticks from a recent `time` to the fundamental's next rising crossing, while following."""

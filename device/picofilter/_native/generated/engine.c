@@ -20,18 +20,19 @@ typedef struct StateMachine StateMachine;
 typedef struct SystemClock SystemClock;
 typedef struct Tracker Tracker;
 
+#define ARM_CPUID ((int32_t)0xe000ed00u)
+#define CORTEX_M33 3361
+#define DMA 0x50000000
 #define CHANNEL_BYTES 64
 #define AL1_CTRL 4
-#define SSI_CTRLR0 0
-#define SSI_FRAME_FORMAT_SHIFT 21
-#define SSI_QUAD 2
-#define SSI_BAUDR 5
+#define QUAD 2
 #define QUAD_CLOCKS 40
 #define SERIAL_CLOCKS 128
 #define COLD_LINES 600
 #define PICO_CYCLES 80
 #define FOR_THE_TIMER 0xff800
 #define FOR_A_PIN 0xffc00
+#define PIO 0x50200000
 #define PIO_BYTES 0x100000
 #define PIO_SM0 50
 #define PIO_SM_WORDS 6
@@ -70,21 +71,18 @@ typedef struct Tracker Tracker;
 #define SET_PINS_LOW 57344
 #define SET_PINDIRS_OUT 57473
 #define RISES_IN_HAND 8
-#define ARMING_TICKS 21600
 #define TICKS_MASK 0x1fffffff
 #define CPUID ((int32_t)0xd0000000u)
 #define DATA 0
 #define RELOAD 1
 #define CS_START_MANY 8
 #define CS_EN 1
-#define CS_SETUP 0x1f7009
+#define CS_SETUP 0x1fff009
 #define FORCE_LOW 3
 #define GPIO_COUNT 30
 #define CTRL_HALFWORDS 4
 #define STOP 2
 #define CTRL_EN 1
-#define FAST_KHZ 0x249f0
-#define FASTER_KHZ 0x2bf20
 #define CLK_SYS_CTRL 15
 #define CLK_SOURCE_MASK 225
 #define CLK_FROM_PLL_SYS 1
@@ -97,7 +95,7 @@ typedef struct Tracker Tracker;
 #define READ_ADDR 0
 #define ADC_CS 0
 #define WRITE_ADDR 1
-#define CS_AINSEL 28672
+#define CS_AINSEL 61440
 #define CS_AINSEL_SHIFT 12
 #define ADC_FCS 2
 #define FCS_OVER 2048
@@ -168,18 +166,20 @@ typedef struct Tracker Tracker;
 #define LOST 0
 #define TIMED_OUT 3
 
-// The RP2040.
+// The one that it runs on: an RP2040, or an RP2350 on its Arm cores.
 struct Chip {
     Registers timer;
     Registers adc;
     int32_t gpio_ctrl;
     int32_t forced_low;
-    int32_t pio;
     Registers clocks;
+    int32_t divider_shift;
     Registers pll_sys;
     int32_t stack_floor;
-    Registers _ssi;
-    Registers dma;
+    int32_t fast_khz;
+    Registers _flash_divider;
+    Registers _flash_format;
+    int32_t _flash_width_shift;
     int32_t dma_channels;
     int32_t dma_abort;
     int32_t adc_request;
@@ -190,11 +190,10 @@ struct Chip {
     int32_t busy;
     int32_t _mark;
 };
-_Static_assert(sizeof(Chip) == 76, "as its proxy allocates");
+_Static_assert(sizeof(Chip) == 84, "as its proxy allocates");
 
 // It is the block timer's, or else a pin's.
 struct StateMachine {
-    Chip *_chip;
     int32_t _purpose;
     int32_t index;
     int32_t number;
@@ -207,7 +206,7 @@ struct StateMachine {
     int32_t _cycles;
     int32_t _per_us;
 };
-_Static_assert(sizeof(StateMachine) == 48, "as its proxy allocates");
+_Static_assert(sizeof(StateMachine) == 44, "as its proxy allocates");
 
 // `gpio` must be a low output. It falls if `serve` is not called for over `patience` ticks.
 //
@@ -274,10 +273,11 @@ struct Output {
     int32_t overruns;
     int32_t wanted_offset;
     int32_t offset;
+    int32_t arming;
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 592, "as its proxy allocates");
 
 // Unfed, it runs on for `chunks` of `chunk` samples, and at most one chunk more.
 //
@@ -314,10 +314,11 @@ _Static_assert(sizeof(AdcRing) == 112, "as its proxy allocates");
 struct SystemClock {
     Registers _clocks;
     Registers _pll;
+    int32_t _divider_shift;
     int32_t _pll_setting;
     int32_t _divider;
 };
-_Static_assert(sizeof(SystemClock) == 16, "as its proxy allocates");
+_Static_assert(sizeof(SystemClock) == 20, "as its proxy allocates");
 
 // `turn_ticks` part one conversion from the next. From `channels` on it is as an `AdcRing`.
 //
@@ -345,7 +346,7 @@ struct Sampler {
     int32_t callback_storage[1];
     uint16_t piece_storage[128];
 };
-_Static_assert(sizeof(Sampler) == 456, "as its proxy allocates");
+_Static_assert(sizeof(Sampler) == 460, "as its proxy allocates");
 
 struct Sink {
     void (*take)(Sink *self, Samples codes, int32_t start, int32_t stop, int32_t time);
@@ -463,14 +464,16 @@ _Static_assert(sizeof(Level) == 36, "as its proxy allocates");
 
 static Chip *Chip_new(Chip *self);
 static void Chip_init(Chip *self);
+static void Chip_describe_rp2350(Chip *self);
+static void Chip_describe_rp2040(Chip *self);
 static int32_t Chip_new_entry(void *self, Words arguments);
 static void Chip_mark(Chip *self, int32_t channel);
 static Registers Chip_channel(Chip *self, int32_t number);
 static int32_t Chip_mark_entry(void *self, int32_t channel);
 static int32_t Chip_is_marked(Chip *self, int32_t channel);
 static int32_t Chip_cold_cache_us(Chip *self, int32_t mhz);
-static StateMachine *StateMachine_new(StateMachine *self, Chip *chip, int32_t is_timer);
-static void StateMachine_init(StateMachine *self, Chip *chip, int32_t is_timer);
+static StateMachine *StateMachine_new(StateMachine *self, int32_t is_timer);
+static void StateMachine_init(StateMachine *self, int32_t is_timer);
 static int32_t StateMachine_new_entry(void *self, Words arguments);
 static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t candidates, int32_t vacant_words);
 static int32_t StateMachine_is_free(StateMachine *self, int32_t vacant_words);
@@ -635,16 +638,50 @@ static Chip *Chip_new(Chip *self) {
 }
 
 static void Chip_init(Chip *self) {
+    if (((registers_at(ARM_CPUID)[0] >> 4) & 4095) == CORTEX_M33) {
+        Chip_describe_rp2350(self);
+    } else {
+        Chip_describe_rp2040(self);
+    }
+}
+
+static void Chip_describe_rp2350(Chip *self) {
+    self->timer = registers_at(0x400b0028);
+    self->adc = registers_at(0x400a0000);
+    self->gpio_ctrl = 0x40028004;
+    self->forced_low = (3 << 14) | (2 << 12) | 5;
+    self->clocks = registers_at(0x40010000);
+    self->divider_shift = 8;
+    self->pll_sys = registers_at(0x40050000);
+    self->stack_floor = 0x2007f000;
+    self->fast_khz = 0x249f0;
+    self->_flash_divider = registers_at(0x400d000c);
+    self->_flash_format = registers_at(0x400d0010);
+    self->_flash_width_shift = 8;
+    self->dma_channels = 16;
+    self->dma_abort = 281;
+    self->adc_request = 48;
+    self->increment_write = 1 << 6;
+    self->ring_size_shift = 8;
+    self->_chain_shift = 13;
+    self->_request_shift = 17;
+    self->busy = 1 << 26;
+    self->_mark = (1 << 25) | (1 << 23) | (1 << 12) | (1 << 1);
+}
+
+static void Chip_describe_rp2040(Chip *self) {
     self->timer = registers_at(0x40054028);
     self->adc = registers_at(0x4004c000);
     self->gpio_ctrl = 0x40014004;
     self->forced_low = (3 << 12) | (2 << 8) | 5;
-    self->pio = 0x50200000;
     self->clocks = registers_at(0x40008000);
+    self->divider_shift = 0;
     self->pll_sys = registers_at(0x40028000);
     self->stack_floor = 0x20040000;
-    self->_ssi = registers_at(0x18000000);
-    self->dma = registers_at(0x50000000);
+    self->fast_khz = 0x249f0;
+    self->_flash_divider = registers_at(0x18000014);
+    self->_flash_format = registers_at(0x18000000);
+    self->_flash_width_shift = 21;
     self->dma_channels = 12;
     self->dma_abort = 273;
     self->adc_request = 36;
@@ -666,7 +703,7 @@ static void Chip_mark(Chip *self, int32_t channel) {
 }
 
 static Registers Chip_channel(Chip *self, int32_t number) {
-    return registers_at(address_of(self->dma) + CHANNEL_BYTES * number);
+    return registers_at(DMA + CHANNEL_BYTES * number);
 }
 
 static int32_t Chip_mark_entry(void *self, int32_t channel) {
@@ -682,25 +719,24 @@ static int32_t Chip_is_marked(Chip *self, int32_t channel) {
 static int32_t Chip_cold_cache_us(Chip *self, int32_t mhz) {
     int32_t is_quad;
     int32_t cycles;
-    is_quad = ((self->_ssi[SSI_CTRLR0] >> SSI_FRAME_FORMAT_SHIFT) & 3) == SSI_QUAD;
-    cycles = self->_ssi[SSI_BAUDR] * ((is_quad) ? QUAD_CLOCKS : SERIAL_CLOCKS);
+    is_quad = ((self->_flash_format[0] >> self->_flash_width_shift) & 3) == QUAD;
+    cycles = (self->_flash_divider[0] & 255) * ((is_quad) ? QUAD_CLOCKS : SERIAL_CLOCKS);
     return floor_divide(COLD_LINES * max(0, cycles - PICO_CYCLES), mhz);
 }
 
-static StateMachine *StateMachine_new(StateMachine *self, Chip *chip, int32_t is_timer) {
-    StateMachine_init(self, chip, is_timer);
+static StateMachine *StateMachine_new(StateMachine *self, int32_t is_timer) {
+    StateMachine_init(self, is_timer);
     return self;
 }
 
-static void StateMachine_init(StateMachine *self, Chip *chip, int32_t is_timer) {
-    self->_chip = chip;
+static void StateMachine_init(StateMachine *self, int32_t is_timer) {
     self->_purpose = (is_timer) ? FOR_THE_TIMER : FOR_A_PIN;
     self->block = registers_at(0);
     self->_registers = self->block;
 }
 
 static int32_t StateMachine_new_entry(void *self, Words arguments) {
-    StateMachine_new(self, (Chip *)arguments[0], (int32_t)arguments[1]);
+    StateMachine_new(self, (int32_t)arguments[0]);
     return 0;
 }
 
@@ -710,7 +746,7 @@ static int32_t StateMachine_new_entry(void *self, Words arguments) {
 static int32_t StateMachine_find(StateMachine *self, int32_t index, int32_t candidates, int32_t vacant_words) {
     int32_t offset;
     self->index = index;
-    self->block = registers_at(self->_chip->pio + PIO_BYTES * index);
+    self->block = registers_at(PIO + PIO_BYTES * index);
     for (int32_t number = 3, number_stop = -1; number > number_stop; number += -1) {
         self->number = number;
         self->bit = 1 << number;
@@ -876,7 +912,7 @@ static void PioPin_drop(PioPin *self) {
 // The pin has been forced low since `time`, so counts the rises that this has hidden.
 static void PioPin_recall(PioPin *self, int32_t time) {
     for (int32_t index = 0, index_stop = RISES_IN_HAND; index < index_stop; index += 1) {
-        if (self->_rises[index] && (self->_rises[index] + ARMING_TICKS - time) > 0) {
+        if (self->_rises[index] && (self->_rises[index] + self->_output->arming - time) > 0) {
             EdgeQueue_count_lost_rise(self->_edges);
         }
         self->_rises[index] = 0;
@@ -971,10 +1007,13 @@ static int32_t Chip_control_word(Chip *self, int32_t fields, int32_t chain_to, i
     return fields | routing | self->_mark | CTRL_EN;
 }
 
+// At `fast_khz` a soft reset takes 11 ms to reach the list, and less at a faster clock.
 static void AdcRing_set_clock(AdcRing *self, int32_t khz) {
+    int32_t fast_khz;
     int32_t chunks;
-    chunks = (khz > FAST_KHZ) ? self->_brief_chunks : self->_chunks;
-    if (khz > FASTER_KHZ) {
+    fast_khz = self->_chip->fast_khz;
+    chunks = (khz > fast_khz) ? self->_brief_chunks : self->_chunks;
+    if (khz > (fast_khz + floor_divide(fast_khz, 5))) {
         chunks = (3 * chunks) >> 2;
     }
     self->_first_word = address_of(self->_list) + 4 * (self->_chunks - chunks);
@@ -988,6 +1027,9 @@ static SystemClock *SystemClock_new(SystemClock *self, Chip *chip) {
 static void SystemClock_init(SystemClock *self, Chip *chip) {
     self->_clocks = chip->clocks;
     self->_pll = chip->pll_sys;
+    self->_divider_shift = chip->divider_shift;
+    self->_pll_setting = 0;
+    self->_divider = 0;
     SystemClock_note(self);
 }
 
@@ -1249,7 +1291,7 @@ static void AdcRing_halt(AdcRing *self) {
         Chip_channel(chip, self->_channels[role])[AL1_CTRL] &= ~CTRL_EN;
         bits |= 1 << self->_channels[role];
     }
-    chip->dma[chip->dma_abort] = bits;
+    registers_at(DMA)[chip->dma_abort] = bits;
     adc[ADC_CS] = (adc[ADC_CS] & CS_TS_EN) | CS_EN;
     spins = MAX_SPINS;
     for (int32_t role = 0, role_stop = self->_count; role < role_stop; role += 1) {
@@ -1274,6 +1316,7 @@ static int32_t SystemClock_take_up(SystemClock *self) {
     int32_t first;
     int32_t second;
     int32_t dividers;
+    int32_t pll_khz;
     if (!SystemClock_read_pll(self)) {
         return 0;
     }
@@ -1282,7 +1325,8 @@ static int32_t SystemClock_take_up(SystemClock *self) {
     first = (pll[PLL_PRIM] >> POSTDIV1_SHIFT) & POSTDIV_MASK;
     second = (pll[PLL_PRIM] >> POSTDIV2_SHIFT) & POSTDIV_MASK;
     dividers = (pll[PLL_CS] & REFDIV_MASK) * first * second;
-    return floor_divide(floor_divide(CRYSTAL_KHZ * pll[PLL_FBDIV], dividers) << 8, self->_divider);
+    pll_khz = floor_divide(CRYSTAL_KHZ * pll[PLL_FBDIV], dividers);
+    return floor_divide(pll_khz << 8, self->_divider >> self->_divider_shift);
 }
 
 // Resumes a halted stream; returns how many samples it missed. Interrupts must be off.

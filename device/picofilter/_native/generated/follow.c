@@ -208,10 +208,11 @@ struct Output {
     int32_t overruns;
     int32_t wanted_offset;
     int32_t offset;
+    int32_t arming;
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 592, "as its proxy allocates");
 
 // One that `is_comparator` also rises for a signal that starts high.
 struct FollowingOutput {
@@ -220,7 +221,7 @@ struct FollowingOutput {
     int32_t _is_comparator;
     int32_t _last_event;
 };
-_Static_assert(sizeof(FollowingOutput) == 600, "as its proxy allocates");
+_Static_assert(sizeof(FollowingOutput) == 604, "as its proxy allocates");
 
 static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead);
 static void Follower_init(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead);
@@ -1098,6 +1099,7 @@ static void Output_init(Output *self, int32_t pulse, int32_t offset) {
     self->overruns = 0;
     self->wanted_offset = offset;
     self->offset = offset;
+    self->arming = 0;
     self->edges = EdgeQueue_new(&self->edges_storage, pulse);
 }
 

@@ -144,10 +144,11 @@ struct Output {
     int32_t overruns;
     int32_t wanted_offset;
     int32_t offset;
+    int32_t arming;
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 592, "as its proxy allocates");
 
 // Takes blocks of samples, and finds their crossings. Levels are on `read_u16()`'s scale.
 struct Tracker {

@@ -36,9 +36,9 @@ typedef struct WideSum WideSum;
 #define WEIGHT 0
 #define MIDDLE_BITS 28
 #define CYCLES 1
-#define VOLTAGE_SQUARES 2
 #define AGREEMENT 128
 #define SLOWEST_CYCLES 32
+#define VOLTAGE_SQUARES 2
 #define CURRENT_SQUARES 3
 #define EXPORTED 5
 #define IMPORTED 4
@@ -96,7 +96,8 @@ struct Wattmeter {
     int32_t _lag;
     Words _totals;
     int32_t _floor;
-    Bias *_bias;
+    Bias *_voltage_bias;
+    Bias *_current_bias;
     int32_t _next;
     int32_t _used;
     int32_t _next_voltage;
@@ -111,12 +112,13 @@ struct Wattmeter {
     WideSum *_current_squares;
     WideSum *_products;
     DelayLine current_storage;
-    Bias bias_storage;
+    Bias voltage_bias_storage;
+    Bias current_bias_storage;
     WideSum voltage_squares_storage;
     WideSum current_squares_storage;
     WideSum products_storage;
 };
-_Static_assert(sizeof(Wattmeter) == 200, "as its proxy allocates");
+_Static_assert(sizeof(Wattmeter) == 220, "as its proxy allocates");
 
 // Levels are on the decimator's scale.
 //
@@ -395,8 +397,8 @@ static void WideSum_add(WideSum *self, int32_t value, int32_t factor);
 static void Wattmeter_end_cycle(Wattmeter *self);
 static void Wattmeter_count_cycle(Wattmeter *self);
 static void Wattmeter_count(Wattmeter *self, int32_t total, int32_t high, int32_t low);
-static void power_centre_squares(WideSum *squares, int32_t total, int32_t weight, int32_t centre);
 static int32_t Bias_follow(Bias *self, int32_t mean);
+static void power_centre_squares(WideSum *squares, int32_t total, int32_t weight, int32_t centre);
 static void Wattmeter_break_off(Wattmeter *self, int32_t is_overrun);
 static void Wattmeter_resume(Wattmeter *self, int32_t missed);
 static int32_t Wattmeter_new_entry(void *self, Words arguments);
@@ -481,7 +483,8 @@ static void Wattmeter_init(Wattmeter *self, Predictor *predictor, DelayLine *vol
     self->_lag = lag;
     self->_totals = totals;
     self->_floor = 0;
-    self->_bias = Bias_new(&self->bias_storage);
+    self->_voltage_bias = Bias_new(&self->voltage_bias_storage);
+    self->_current_bias = Bias_new(&self->current_bias_storage);
     self->_next = 0;
     self->_used = 0;
     self->_next_voltage = 0;
@@ -576,7 +579,7 @@ static int32_t Wattmeter_begin_cycle(Wattmeter *self) {
 static int32_t Predictor_is_following(Predictor *self) {
     int32_t is_there;
     is_there = self->base.is_locked ?: (self->pll->dft->amplitude >= self->_least);
-    return is_there && self->pll->state != SEARCHING;
+    return is_there && self->base.period > 0 && self->pll->state != SEARCHING;
 }
 
 // How many codes it has from that one on.
@@ -703,23 +706,23 @@ static void Wattmeter_end_cycle(Wattmeter *self) {
 // The sums are of bare codes until here. A whole code is near enough to each bias.
 static void Wattmeter_count_cycle(Wattmeter *self) {
     int32_t weight;
-    int32_t voltage_mean;
-    WideSum *squares;
     int32_t fine_mean;
+    int32_t voltage_bias;
+    WideSum *squares;
     int32_t mean;
     int32_t bias;
-    int32_t about_mean;
     WideSum *energy;
     weight = self->_weight;
     Wattmeter_count(self, WEIGHT, 0, weight);
     Wattmeter_count(self, CYCLES, 0, 1);
-    voltage_mean = floor_divide(self->_voltage_sum + (weight >> 1), weight);
+    fine_mean = arithmetic_ratio(self->_voltage_sum, weight, 4);
+    voltage_bias = (Bias_follow(self->_voltage_bias, fine_mean) + 8) >> 4;
     squares = self->_voltage_squares;
-    power_centre_squares(squares, self->_voltage_sum, weight, voltage_mean);
+    power_centre_squares(squares, self->_voltage_sum, weight, (fine_mean + 8) >> 4);
     Wattmeter_count(self, VOLTAGE_SQUARES, squares->high, squares->low);
     fine_mean = arithmetic_ratio(self->_current_sum, weight, 4);
     mean = (fine_mean + 8) >> 4;
-    bias = (Bias_follow(self->_bias, fine_mean) + 8) >> 4;
+    bias = (Bias_follow(self->_current_bias, fine_mean) + 8) >> 4;
     squares = self->_current_squares;
     power_centre_squares(squares, self->_current_sum, weight, mean);
     WideSum_add(squares, self->_floor, -(weight >> 4));
@@ -727,12 +730,11 @@ static void Wattmeter_count_cycle(Wattmeter *self) {
         return;
     }
     WideSum_add(squares, self->_floor, weight >> 4);
-    about_mean = self->_current_sum - weight * mean;
-    power_centre_squares(squares, about_mean, weight, bias - mean);
+    power_centre_squares(squares, self->_current_sum - weight * mean, weight, bias - mean);
     Wattmeter_count(self, CURRENT_SQUARES, squares->high, squares->low);
     energy = self->_products;
-    WideSum_add(energy, about_mean, -voltage_mean);
-    WideSum_add(energy, self->_voltage_sum, -mean);
+    WideSum_add(energy, self->_current_sum - weight * bias, -voltage_bias);
+    WideSum_add(energy, self->_voltage_sum, -bias);
     if (energy->high < 0) {
         Wattmeter_count(self, EXPORTED, -energy->high, -energy->low);
     } else {
@@ -751,12 +753,6 @@ static void Wattmeter_count(Wattmeter *self, int32_t total, int32_t high, int32_
     words[3 * total + 2] += high >> MIDDLE_BITS;
 }
 
-// From Σx² to Σ(x - c)² = Σx² - c Σ(x - c) - c Σx, where `total` is Σx.
-static void power_centre_squares(WideSum *squares, int32_t total, int32_t weight, int32_t centre) {
-    WideSum_add(squares, total - weight * centre, -centre);
-    WideSum_add(squares, total, -centre);
-}
-
 // Returns the bias.
 static int32_t Bias_follow(Bias *self, int32_t mean) {
     int32_t agrees;
@@ -771,6 +767,12 @@ static int32_t Bias_follow(Bias *self, int32_t mean) {
     step = floor_divide(mean - self->_level + (self->_cycles >> 1), self->_cycles);
     self->_level += step;
     return self->_level - (step >> 1);
+}
+
+// From Σx² to Σ(x - c)² = Σx² - c Σ(x - c) - c Σx, where `total` is Σx.
+static void power_centre_squares(WideSum *squares, int32_t total, int32_t weight, int32_t centre) {
+    WideSum_add(squares, total - weight * centre, -centre);
+    WideSum_add(squares, total, -centre);
 }
 
 static void Wattmeter_break_off(Wattmeter *self, int32_t is_overrun) {

@@ -102,6 +102,7 @@ typedef struct Waveform Waveform;
 #define RAMP_END 0xfa000
 static const uint16_t POWERS[] = {0, 13, 104, 349, 817, 1567, 2652, 4106, 5954, 8202, 10843, 13855, 17200, 20829, 24680, 28685, 32768, 36850, 40855, 44706, 48335, 51680, 54692, 57333, 59581, 61429, 62883, 63968, 64718, 65186, 65431, 65522, 65535};
 #define FULL 65535
+#define RELAY_WINDOW 3
 #define LEAST_HOLD_TICKS 24000
 #define TRAILING_GUARD_TICKS 9600
 #define LEFT_MS 4
@@ -386,10 +387,11 @@ struct Output {
     int32_t overruns;
     int32_t wanted_offset;
     int32_t offset;
+    int32_t arming;
     EdgeQueue *edges;
     EdgeQueue edges_storage;
 };
-_Static_assert(sizeof(Output) == 588, "as its proxy allocates");
+_Static_assert(sizeof(Output) == 592, "as its proxy allocates");
 
 // An edge is queued at least `latency` before it is due. Samples are the PLL's.
 struct PredictedOutput {
@@ -403,7 +405,7 @@ struct PredictedOutput {
     int32_t _target;
     int32_t _next_due;
 };
-_Static_assert(sizeof(PredictedOutput) == 620, "as its proxy allocates");
+_Static_assert(sizeof(PredictedOutput) == 624, "as its proxy allocates");
 
 // One gate's, in a ring with those of the other gates.
 struct Bursts {
@@ -444,7 +446,7 @@ struct Gate {
     int32_t _fall;
     Bursts bursts_storage;
 };
-_Static_assert(sizeof(Gate) == 720, "as its proxy allocates");
+_Static_assert(sizeof(Gate) == 724, "as its proxy allocates");
 
 // The handler may interrupt `begin`, so that writes the time that is left first and last.
 struct Fade {
@@ -2201,6 +2203,7 @@ static void Output_init(Output *self, int32_t pulse, int32_t offset) {
     self->overruns = 0;
     self->wanted_offset = offset;
     self->offset = offset;
+    self->arming = 0;
     self->edges = EdgeQueue_new(&self->edges_storage, pulse);
 }
 
@@ -2499,6 +2502,7 @@ static void Gate_act(Gate *self, int32_t crossing, int32_t half, int32_t rising)
         if (Gate_passes(self, crossing, half, rising)) {
             rise = Gate_after_last(self, crossing, min(begins, 0) - floor_divide(half, BURST_LEAD_PARTS));
             fall = max(past_peak, rise + self->_shortest);
+            self->base.base.arming = floor_divide(half, BURST_LEAD_PARTS) - ((half * RELAY_WINDOW) >> 8);
         }
     } else if (self->_is_leading) {
         rise = max(half - conduction, max(begins, 0) + GUARD_TICKS);
