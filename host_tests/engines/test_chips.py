@@ -156,5 +156,5 @@ def test_each_chips_own(name, monkeypatch):
     monkeypatch.setattr(description, "registers_at", lambda address: address)
     chip = object.__new__(description.Chip)
     getattr(chip, f"_describe_{name}")()
-    del chip.fast_khz  # which is measured
+    del chip.is_quick  # which is measured
     assert vars(chip) == expected(name, OWN | BY_CHIP[name])

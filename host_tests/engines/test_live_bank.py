@@ -102,6 +102,7 @@ def test_every_gate_drops_without_the_supply_or_the_handler(pico, probes):
     assert_as_planned(probes)
 
 
+@pytest.mark.both_chips
 def test_a_strip_of_neopixels_costs_no_edge(pico, probes):
     pico.exec(BANK.replace(", rate_hz=5000", "") + "live.start()")
     await_all(pico, probes)

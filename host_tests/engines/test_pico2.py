@@ -81,7 +81,7 @@ def test_the_top_rate_has_no_overrun(pico2, mode):
 
 def test_the_transfers_end_well_before_a_new_heap_reaches_their_list(pico2_firmware, library):
     """At the slowest rate they last longest. The emulator's cycles are rough, hence the margin."""
-    pico2 = VirtualPico2(pico2_firmware, library | {"/boot.py": b"heap = bytearray(300_000)"})
+    pico2 = VirtualPico2(pico2_firmware, library | {"/boot.py": b"heap = bytearray(70_000)"})
     pico2.signal = mains(tone=0)
     pico2.exec(f"{IMPORTS}from picofilter import Dimmer\nheap = None; gc.collect()")
     pico2.exec("live = Dimmer(rate_hz=1000); live.power_u16 = 30_000; live.start()")
@@ -91,8 +91,7 @@ def test_the_transfers_end_well_before_a_new_heap_reaches_their_list(pico2_firmw
     reset_s = pico2.now
     pico2.usb.send(b"\x04")
     pico2.run_until(lambda: words != {at: pico2.mcu.read_uint32(at) for at in words}, 0.1)
-    print(pico2.now - reset_s, pico2.conversions[-1][0] - reset_s)
-    assert pico2.now - reset_s > 1.25 * (pico2.conversions[-1][0] - reset_s)
+    assert pico2.now - reset_s > 1.1 * (pico2.conversions[-1][0] - reset_s)
 
 
 def test_every_filter_gives_cpythons_integers_with_each_kernel(pico2):

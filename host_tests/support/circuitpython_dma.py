@@ -132,9 +132,8 @@ def install(bench, monkeypatch):
         **TIMING,
     )
     monkeypatch.setattr(package, "hardware", hardware, raising=False)
-    monkeypatch.setattr(
-        sys.modules["picofilter._engines.io_circuitpython"], "why_no_dma_engine", str
-    )
+    io = sys.modules["picofilter._engines.io_circuitpython"]
+    monkeypatch.setattr(io, "why_no_dma_engine", lambda: "")
     yield chip
     for name in "engine", "pin", "samples":
         sys.modules.pop(f"{package.__name__}.{name}", None)

@@ -14,7 +14,7 @@ from .._checks import (
     number,
     whole_number,
 )
-from .._clock import CLOCK_HZ, TICKS_PER_US
+from .._clock import CLOCK_HZ
 from .._compat import const
 from .._native import has_live_core, live_module, load
 from . import Input, pins_in_use
@@ -23,12 +23,12 @@ from .sampler import Gate, Mains
 from .setup import Parts, check_callbacks, new_fade, new_history, pin_plan
 from .timing import (
     ADC_HZ,
-    GATE_WATCHDOG_US,
-    PREDICT_BLOCK_US,
     Timing,
+    longest_beat_ticks,
     rate_of_ticks,
     ring_plan,
     sample_ticks_for,
+    watchdog_us_for,
 )
 
 TYPE_CHECKING = False
@@ -57,6 +57,7 @@ _AVERAGE_CYCLES = const(410)  # for each of a channel's samples, if it has to di
 _COPY_CYCLES = const(65)  # and if not
 _PLL_CYCLES = const(62_000)
 _GATE_CYCLES = const(10_000)
+_BLOCKS_A_SECOND = const(420)
 _MOST_CPU_PERCENT = const(60)
 
 
@@ -131,7 +132,7 @@ def assemble(sampler: "Sampler") -> None:
         plan.build_channel(channel)
     first_pin = parts[0].adc_pin
     engine = load("_engines.rp2").Engine(
-        plan.sinks, first_pin, plan.ring, plan.block_ticks, plan.outputs, plan.callbacks
+        plan.sinks, first_pin, plan.ring, plan.beat_ticks, plan.outputs, plan.callbacks
     )
     taken = [pin for pin in plan.pins if pin != TEMPERATURE]
     sampler._take_engine(engine, taken + [gate.out_pin for gate in plan.gates])
@@ -187,14 +188,15 @@ class _Plan:
                 % (turns, self.rate_hz, ADC_HZ // turns)
             )
         self.ticks = sample_ticks_for(self.rate_hz, turns)
-        self.ring = ring_plan(self.ticks // turns, GATE_WATCHDOG_US)
-        self.block_ticks = PREDICT_BLOCK_US * TICKS_PER_US // self.ticks * self.ticks
-        self._timings = {}
         engines = load("_engines.rp2")
+        cold_cache_us, is_quick = engines.abilities()
+        self.ring = ring_plan(self.ticks // turns, watchdog_us_for(True, is_quick))
+        self.beat_ticks = longest_beat_ticks(self.ticks, is_quick)
+        self._timings = {}
         for mains in self.supplies:
-            timing = Timing(self._options(mains), self.rate_hz, False, engines.cold_cache_us())
+            timing = Timing(self._options(mains), self.rate_hz, False, cold_cache_us, is_quick)
             self._timings[mains.adc_pin] = timing
-            self.block_ticks = min(self.block_ticks, timing.block_samples * self.ticks)
+            self.beat_ticks = min(self.beat_ticks, timing.beat_ticks)
         self._check_load(engines.freq())
         self.sinks: dict[int, Any] = {}
         self.outputs: list[Any] = []
@@ -366,9 +368,7 @@ def _filter_cycles(given: "Any", rate_hz: float) -> int:
     if given is None:
         return 0
     each_sample, each_block = load("_filters.live").live_cycles(given, rate_hz, 0, False, False)
-    return (
-        int(rate_hz) * each_sample + min(int(rate_hz), 1_000_000 // PREDICT_BLOCK_US) * each_block
-    )
+    return int(rate_hz) * each_sample + min(int(rate_hz), _BLOCKS_A_SECOND) * each_block
 
 
 def _check_pin(adc_pin: int, out_pin: int | None) -> None:

@@ -52,7 +52,7 @@ def set_up(
             if pin != TEMPERATURE:
                 io.check_pins(pin, None, "each of extra_pins but 4")
         engines = load("_engines.rp2")
-        timing = Timing(options, options.rate_hz, False, engines.cold_cache_us())
+        timing = Timing(options, options.rate_hz, False, *engines.abilities())
     else:
         engines = load("_engines.circuitpython.engine")
         timing = load("_live.merged").merged_timing(options)
@@ -73,7 +73,7 @@ def _background_engine(options: "Options", timing: "Timing", parts: "Parts") -> 
         sinks,
         options.adc_pin,
         timing.ring,
-        timing.block_samples * timing.sample_ticks,
+        timing.beat_ticks,
         (pin_plan(options.out_pin, parts.output, timing, options.kind),) if parts.output else (),
         (parts.callbacks,) if parts.callbacks else (),
     )

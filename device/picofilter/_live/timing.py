@@ -16,13 +16,17 @@ MAX_POLLED_RATE_HZ = const(5000)
 ADC_HZ = const(500_000)
 _MIN_SAMPLES_PER_CYCLE = const(15)
 _FOLLOW_BLOCK_US = const(640)
-PREDICT_BLOCK_US = const(2400)
+_PREDICT_BLOCK_US = const(2400)
 _MAX_BLOCK_US = const(2500)  # half of what the DMA's watchdog allows
 _CHUNK_US = const(500)
 _WATCHDOG_US = const(5000)
 # A gate rides out interrupts that are off for 4.5 ms, as a strip of 150 NeoPixels needs.
-GATE_WATCHDOG_US = const(7000)
+_GATE_WATCHDOG_US = const(7000)
 _GATE_RESERVE_US = const(4200)
+# After a soft reset an RP2350 can reuse the heap in under 7 ms. So its watchdogs are shorter, and
+# its handler runs more often than a block needs, which leaves it as long to ride out.
+_QUICK_CHIP_WATCHDOG_US = const(4000)
+_QUICK_CHIP_BEAT_US = const(400)
 _LATEST_GATE_US = const(50)  # with the time that sending it takes, that is under 100
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample. They
 # are generous, and fix follow mode's delay, to which users have tuned their offsets.
@@ -40,11 +44,23 @@ def ring_plan(turn_ticks: int, watchdog_us: int = _WATCHDOG_US) -> "tuple[int, .
     chunk = max(1, _CHUNK_US * TICKS_PER_US // turn_ticks)
     # Once the last chunk has begun, it is too late to feed the watchdog.
     chunks = watchdog_us * TICKS_PER_US // (chunk * turn_ticks) + 1
-    brief_chunks = _WATCHDOG_US * TICKS_PER_US // (chunk * turn_ticks) + 1
+    brief_chunks = min(watchdog_us, _WATCHDOG_US) * TICKS_PER_US // (chunk * turn_ticks) + 1
     size = 16
     while size <= (chunks + 1) * chunk:
         size *= 2
     return turn_ticks, size, chunk, chunks, brief_chunks
+
+
+def watchdog_us_for(has_gates: bool, is_quick_chip: bool) -> int:
+    if is_quick_chip:
+        return _WATCHDOG_US if has_gates else _QUICK_CHIP_WATCHDOG_US
+    return _GATE_WATCHDOG_US if has_gates else _WATCHDOG_US
+
+
+def longest_beat_ticks(sample_ticks: int, is_quick_chip: bool) -> int:
+    """From one run of the background engine's handler to the next."""
+    beat_us = _QUICK_CHIP_BEAT_US if is_quick_chip else _PREDICT_BLOCK_US
+    return max(1, beat_us * TICKS_PER_US // sample_ticks) * sample_ticks
 
 
 def sample_ticks_for(rate_hz: int, turns: int) -> int:
@@ -63,7 +79,12 @@ class Timing:
     merged = 1  # codes to a sample
 
     def __init__(
-        self, options: "Options", top_rate_hz: int, is_bytecode: bool, cold_cache_us: int = 0
+        self,
+        options: "Options",
+        top_rate_hz: int,
+        is_bytecode: bool,
+        cold_cache_us: int = 0,
+        is_quick_chip: bool = False,
     ) -> None:
         is_polled = options.engine == "poll"
         asked_hz = min(options.rate_hz, top_rate_hz)
@@ -112,15 +133,17 @@ class Timing:
         # A late edge is no use to whoever asked for exact ones, and a late pulse keeps its width.
         latest_us = TOO_LATE_US if is_predicting or options.pulse_us else 0
         shortest_us = min(options.pulse_us or SHORTEST_GATE_US, TOO_LATE_US)
-        watchdog_us, reserve_us = _WATCHDOG_US, 0
+        reserve_us = 0
         if options.kind:
             latest_us, shortest_us = _LATEST_GATE_US, SHORTEST_GATE_US
-            if not is_bytecode:
-                watchdog_us, reserve_us = GATE_WATCHDOG_US, _GATE_RESERVE_US
+            reserve_us = 0 if is_bytecode else _GATE_RESERVE_US
         self.latest_rise_ticks = latest_us * TICKS_PER_US
         self.min_high_ticks = shortest_us * TICKS_PER_US
         self.reserve_ticks = reserve_us * TICKS_PER_US
-        self.ring = ring_plan(ticks // turns, watchdog_us)
+        self.beat_ticks = self.block_samples * ticks
+        if is_predicting and is_quick_chip:
+            self.beat_ticks = min(self.beat_ticks, longest_beat_ticks(ticks, True))
+        self.ring = ring_plan(ticks // turns, watchdog_us_for(reserve_us > 0, is_quick_chip))
 
     def _plan_prediction(self, options: "Options") -> "tuple[int, int]":
         """Returns the block's length in µs, and a cutoff."""
@@ -135,4 +158,4 @@ class Timing:
         least_ms = (half_period_us * 32 + 9999) // 10_000  # the longest cycle, and a little
         if options.timeout_ms is not None and options.timeout_ms < least_ms:
             raise ValueError("timeout_ms must be at least %d in predict mode" % least_ms)
-        return min(PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18
+        return min(_PREDICT_BLOCK_US, half_period_us // 2), (decihertz + 9) // 18

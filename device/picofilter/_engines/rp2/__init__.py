@@ -20,8 +20,9 @@ _ADC_PINS = (26, 27, 28, 29, TEMPERATURE)  # by channel
 try_load("firmware")  # now, or the first `read` would allocate to note that it loads
 
 
-def cold_cache_us() -> int:
-    return CHIP.cold_cache_us(freq() // 1_000_000)
+def abilities() -> "tuple[int, bool]":
+    """What `Timing` asks of this board: `cold_cache_us` and `is_quick_chip`."""
+    return CHIP.cold_cache_us(freq() // 1_000_000), bool(CHIP.is_quick)
 
 
 class Engine:

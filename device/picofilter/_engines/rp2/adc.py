@@ -28,6 +28,9 @@ _FORCE_LOW = const(3)  # the first
 
 _MAX_SLIP_TICKS = const(250 * 48)
 _TRIM_TICKS = const(84)  # centres the emulated edges, which rounding down would make early
+# At this clock an RP2040's soft reset takes 11 ms to reach the list, and less at a faster one.
+_FAST_KHZ = const(150_000)
+_FASTER_KHZ = const(180_000)
 _MAX_SPINS = const(200_000)  # several sample periods at the lowest rate
 
 
@@ -87,10 +90,8 @@ class AdcRing:
         self._list[chunks + 1] = chip.forced_low
 
     def set_clock(self, khz: int) -> None:
-        """At `fast_khz` a soft reset takes 11 ms to reach the list, and less at a faster clock."""
-        fast_khz = self._chip.fast_khz
-        chunks = self._brief_chunks if khz > fast_khz else self._chunks
-        if khz > fast_khz + fast_khz // 5:
+        chunks = self._brief_chunks if khz > _FAST_KHZ else self._chunks
+        if khz > (_FAST_KHZ if self._chip.is_quick else _FASTER_KHZ):
             chunks = 3 * chunks >> 2  # which still outlasts the longest block
         self._first_word = address_of(self._list) + 4 * (self._chunks - chunks)
 

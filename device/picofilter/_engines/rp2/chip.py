@@ -25,6 +25,7 @@ class Chip:
     """The one that it runs on: an RP2040, or an RP2350 on its Arm cores."""
 
     dma_channels: int
+    is_quick: bool
 
     @entry
     def __init__(self) -> None:
@@ -42,7 +43,7 @@ class Chip:
         self.divider_shift = 0  # from the system clock's divider to 8 fraction bits
         self.pll_sys = registers_at(0x40028000)
         self.stack_floor = 0x20040000  # of the first core's, which has the two scratch banks
-        self.fast_khz = 150_000  # above which a soft reset could outrun the longer watchdog
+        self.is_quick = False  # to reuse the heap after a soft reset
         self._flash_divider = registers_at(0x18000014)  # the SSI's BAUDR
         self._flash_format = registers_at(0x18000000)  # and CTRLR0
         self._flash_width_shift = 21
@@ -68,7 +69,7 @@ class Chip:
         self.divider_shift = 8
         self.pll_sys = registers_at(0x40050000)
         self.stack_floor = 0x2007F000  # MicroPython adds 4 KB below the scratch banks
-        self.fast_khz = 150_000
+        self.is_quick = True
         self._flash_divider = registers_at(0x400D000C)  # the QMI's M0_TIMING
         self._flash_format = registers_at(0x400D0010)  # and M0_RFMT
         self._flash_width_shift = 8

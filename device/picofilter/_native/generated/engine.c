@@ -83,6 +83,8 @@ typedef struct Tracker Tracker;
 #define CTRL_HALFWORDS 4
 #define STOP 2
 #define CTRL_EN 1
+#define FAST_KHZ 0x249f0
+#define FASTER_KHZ 0x2bf20
 #define CLK_SYS_CTRL 15
 #define CLK_SOURCE_MASK 225
 #define CLK_FROM_PLL_SYS 1
@@ -176,7 +178,7 @@ struct Chip {
     int32_t divider_shift;
     Registers pll_sys;
     int32_t stack_floor;
-    int32_t fast_khz;
+    int32_t is_quick;
     Registers _flash_divider;
     Registers _flash_format;
     int32_t _flash_width_shift;
@@ -654,7 +656,7 @@ static void Chip_describe_rp2350(Chip *self) {
     self->divider_shift = 8;
     self->pll_sys = registers_at(0x40050000);
     self->stack_floor = 0x2007f000;
-    self->fast_khz = 0x249f0;
+    self->is_quick = true;
     self->_flash_divider = registers_at(0x400d000c);
     self->_flash_format = registers_at(0x400d0010);
     self->_flash_width_shift = 8;
@@ -678,7 +680,7 @@ static void Chip_describe_rp2040(Chip *self) {
     self->divider_shift = 0;
     self->pll_sys = registers_at(0x40028000);
     self->stack_floor = 0x20040000;
-    self->fast_khz = 0x249f0;
+    self->is_quick = false;
     self->_flash_divider = registers_at(0x18000014);
     self->_flash_format = registers_at(0x18000000);
     self->_flash_width_shift = 21;
@@ -1007,13 +1009,10 @@ static int32_t Chip_control_word(Chip *self, int32_t fields, int32_t chain_to, i
     return fields | routing | self->_mark | CTRL_EN;
 }
 
-// At `fast_khz` a soft reset takes 11 ms to reach the list, and less at a faster clock.
 static void AdcRing_set_clock(AdcRing *self, int32_t khz) {
-    int32_t fast_khz;
     int32_t chunks;
-    fast_khz = self->_chip->fast_khz;
-    chunks = (khz > fast_khz) ? self->_brief_chunks : self->_chunks;
-    if (khz > (fast_khz + floor_divide(fast_khz, 5))) {
+    chunks = (khz > FAST_KHZ) ? self->_brief_chunks : self->_chunks;
+    if (khz > ((self->_chip->is_quick) ? FAST_KHZ : FASTER_KHZ)) {
         chunks = (3 * chunks) >> 2;
     }
     self->_first_word = address_of(self->_list) + 4 * (self->_chunks - chunks);

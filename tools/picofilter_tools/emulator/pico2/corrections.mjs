@@ -84,6 +84,16 @@ function vrint({ regs: { s } }, first, second) {
   s[((second >> 11) & 30) | ((first >> 6) & 1)] = round(s[source]);
 }
 
+// Between a float and 32-bit fixed point, for CircuitPython.
+function vcvtFixed({ regs: { s } }, first, second) {
+  const register = ((second >> 11) & 30) | ((first >> 6) & 1);
+  const scale = 2 ** (32 - (((second & 15) << 1) | ((second >> 5) & 1)));
+  const [Words, lowest] = first & 1 ? [Uint32Array, 0] : [Int32Array, -(2 ** 31)];
+  const words = new Words(s.buffer, s.byteOffset, 32);
+  if (first & 4) words[register] = Math.min(Math.max(s[register] * scale, lowest), lowest + 2 ** 32 - 1);
+  else s[register] = words[register] / scale;
+}
+
 // For each `try` in viper, and for our position-independent code.
 function addPc({ regs: { r } }, first) {
   r[first & 7] += r[15] + 4;
@@ -120,6 +130,7 @@ function gpio({ regs: { r }, chip: { sio } }, first, second) {
 function wideReplacement(first, second) {
   if ((first & 0xfd00) === 0xec00 && !(second & 0xf00)) return gpio;
   if ([0xf20f, 0xf2af].includes(first & 0xfbff) && second < 0x8000) return adr;
+  if ((first & 0xffba) === 0xeeba && (second & 0xfd0) === 0xac0) return vcvtFixed;
   const isRounding = (first & 0xffbc) === 0xfeb8 || (first & 0xffbf) === 0xeeb6;
   return isRounding && (second & 0xf50) === 0xa40 && vrint;
 }
