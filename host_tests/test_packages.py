@@ -34,7 +34,7 @@ NOT_ON_MICROPYTHON = {
         "_engines/rp2/state_machine.py",
         "_filters/compiled",
         *(f"_measure/{name}.py" for name in ("front_end", "level", "averager", "power")),
-        *(f"_measure/{name}.py" for name in ("bias", "delay_line", "wide_sum")),
+        *(f"_measure/{name}.py" for name in ("bias", "delay_line", "wide_sum", "scanner")),
         "_native/thumb",
         # and what only CircuitPython gets
         "_engines/circuitpython",

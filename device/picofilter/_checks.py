@@ -26,8 +26,8 @@ def optional_whole_number(name: str, value: object, low: int, high: int) -> int 
 
 def integer(name: str, value: object) -> int:
     """For samples, where even a whole float is a mistake. NumPy's integers pass."""
-    if isinstance(value, int) or type(value) is bool:  # on a board a bool is no int
-        return value
+    if isinstance(value, (int, bool)):  # on a board a bool is no int
+        return value + 0
     if hasattr(value, "__index__"):
         return value.__index__()
     raise TypeError("%s must be an int, not %s" % (name, type(value).__name__))

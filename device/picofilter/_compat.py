@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias, TypeVar
 
     Samples: TypeAlias = MutableSequence[int]  # of 16 bits
+    Bytes: TypeAlias = MutableSequence[int]
     Words: TypeAlias = MutableSequence[int]  # of 32
     Registers: TypeAlias = MutableSequence[int]  # words that hardware or an interrupt can change
     _Method = TypeVar("_Method")

@@ -4,7 +4,12 @@ from array import array
 
 from ._checks import MIN_HYSTERESIS, detector_settings, learnt_if_none, number, whole_number
 from ._clock import CLOCK_HZ, TICKS_MASK, millihz
+from ._filters.buffers import check_buffer, indexable
 from ._native import has_live_core, live_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _MAX_SAMPLE_TICKS = 1 << 17  # keeps the interpolation inside a small int
 
@@ -36,9 +41,11 @@ class ZeroCross:
         levels = [
             learnt_if_none(each) for each in detector_settings(midpoint, hysteresis, timeout_ms)
         ]
-        self._detector = live_module("_measure.detector", "follow", has_live_core()).Detector(
+        module = live_module("_measure.detector", "follow", has_live_core())
+        self._detector = module.Detector(
             min(round(rate_hz), TICKS_MASK), sample_ticks, *(levels + [least, 0, 0])
         )
+        self._scanner = module.Scanner(self._detector) if has_live_core() else None
         self._crossings = 0
         self._sample = array("i", [0])  # refuses what is no int, and makes any int a small one
 
@@ -55,6 +62,21 @@ class ZeroCross:
             return 0
         self._crossings = (self._crossings + 1) & TICKS_MASK
         return event
+
+    def process(self, buffer: "Any") -> int:
+        """Takes a buffer of typecode 'H', 'h', 'B' or 'i'. Returns how many crossings it holds."""
+        typecode = check_buffer("buffer", buffer, "HhBi", False)
+        count = -1
+        if self._scanner:
+            self._scanner.set_typecode(ord(typecode))
+            count = self._scanner.count_crossings(buffer, len(buffer))
+        if count < 0:
+            buffer = indexable(buffer)
+            if len(buffer) and not -TICKS_MASK < min(buffer) <= max(buffer) < TICKS_MASK:
+                raise ValueError("a sample must fit in 30 bits")
+            count = sum(self._detector.update(sample) in (1, -1) for sample in buffer)
+        self._crossings = (self._crossings + count) & TICKS_MASK
+        return count
 
     @property
     def crossings(self) -> int:

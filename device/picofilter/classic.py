@@ -6,7 +6,7 @@ overflows here; `word_bits` says how wide the port's must be.
 
 from ._checks import integer, whole_number
 from ._filters.buffers import check_pair, indexable
-from ._filters.coefficient import frequencies
+from ._filters.coefficient import check_cutoff, checked_rate, decimal
 from ._filters.shift import shift_coefficient
 
 TYPE_CHECKING = False
@@ -156,7 +156,8 @@ class ScaledShift(_Classic):
 def _rc_coefficient(cutoff_hz: float, rate_hz: float, q: int) -> "tuple[int, int]":
     """(A, q), where A = round(2**q * w / (w + rate)) and w = 2 pi cutoff."""
     q = whole_number("q", q, 1, 64)
-    cutoff, rate = frequencies(cutoff_hz, rate_hz)
+    check_cutoff(cutoff_hz, checked_rate(rate_hz))
+    cutoff, rate = _as_typed(cutoff_hz), _as_typed(rate_hz)
     w = _TWO_PI * cutoff
     total = w + (rate << 96)
     a = ((w << (q + 1)) // total + 1) >> 1
@@ -175,3 +176,11 @@ def _bits(values: "list[int]") -> int:
     while magnitude >> bits:
         bits += 1
     return bits + (min(values) < 0)
+
+
+def _as_typed(value: float) -> int:
+    """Times 10**18, without the digits of a float that depend on the runtime."""
+    if value == int(value):
+        return int(value) * 10**18
+    digits, exponent = decimal(value)
+    return digits * 10 ** (exponent + 18)

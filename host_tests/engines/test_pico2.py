@@ -134,11 +134,12 @@ def test_the_source_that_mip_installs_runs(pico2_firmware):
     [
         ('getattr(sys.implementation, "_machine", "")', '"X with RP2350-RISCV"', "a RISC-V build"),
         ("_has_pin(_LAST_PIN + 1)", "_has_pin(_LAST_PIN)", "an RP2350B's pins"),
+        ("520 * 1024", "400 * 1024", "PSRAM"),
     ],
-    ids=["RISC-V", "RP2350B"],
+    ids=["RISC-V", "RP2350B", "PSRAM"],
 )
 def test_what_is_untested_is_refused_and_polls(pico2_firmware, old, new, cause):
-    """No image of either boots here, so the one fact that tells them apart is changed."""
+    """No such image boots here, so the one fact that tells them apart is changed."""
     source = (ROOT / "device/picofilter/_engines/io_machine.py").read_text()
     assert old in source
     files = library_files(ARMV6M_ABI)

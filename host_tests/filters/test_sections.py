@@ -184,7 +184,7 @@ def test_the_worst_input_keeps_every_sum_a_small_int(seed):
         section.seed(stage, Small(-rail))
         slopes = set()
         for _ in range(1500):
-            slope = stage[section._SLOPE]
+            slope = stage[section.SLOPE]
             slopes.add(slope)
             section.step(stage, Small(rail - 1 if slope >= 0 else -rail))
         assert max(slopes) > 1000

@@ -179,7 +179,7 @@ def test_buffers_and_errors_on_the_board(kit_pico):
     expected = outputs(Butterworth(50, 1000, kind="highpass"), [9000, 0])
     assert ask(kit_pico, "list(signed)") == [*expected, 7] and expected[1] < 0
     for error, call in [
-        ("ValueError", "f.update(65536)"),
+        ("ValueError", "f.update(1 << 24)"),
         ("ValueError", "f.process(STEP, STEP[:1])"),
         ("ValueError", "Median(5, kernel='steam')"),
         ("TypeError", "f.update(1.5)"),
@@ -289,12 +289,12 @@ def test_the_other_buffers():
 
 @pytest.mark.parametrize("call", KERNELS, ids=lambda call: call[:40])
 def test_a_refused_call_keeps_its_error_and_changes_nothing(call):
-    subject, wide = make(call), array("i", [9, 65536])
+    subject, wide = make(call), array("i", [9, 1 << 24])
     first = outputs(subject, SAMPLES[:50])
     for error, method, *arguments in [
-        (ValueError, subject.update, 65536),
-        (ValueError, subject.update, -65537),
-        (ValueError, subject.reset, 65536),
+        (ValueError, subject.update, 1 << 24),
+        (ValueError, subject.update, -(1 << 24) - 1),
+        (ValueError, subject.reset, 1 << 24),
         (ValueError, subject.process, wide),
         (ValueError, subject.process, array("H", [1, 2]), array("H", [0])),
         (TypeError, subject.update, 1.5),

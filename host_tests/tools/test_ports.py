@@ -12,6 +12,7 @@ from serial.tools import list_ports
 
 from picofilter_tools import connection, ports
 from picofilter_tools.cli import main
+from picofilter_tools.commands.deploy import _why_it_only_polls
 from picofilter_tools.connection import Identity
 from picofilter_tools.errors import UserError
 
@@ -176,3 +177,22 @@ def test_firmware_too_old(runtime, too_old, oldest):
 )
 def test_bad_settings_are_refused_before_a_board_is_looked_for(refusal, words, cause):
     assert cause in refusal(*words.split())
+
+
+@pytest.mark.parametrize(
+    ("runtime", "version", "machine", "is_unusual", "cause"),
+    [
+        ("micropython", (1, 25), "Raspberry Pi Pico with RP2040", True, ""),
+        ("micropython", (1, 25), "Raspberry Pi Pico2 with RP2350", False, ""),
+        ("micropython", (1, 25), "A board with RP2350", True, "RP2350B"),
+        ("micropython", (1, 25), "Raspberry Pi Pico2 with RP2350-RISCV", False, "Arm firmware"),
+        ("micropython", (1, 25), "A module with ESP32", False, "needs an RP2040"),
+        ("circuitpython", (9, 2), "Raspberry Pi Pico with rp2040", False, ""),
+        ("circuitpython", (8, 2), "Raspberry Pi Pico with rp2040", False, "9.2 or later"),
+        ("circuitpython", (10, 2), "Raspberry Pi Pico 2 with rp2350a", False, "needs an RP2040"),
+    ],
+)
+def test_deploy_knows_which_boards_only_poll(runtime, version, machine, is_unusual, cause):
+    board = SimpleNamespace(eval=lambda _: is_unusual)
+    found = _why_it_only_polls(Identity(runtime, version, machine), board)
+    assert cause in found if cause else not found

@@ -20,7 +20,7 @@ _ONLY_ON_THE_HOST = (
     # These run only as machine code, so only the generator reads them.
     "_native/thumb/*",
     "_filters/compiled/*",
-    *(f"_measure/{name}.py" for name in ("front_end", "level", "averager")),
+    *(f"_measure/{name}.py" for name in ("front_end", "level", "averager", "scanner")),
     *(f"_measure/{name}.py" for name in ("power", "bias", "delay_line", "wide_sum")),
     *(f"_engines/rp2/{name}.py" for name in ("adc", "chip", "clock", "pin", "registers")),
     *(f"_engines/rp2/{name}.py" for name in ("sampler", "state_machine")),

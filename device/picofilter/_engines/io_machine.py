@@ -1,5 +1,6 @@
 """Pins and time on MicroPython, through what every port's `machine` module has."""
 
+import gc
 import sys
 from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
@@ -9,15 +10,17 @@ from .._compat import const
 
 _MACHINE = getattr(sys.implementation, "_machine", "")
 _ADC_PINS = (26, 27, 28, 29)
+_RP2350_RAM_BYTES = const(520 * 1024)
 _LAST_PIN = const(29)
 _RADIO_PINS = (23, 24, 25, 29) if "Pico W" in _MACHINE or "Pico 2 W" in _MACHINE else ()
 
 
 def _has_pin(number: int) -> bool:
     try:
-        return bool(Pin(number))
+        Pin(number)
     except ValueError:
         return False
+    return True
 
 
 # An RP2350B has more, and its ADC on others.
@@ -32,6 +35,8 @@ def why_no_dma_engine() -> str:
         return "it is Arm code, and this is a RISC-V build; install the Arm one"
     if not _HAS_USUAL_PINS:
         return "it has not been tested with an RP2350B's pins"
+    if "RP2350" in _MACHINE and gc.mem_alloc() + gc.mem_free() > _RP2350_RAM_BYTES:  # type: ignore[attr-defined]
+        return "its DMA cannot rely on PSRAM, which this firmware has added to the heap"
     return "it needs MicroPython 1.22 or later" if sys.implementation.version < (1, 22) else ""
 
 

@@ -1,11 +1,12 @@
 """Any stable filter, from SciPy's second-order sections."""
 
+from array import array
 from math import frexp
 
 from .._compat import const
-from .filter import Filter
+from .filter import Filter, checked_bits
 from .fixed import BITS, FLOAT_BITS, exactly, root
-from .section_design import build
+from .section_design import build, carry, largest_input, realise
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,16 +25,38 @@ class Biquads(Filter):
         smooth = Biquads([(1, 2, 1, 64, -96, 36)])  # `picofilter design` prints such a line
         level = smooth.update(adc.read_u16())
 
-    A row is (b0, b1, b2, a0, a1, a2). Samples are from -65536 to 65535, and the output saturates
-    at those. No input can overflow the state.
+    A row is (b0, b1, b2, a0, a1, a2). Samples are from -2**bits to 2**bits - 1, and the output
+    saturates at those. No input can overflow the state.
     """
 
-    def __init__(self, sections: "Iterable[Iterable[float]]", *, kernel: str | None = None) -> None:
-        self._build(_shapes(sections), kernel)
+    _shapes: "list[Shape]" = []  # noqa: RUF012
 
-    def _build(self, shapes: "list[Shape]", kernel: str | None) -> None:
-        recipe, self._shapes = build(shapes)
-        self._setup([recipe], kernel)
+    def __init__(
+        self, sections: "Iterable[Iterable[float]]", *, bits: int = 16, kernel: str | None = None
+    ) -> None:
+        self._build(_shapes(sections), bits, kernel)
+
+    def _build(self, shapes: "list[Shape]", bits: int, kernel: str | None) -> None:
+        bits = checked_bits(bits)
+        recipe, real = build(shapes, bits)
+        self._setup([recipe], kernel, bits)
+        self._shapes = real
+
+    def _retune(self, shapes: "list[Shape]") -> None:
+        link = self._links[0]
+        if len(shapes) == 1:  # which needs no ordering, and is not lean, as that would need a check
+            stage, shape, _ = realise(shapes[0], largest_input(link.bits, 0), False)
+            stages, real = [stage], [shape]
+        else:
+            (_, stages, _, _), real = build(shapes, link.bits)
+        for old, given, was, now in zip(link.stages, stages, self._shapes, real):
+            new = given[:]
+            if link.is_seeded():
+                carry(old, new, root((now[3] << 40) // was[3]))
+            # All at once, as a timer's callback may be using the filter.
+            old[: len(new)] = new if type(old) is list else array("i", new)
+        link.recipe = link.recipe[0], stages, 0, link.recipe[3]
+        self._shapes = real
 
     @property
     def sections(self) -> "list[tuple[int, ...]]":

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from .filter import Filter
 
 _WRITABLE = const(0x80)
-_PLAIN_TYPES = (array, memoryview, bytearray, bytes)
+_PLAIN_TYPES = (array, memoryview, bytearray)
+_SIZES = {"H": 2, "h": 2, "B": 1, "i": 4}
 _LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31), (1 << 31) - 1)}
 
 
@@ -45,6 +46,8 @@ def check_pair(src: "Any", dst: "Any", may_sign: bool = False) -> "tuple[int, in
         typecode = check_buffer("dst", dst, allowed, True)
         if len(dst) < len(src):
             raise ValueError("dst is too short: %d samples for src's %d" % (len(dst), len(src)))
+        if len(src) and _overlap(src, dst, _SIZES[typecode]):
+            raise ValueError("dst overlaps src; filter in place, or into a buffer of its own")
     return _LIMITS[typecode]
 
 
@@ -58,7 +61,7 @@ def process_carefully(subject: "Filter", src: "Any", dst: "Any") -> None:
     low, high = check_pair(src, dst, not first.is_wide)
     src = indexable(src)
     dst = indexable(dst)
-    if high > 65535 and not first.is_wide:
+    if high >> first.bits:
         for sample in src:
             first.checked("each sample", sample)
     if len(src) and not first.is_seeded():
@@ -71,6 +74,23 @@ def process_carefully(subject: "Filter", src: "Any", dst: "Any") -> None:
     for index in range(len(src)):
         output = update(src[index])
         dst[index] = low if output < low else high if output > high else output
+
+
+def _overlap(src: "Any", dst: "Any", size: int) -> bool:
+    """Whether writing could change samples that are yet to be read. Filtering in place cannot."""
+    if firmware := try_load("firmware"):
+        return 0 < abs(firmware.addressof(src) - firmware.addressof(dst)) < size * len(src)
+    if type(src) in (array, bytearray, bytes) and type(dst) in (array, bytearray):
+        return False
+    # With no addresses to ask for, it changes each end of `dst` for a moment and looks at `src`.
+    src, dst, last = indexable(src), indexable(dst), len(src) - 1
+    total, effects = sum(src), []
+    for index in 0, last:
+        before = src[index]
+        dst[index] ^= 1
+        effects.append((sum(src) != total, src[index] != before))
+        dst[index] ^= 1
+    return effects != [(False, False)] * 2 and effects != [(True, True)] * 2
 
 
 def _describe(buffer: "Any") -> int:

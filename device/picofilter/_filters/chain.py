@@ -1,6 +1,6 @@
 """Filters in a row."""
 
-from .filter import Filter
+from .filter import MOST_BITS, Filter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ class Chain(Filter):
         knob = Chain(Median(5), LowPass(10, 1000), DeadBand(200))
         level = knob.update(adc.read_u16())
 
-    Samples are from -65536 to 65535, and each filter's output saturates at those.
+    It takes the samples that all of them take, up to 24 bits. Each one's output saturates at those.
     """
 
     def __init__(self, *filters: "Any", kernel: str | None = None) -> None:
@@ -31,7 +31,7 @@ class Chain(Filter):
                     "the filters of a Chain must have one rate_hz, not %s and %s"
                     % (self.rate_hz, rate_of(each))
                 )
-        self._setup(recipes, kernel)
+        self._setup(recipes, kernel, min([MOST_BITS] + [each._links[0].bits for each in filters]))
 
 
 def rate_of(given: "Any") -> "float | None":

@@ -2,7 +2,7 @@
 
 from .._checks import whole_number
 from .._compat import const
-from .filter import Filter
+from .filter import MOST_BITS, Filter, checked_bits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,11 +10,18 @@ if TYPE_CHECKING:
 
 _OUTPUT = const(0)
 _WIDTH = const(1)
+_LOW_RAIL = const(2)
+_HIGH_RAIL = const(3)
 
 
 def step(stage: "Words", sample: int) -> int:
     change = sample - stage[_OUTPUT]
-    if change > stage[_WIDTH] or change + stage[_WIDTH] < 0 or sample == 0 or sample == 65535:
+    if (
+        change > stage[_WIDTH]
+        or change + stage[_WIDTH] < 0
+        or sample == stage[_LOW_RAIL]
+        or sample == stage[_HIGH_RAIL]
+    ):
         stage[_OUTPUT] = sample
     return stage[_OUTPUT]
 
@@ -29,14 +36,18 @@ def fits(stage: "Words", low: int, high: int) -> bool:
 
 
 class DeadBand(Filter):
-    """y = x if x is more than `width` from y, or is 0 or 65535. Otherwise y holds.
+    """y = x if x is more than `width` from y, or is at a rail. Otherwise y holds.
 
         knob = DeadBand(400)
         level = knob.update(adc.read_u16())
 
-    Samples are from -65536 to 65535. The output is one of them, so nothing can overflow.
+    The rails are the ends of what so many `bits` hold. Samples may have 24 bits whatever those are.
     """
 
-    def __init__(self, width: int, *, kernel: str | None = None) -> None:
-        self.width = width = whole_number("width", width, 0, 65535)
-        self._setup([("deadband", [[0, width]], 0, 120)], kernel)
+    def __init__(
+        self, width: int, *, bits: int = 16, signed: bool = False, kernel: str | None = None
+    ) -> None:
+        self.width = width = whole_number("width", width, 0, (1 << MOST_BITS) - 1)
+        span = 1 << checked_bits(bits)
+        low = -span // 2 if signed else 0
+        self._setup([("deadband", [[0, width, low, low + span - 1]], 0, 120)], kernel)

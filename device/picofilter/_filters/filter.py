@@ -7,8 +7,10 @@ A family is a module of this folder that says what a stage does:
     seed(stage, sample)      settles on a steady input, and returns what `step` then gives for it
     fits(stage, low, high)   whether input in that range is sure to give output in it
 
-Samples have 17 bits, and a link's output saturates at those. `fits` is optional, and only for a
-family whose output stays among its inputs: a lone link of it filters a buffer with no copy.
+A filter of so many bits takes samples from -2**bits to 2**bits - 1, signed and unsigned alike, and
+each link's output saturates at those. `fits` is optional, and only for a family whose output stays
+among its inputs: a lone link of it filters a buffer with no copy. So is `narrow_step`, a quicker
+`step` that overflows a word beyond 16 bits.
 
 The careful path, here and in `buffers.py`, calls those functions and can do everything. A kernel,
 which `make generated` writes from them, adds two quick functions for the usual case:
@@ -19,7 +21,7 @@ which `make generated` writes from them, adds two quick functions for the usual 
 
 from array import array
 
-from .._checks import integer
+from .._checks import integer, whole_number
 from .._compat import const
 from .._native import load, try_load
 from .buffers import process_carefully
@@ -37,11 +39,15 @@ if TYPE_CHECKING:
 MODE = const(0)
 STAGES = const(1)  # how many
 STAGE_SLOTS = const(2)
-HEAD_SLOTS = const(3)
+BITS = const(3)  # of the samples that a kernel takes
+HEAD_SLOTS = const(4)
 
 UNSEEDED = const(0)
 WIDE = const(1)
-NARROW = const(2)  # the state is that of 17-bit samples, so 32-bit arithmetic is exact
+NARROW = const(2)  # the state is that of such samples, so 32-bit arithmetic is exact
+
+MOST_BITS = const(24)
+WORD_BITS = const(31)  # which the one-pole filters take, beyond `MOST_BITS` in plain Python
 
 _KERNELS = ("thumb", "viper", "plain")
 
@@ -54,14 +60,16 @@ class Link:
     load: "Any" = None
     kept: "Any" = None  # from the garbage collector, as machine code points to it
 
-    def __init__(self, recipe: "Recipe", is_packed: bool, is_wide: bool) -> None:
+    def __init__(self, recipe: "Recipe", is_packed: bool, bits: int) -> None:
         name, stages, history, _ = self.recipe = recipe
         self.family = load("_filters." + name)
-        self.is_wide = is_wide
+        self.bits = bits
+        self.is_wide = bits == WORD_BITS
         width = len(stages[0]) + history
         end = HEAD_SLOTS + width * len(stages)
         state: Any = array("i", range(end)) if is_packed else [0] * HEAD_SLOTS
         state[MODE], state[STAGES], state[STAGE_SLOTS] = UNSEEDED, len(stages), width
+        state[BITS] = min(bits, MOST_BITS)
         self.state = state
         self.stages: Any = [
             memoryview(state)[at : at + width] if is_packed else [0] * width
@@ -73,12 +81,14 @@ class Link:
 
     def checked(self, name: str, sample: int) -> int:
         sample = integer(name, sample)
-        if not -65536 <= sample <= 65535:
-            if not self.is_wide:
-                raise ValueError("%s must be from -65536 to 65535, not %d" % (name, sample))
-            if not -0x8000_0000 <= sample <= 0x7FFF_FFFF:
+        if (sample >> self.bits) + 1 >> 1:
+            if self.is_wide:
                 raise ValueError("%s must fit in 32 signed bits, not %d" % (name, sample))
-        return sample + 0  # an int, where it was a bool
+            limit, hint = 1 << self.bits, "; give a section more `bits`" * (self.bits < MOST_BITS)
+            raise ValueError(
+                "%s must be from %d to %d, not %d%s" % (name, -limit, limit - 1, sample, hint)
+            )
+        return sample
 
     def is_seeded(self) -> bool:
         return self.state[MODE] != UNSEEDED
@@ -96,7 +106,9 @@ class Link:
         for stage in self.stages:
             sample = function(stage, sample)
         self.choose_mode()
-        return sample if self.is_wide else min(max(sample, -65536), 65535)
+        if (sample >> self.bits) + 1 >> 1:
+            return sample >> 31 ^ (1 << self.bits) - 1
+        return sample
 
     def fits(self, low: int, high: int) -> bool:
         for stage in self.stages:  # noqa: SIM110, as a generator would allocate
@@ -105,7 +117,8 @@ class Link:
         return True
 
     def choose_mode(self) -> None:
-        self.set_mode(WIDE if self.is_wide and not self.fits(-65536, 65535) else NARROW)
+        is_wide = self.is_wide and not self.fits(-(1 << MOST_BITS), (1 << MOST_BITS) - 1)
+        self.set_mode(WIDE if is_wide else NARROW)
 
     def set_mode(self, mode: int) -> None:
         self.state[MODE] = mode
@@ -116,10 +129,9 @@ class Link:
 class Filter:
     rate_hz: "float | None" = None  # where the filter was made for one
 
-    def _setup(self, recipes: "list[Recipe]", kernel: str | None, is_wide: bool = False) -> None:
-        """`is_wide` is for the one-pole filters, which take 32-bit samples."""
-        self.kernel, bind = _choose_kernel(kernel, is_wide)
-        self._links = [Link(recipe, self.kernel != "plain", is_wide) for recipe in recipes]
+    def _setup(self, recipes: "list[Recipe]", kernel: str | None, bits: int = MOST_BITS) -> None:
+        self.kernel, bind = _choose_kernel(kernel, bits == WORD_BITS)
+        self._links = [Link(recipe, self.kernel != "plain", bits) for recipe in recipes]
         self._update, self._run = bind(self._links)
         # Finding a method in its class costs more than a sample's arithmetic.
         if type(self).update is Filter.update:
@@ -145,6 +157,10 @@ class Filter:
             dst = src
         if not self._run(src, dst):
             process_carefully(self, src, dst)
+
+
+def checked_bits(bits: int) -> int:
+    return whole_number("bits", bits, 8, MOST_BITS)
 
 
 def _choose_kernel(wanted: str | None, is_wide: bool) -> "tuple[str, Any]":

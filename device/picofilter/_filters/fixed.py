@@ -1,6 +1,6 @@
 """Long fixed-point numbers, for designing a filter: floats differ between runtimes."""
 
-from math import frexp
+from math import frexp, sqrt
 
 from .._compat import const
 
@@ -21,6 +21,8 @@ def exactly(value: float, bits: int) -> int:
 
 def as_typed(value: float, parts: int) -> int:
     """value * 10**18, to the fewest digits, from five, that are right to one part in `parts`."""
+    if isinstance(value, int) and value < 100_000:
+        return value * 10**18
     scaled = exactly(value, BITS) * 10**18 >> BITS
     unit = 10 ** (len(str(scaled)) - 5)
     while unit > 1:
@@ -40,7 +42,9 @@ def nearest(value: int, divisor: int) -> int:
 
 
 def root(value: int) -> int:
-    guess = 1 << 2 * len("%x" % value)
+    """Rounded down, whatever a float makes of the first guess."""
+    shift = max(2 * len("%x" % value) - 24, 0)
+    guess = int(sqrt(value >> 2 * shift) * 1.00001 + 2) << shift
     while guess * guess > value:
         guess = (guess + value // guess) >> 1
     return guess

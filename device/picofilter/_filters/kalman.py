@@ -11,7 +11,7 @@ from array import array
 
 from .._checks import number, whole_number
 from .._compat import const
-from .filter import Filter
+from .filter import MOST_BITS, Filter, checked_bits
 from .fixed import BITS, ONE, as_typed, nearest, root
 
 TYPE_CHECKING = False
@@ -37,6 +37,9 @@ _RECIPROCAL = const(12)  # two slots, for the machine code's division
 def step(stage: "Words", sample: int) -> int:
     t = stage[_T]
     error = sample - stage[_OUTPUT]
+    if (error >> 17) + 1 >> 1:
+        _take_upper_part(stage, error)
+        error &= 255
     left = stage[_REMAINDER] + error * 1024
     if t:
         left += error * (t >> 9) + (error * (t & 511) >> 9)
@@ -56,6 +59,24 @@ def step(stage: "Words", sample: int) -> int:
             left = _move(stage, left, counts)
     stage[_REMAINDER] = left
     return stage[_OUTPUT]
+
+
+def _take_upper_part(stage: "Words", error: int) -> None:
+    """Of an error that is too wide: all but its last 8 bits. It divides, and doubles 8 times."""
+    rest = (error >> 8) * (1024 + (stage[_T] >> 9)) + ((error >> 8) * (stage[_T] & 511) >> 9)
+    whole = rest // stage[_DIVISOR]
+    rest -= whole * stage[_DIVISOR]
+    doublings = 8
+    while doublings:
+        doublings -= 1
+        whole += whole
+        rest += rest
+        if rest >= stage[_DIVISOR]:
+            rest -= stage[_DIVISOR]
+            whole += 1
+    stage[_OUTPUT] += whole
+    rest -= (whole >> 9) * stage[_DIVISOR_FINE] + ((whole & 511) * stage[_DIVISOR_FINE] >> 9)
+    stage[_REMAINDER] += rest
 
 
 def _move(stage: "Words", left: int, counts: int) -> int:
@@ -87,24 +108,31 @@ class Kalman(Filter):
 
     At order 1 the level changes by `drift` counts (rms) a sample: y += gain (x - y), and the gain
     falls from 1 as readings add up. At order 2 its slope does, and the gains are the final ones.
-    Samples are from -65536 to 65535. Order 2 overshoots, and saturates at those.
+    Order 1 takes samples of up to 24 bits. Order 2 overshoots, and saturates at its `bits`.
     """
 
     def __init__(
-        self, noise: float, drift: float, order: int = 1, *, kernel: str | None = None
+        self,
+        noise: float,
+        drift: float,
+        order: int = 1,
+        *,
+        bits: int = 16,
+        kernel: str | None = None,
     ) -> None:
         self.order = order = whole_number("order", order, 1, 2)
         self.noise = number("noise", noise, 1e-6, 1e6)
         least = 100_001 if order == 1 else 100_001_000
         self.drift = number("drift", drift, noise / least, noise * 1000.01)
         ratio = (as_typed(drift, 100_000) << BITS) // as_typed(noise, 100_000)
+        bits = checked_bits(bits)
         if order == 1:
-            recipe = "kalman", [_stage(ratio)], 0, 800
+            recipe, bits = ("kalman", [_stage(ratio)], 0, 800), MOST_BITS
         else:
             from .section_design import build
 
-            recipe = build([_alpha_beta(ratio)], False)[0]
-        self._setup([recipe], kernel)
+            recipe = build([_alpha_beta(ratio)], bits, False)[0]
+        self._setup([recipe], kernel, bits)
 
 
 def _positive_root(ratio: int) -> int:

@@ -26,6 +26,8 @@ def live_cycles(
 ) -> "tuple[int, int]":
     """The cycles for a sample and for a block, or ValueError if it cannot run at this rate."""
     recipes = recipes_of(given)
+    if given._links[0].bits < 16:
+        raise ValueError("live samples have 16 bits, and this filter was made for fewer")
     if is_bytecode:
         each_block, each_sample = 0, _PLAIN_SLOWNESS * sum(recipe[3] for recipe in recipes)
     else:
@@ -82,7 +84,7 @@ class PlainLowPass(BlockFilter):
     def __init__(self, mantissa: int, shift: int, order: int) -> None:
         from .lowpass import seed, stages
 
-        self.stages = stages(mantissa, shift, order)
+        self.stages = [stage[:] for stage in stages(mantissa, shift, order)]
         self._seed = seed
         self._block = load("_native.generated.filters_plain").lowpass_block
 

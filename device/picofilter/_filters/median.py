@@ -52,7 +52,7 @@ class Median(Filter):
         despike = Median(5)
         level = despike.update(adc.read_u16())
 
-    Samples are from -65536 to 65535. The output is one of them, so nothing can overflow.
+    Samples may have 24 bits. The output is one of them, so nothing can overflow.
     """
 
     def __init__(self, size: int, *, kernel: str | None = None) -> None:

@@ -23,78 +23,84 @@ FINE_BITS = const(10)
 LIMIT = const(1 << 17)  # of an output, which leaves a later section room to undo an overshoot
 
 # The assembler reads these in turn.
-_INPUT_SHIFT = const(0)
-_G = const(1)
-_G_FINE = const(2)
-_P = const(3)
-_P_FINE = const(4)
-_Q = const(5)
-_Q_FINE = const(6)
-_OUTPUT_SHIFT = const(7)
+INPUT_SHIFT = const(0)
+G = const(1)
+G_FINE = const(2)
+P = const(3)
+P_FINE = const(4)
+Q = const(5)
+Q_FINE = const(6)
+OUTPUT_SHIFT = const(7)
 _LEVEL_PASSES = const(8)  # -1 adds the level to the output, in place of g (x - error); or 0
-_F = const(9)
-_F_FINE = const(10)
-_D = const(11)
-_D_FINE = const(12)
-_SLOPE_SHIFT = const(13)
+F = const(9)
+F_FINE = const(10)
+D = const(11)
+D_FINE = const(12)
+SLOPE_SHIFT = const(13)
 _SLOPE_MASK = const(14)
-_LEVEL_SHIFT = const(15)
+LEVEL_SHIFT = const(15)
 _LEVEL_MASK = const(16)
-_IS_LEAN = const(17)  # g, the input's shift and the fine parts are 0, and no section follows
-_SETTLING_SAMPLES = const(18)
-_SAMPLES_LEFT = const(19)
-_LAST_INPUT = const(20)
-_LEVEL = const(21)
-_LEVEL_REMAINDER = const(22)
-_SLOPE = const(23)
-_SLOPE_REMAINDER = const(24)
+IS_LEAN = const(17)  # g, the input's shift and the fine parts are 0, and no section follows
+SETTLING_SAMPLES = const(18)
+SAMPLES_LEFT = const(19)
+LAST_INPUT = const(20)
+LEVEL = const(21)
+LEVEL_REMAINDER = const(22)
+SLOPE = const(23)
+SLOPE_REMAINDER = const(24)
 STATE_SLOTS = const(6)
 
 
 def step(stage: "Words", sample: int) -> int:
-    slope = stage[_SLOPE]
-    error = (sample >> stage[_INPUT_SHIFT]) - stage[_LEVEL]
-    total = stage[_G_FINE] * sample + stage[_P_FINE] * error + stage[_Q_FINE] * slope
-    total = stage[_G] * sample + stage[_P] * error + stage[_Q] * slope + (total >> FINE_BITS)
-    output = _rounded(stage, total) + (stage[_LEVEL] & stage[_LEVEL_PASSES])
+    slope = stage[SLOPE]
+    error = (sample >> stage[INPUT_SHIFT]) - stage[LEVEL]
+    total = stage[G_FINE] * sample + stage[P_FINE] * error + stage[Q_FINE] * slope
+    total = stage[G] * sample + stage[P] * error + stage[Q] * slope + (total >> FINE_BITS)
+    output = _rounded(stage, total) + (stage[LEVEL] & stage[_LEVEL_PASSES])
 
-    total = (stage[_F_FINE] * error + stage[_D_FINE] * slope) >> FINE_BITS
-    total += stage[_F] * error + stage[_D] * slope + stage[_SLOPE_REMAINDER]
-    stage[_SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
-    slope += total >> stage[_SLOPE_SHIFT]
-    stage[_SLOPE] = slope
-    total = slope + stage[_LEVEL_REMAINDER]
-    stage[_LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
-    stage[_LEVEL] += total >> stage[_LEVEL_SHIFT]
-
-    if sample != stage[_LAST_INPUT]:
-        stage[_LAST_INPUT] = sample
-        stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-    else:
-        stage[_SAMPLES_LEFT] -= 1
-        if not stage[_SAMPLES_LEFT]:
-            _settle(stage, sample)
+    total = (stage[F_FINE] * error + stage[D_FINE] * slope) >> FINE_BITS
+    total += stage[F] * error + stage[D] * slope
+    integrate(stage, sample, total)
     return _saturated(output)
 
 
+def integrate(stage: "Words", sample: int, push: int) -> None:
+    """`push` is f error - d slope, before the slope's shift."""
+    total = push + stage[SLOPE_REMAINDER]
+    stage[SLOPE_REMAINDER] = total & stage[_SLOPE_MASK]
+    slope = stage[SLOPE] + (total >> stage[SLOPE_SHIFT])
+    stage[SLOPE] = slope
+    total = slope + stage[LEVEL_REMAINDER]
+    stage[LEVEL_REMAINDER] = total & stage[_LEVEL_MASK]
+    stage[LEVEL] += total >> stage[LEVEL_SHIFT]
+
+    if sample != stage[LAST_INPUT]:
+        stage[LAST_INPUT] = sample
+        stage[SAMPLES_LEFT] = stage[SETTLING_SAMPLES]
+    else:
+        stage[SAMPLES_LEFT] -= 1
+        if not stage[SAMPLES_LEFT]:
+            settle(stage, sample)
+
+
 def seed(stage: "Words", sample: int) -> int:
-    _settle(stage, sample)
-    total = stage[_G] * sample + (stage[_G_FINE] * sample >> FINE_BITS)
+    settle(stage, sample)
+    total = stage[G] * sample + (stage[G_FINE] * sample >> FINE_BITS)
     output = _rounded(stage, total) + (sample & stage[_LEVEL_PASSES])
     return _saturated(output)
 
 
-def _settle(stage: "Words", sample: int) -> None:
-    stage[_LAST_INPUT] = sample
-    stage[_SAMPLES_LEFT] = stage[_SETTLING_SAMPLES]
-    stage[_LEVEL] = sample >> stage[_INPUT_SHIFT]
-    stage[_LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
-    stage[_SLOPE] = 0
-    stage[_SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
+def settle(stage: "Words", sample: int) -> None:
+    stage[LAST_INPUT] = sample
+    stage[SAMPLES_LEFT] = stage[SETTLING_SAMPLES]
+    stage[LEVEL] = sample >> stage[INPUT_SHIFT]
+    stage[LEVEL_REMAINDER] = stage[_LEVEL_MASK] >> 1
+    stage[SLOPE] = 0
+    stage[SLOPE_REMAINDER] = stage[_SLOPE_MASK] >> 1
 
 
 def _rounded(stage: "Words", total: int) -> int:
-    return ((total >> (stage[_OUTPUT_SHIFT] - 1)) + 1) >> 1
+    return ((total >> (stage[OUTPUT_SHIFT] - 1)) + 1) >> 1
 
 
 def _saturated(output: int) -> int:

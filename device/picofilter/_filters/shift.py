@@ -1,12 +1,12 @@
 """The low-pass filter with no multiplication.
 
 It is y += a * (x - y), with a = 2**-shift + 2**-smaller, and keeps the fraction that the shifts
-would drop. That has at most 16 bits and a difference 17.
+would drop. That has at most 16 bits and a difference 26.
 """
 
 from .._checks import optional_whole_number, whole_number
 from .._compat import const
-from .filter import Filter
+from .filter import WORD_BITS, Filter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class ShiftLowPass(Filter):
     ) -> None:
         mantissa, smaller, larger = shift_coefficient(shift, extra_shift)
         stage = [0, 0, larger, (1 << larger) - 1, smaller, (1 << smaller) - 1, larger - smaller]
-        self._setup([("shift", [stage], 0, 170)], kernel, True)
+        self._setup([("shift", [stage], 0, 170)], kernel, WORD_BITS)
         self.order = 1
         self.coefficient = mantissa, larger
 

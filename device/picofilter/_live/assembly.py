@@ -28,7 +28,6 @@ from .timing import (
     rate_of_ticks,
     ring_plan,
     sample_ticks_for,
-    watchdog_us_for,
 )
 
 TYPE_CHECKING = False
@@ -55,9 +54,9 @@ _METER_CYCLES = const(105)
 _CHANNEL_CYCLES = const(35)
 _AVERAGE_CYCLES = const(410)  # for each of a channel's samples, if it has to divide
 _COPY_CYCLES = const(65)  # and if not
-_PLL_CYCLES = const(62_000)
-_GATE_CYCLES = const(10_000)
-_BLOCKS_A_SECOND = const(420)
+_PLL_CYCLES = const(55_000)
+_GATE_CYCLES = const(5000)
+_BEAT_CYCLES = const(700)  # for each part, each time that the handler runs
 _MOST_CPU_PERCENT = const(60)
 
 
@@ -113,11 +112,8 @@ def set_up_channel(channel: "Any", pin: int, rate_hz: float, given_filter: "Any"
 
 def assemble(sampler: "Sampler") -> None:
     """Gives the sampler its engine, and each part its compiled objects."""
-    if _why_no_engine():
-        raise ValueError(
-            "a Sampler needs the background engine, and %s; try LiveFilter or Dimmer"
-            % _why_no_engine()
-        )
+    if reason := _why_no_engine():
+        raise ValueError("a Sampler needs the background engine, and %s; try LiveFilter" % reason)
     parts = _with_their_mains(sampler._parts)
     plan = _Plan(parts, sampler._asked_hz)
     sampler._parts = parts
@@ -190,7 +186,7 @@ class _Plan:
         self.ticks = sample_ticks_for(self.rate_hz, turns)
         engines = load("_engines.rp2")
         cold_cache_us, is_quick = engines.abilities()
-        self.ring = ring_plan(self.ticks // turns, watchdog_us_for(True, is_quick))
+        self.ring = ring_plan(self.ticks // turns, True, is_quick)
         self.beat_ticks = longest_beat_ticks(self.ticks, is_quick)
         self._timings = {}
         for mains in self.supplies:
@@ -289,7 +285,9 @@ class _Plan:
         return rate_hz
 
     def _check_load(self, cpu_hz: int) -> None:
-        cycles = self.rate_hz * (
+        beats = CLOCK_HZ // self.beat_ticks
+        cycles = beats * _BEAT_CYCLES * (len(self.pins) + len(self.gates))
+        cycles += self.rate_hz * (
             _TURN_CYCLES * len(self.pins)
             + _MAINS_CYCLES * len(self.supplies)
             + _METER_CYCLES * len(self.meters)
@@ -298,9 +296,11 @@ class _Plan:
         for mains in self.supplies:
             gates = [gate for gate in self.gates if gate.mains is mains]
             cycles += int(mains.nominal_hz) * (_PLL_CYCLES + _GATE_CYCLES * len(gates))
-            cycles += _filter_cycles(mains.filter, self._timings[mains.adc_pin].whole_rate_hz)
+            cycles += _filter_cycles(
+                mains.filter, self._timings[mains.adc_pin].whole_rate_hz, beats
+            )
         for channel in self.channels:
-            cycles += _filter_cycles(channel.filter, channel.rate_hz)
+            cycles += _filter_cycles(channel.filter, channel.rate_hz, beats)
             each = _AVERAGE_CYCLES if channel.rate_hz < self.rate_hz else _COPY_CYCLES
             cycles += int(channel.rate_hz) * each
         percent = cycles // (cpu_hz // 100)
@@ -363,12 +363,12 @@ def _check_scale(name: str, value: object) -> float:
     return number(name, value, 1e-6, 1_000_000)
 
 
-def _filter_cycles(given: "Any", rate_hz: float) -> int:
-    """In a second."""
+def _filter_cycles(given: "Any", rate_hz: float, beats: int = 0) -> int:
+    """In a second, which has so many `beats` of the handler."""
     if given is None:
         return 0
     each_sample, each_block = load("_filters.live").live_cycles(given, rate_hz, 0, False, False)
-    return int(rate_hz) * each_sample + min(int(rate_hz), _BLOCKS_A_SECOND) * each_block
+    return int(rate_hz) * each_sample + min(int(rate_hz), beats) * each_block
 
 
 def _check_pin(adc_pin: int, out_pin: int | None) -> None:
@@ -377,11 +377,9 @@ def _check_pin(adc_pin: int, out_pin: int | None) -> None:
 
 
 def _why_no_engine() -> str:
-    if sys.implementation.name != "micropython":
-        return "it needs MicroPython on an RP2040 or an RP2350"
-    return load("_engines.io_machine").why_no_dma_engine()
+    return _io().why_no_dma_engine() if _io() else "it needs MicroPython on an RP2040 or an RP2350"
 
 
 def _io() -> "Any":
-    """The pins of a runtime that has the background engine, or else None."""
-    return None if _why_no_engine() else load("_engines.io_machine")
+    """MicroPython's pins, or elsewhere None."""
+    return load("_engines.io_machine") if sys.implementation.name == "micropython" else None

@@ -124,7 +124,7 @@ class Parts:
         if not history:  # first, as it is the largest
             self.samples, self.history = new_history(timing.whole_rate_hz, is_compiled)
         if options.mode == "follow":
-            self._follow(options, timing)
+            self._follow(options, timing, options.out_pin is None and on_crossing is None)
         else:
             self._predict(options, timing)
         if self.output:
@@ -170,7 +170,7 @@ class Parts:
     def _module(self, source: str, image: str) -> "Any":
         return live_module(source, image, self.is_compiled)
 
-    def _follow(self, options: "Options", timing: "Timing") -> None:
+    def _follow(self, options: "Options", timing: "Timing", only_counts: bool) -> None:
         # A signal that vanishes can still cross once, while the filter settles.
         lead = TICKS_MASK
         if options.order:
@@ -184,6 +184,7 @@ class Parts:
             learnt_if_none(options.hysteresis),
             learnt_if_none(options.timeout_ms),
             lead,
+            only_counts,
         )
         if options.out_pin is not None:
             self.output = self._module("_outputs.following", "follow").FollowingOutput(

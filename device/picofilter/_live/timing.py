@@ -3,7 +3,7 @@
 from .._checks import SHORTEST_GATE_US
 from .._clock import CLOCK_HZ, TICKS_PER_US, TOO_LATE_US
 from .._compat import const
-from .._filters.coefficient import coefficient, frequencies
+from .._filters.coefficient import check_cutoff, coefficient, decimal
 from .._native import load
 
 TYPE_CHECKING = False
@@ -23,9 +23,9 @@ _WATCHDOG_US = const(5000)
 # A gate rides out interrupts that are off for 4.5 ms, as a strip of 150 NeoPixels needs.
 _GATE_WATCHDOG_US = const(7000)
 _GATE_RESERVE_US = const(4200)
-# After a soft reset an RP2350 can reuse the heap in under 7 ms. So its watchdogs are shorter, and
-# its handler runs more often than a block needs, which leaves it as long to ride out.
-_QUICK_CHIP_WATCHDOG_US = const(4000)
+# After a soft reset an RP2350 can reuse the heap in under 7 ms, so its transfers must end sooner.
+# Its handler runs more often than a block needs, which leaves it as long to ride out.
+_QUICK_CHIP_RUN_ON_US = const(5900)
 _QUICK_CHIP_BEAT_US = const(400)
 _LATEST_GATE_US = const(50)  # with the time that sending it takes, that is under 100
 # From a block's last sample until its edges are queued: a fixed part, and a part per sample. They
@@ -37,24 +37,25 @@ _TURN_CYCLES = const(60)
 _CPU_MHZ = const(125)
 
 
-def ring_plan(turn_ticks: int, watchdog_us: int = _WATCHDOG_US) -> "tuple[int, ...]":
+def ring_plan(
+    turn_ticks: int, has_gates: bool = False, is_quick_chip: bool = False
+) -> "tuple[int, ...]":
     """For the background engine: the ticks to a conversion, the ring's size, its chunks' length,
-    and how many make that watchdog and the usual one.
+    and how many make its watchdog, and a briefer one.
     """
-    chunk = max(1, _CHUNK_US * TICKS_PER_US // turn_ticks)
+    chunk = max(1, (_CHUNK_US >> is_quick_chip) * TICKS_PER_US // turn_ticks)
+
+    def chunks_in(us: int) -> int:
+        return us * TICKS_PER_US // (chunk * turn_ticks)
+
     # Once the last chunk has begun, it is too late to feed the watchdog.
-    chunks = watchdog_us * TICKS_PER_US // (chunk * turn_ticks) + 1
-    brief_chunks = min(watchdog_us, _WATCHDOG_US) * TICKS_PER_US // (chunk * turn_ticks) + 1
+    chunks = chunks_in(_GATE_WATCHDOG_US if has_gates else _WATCHDOG_US) + 1
+    if is_quick_chip:
+        chunks = min(chunks, chunks_in(_QUICK_CHIP_RUN_ON_US) - 1)
     size = 16
     while size <= (chunks + 1) * chunk:
         size *= 2
-    return turn_ticks, size, chunk, chunks, brief_chunks
-
-
-def watchdog_us_for(has_gates: bool, is_quick_chip: bool) -> int:
-    if is_quick_chip:
-        return _WATCHDOG_US if has_gates else _QUICK_CHIP_WATCHDOG_US
-    return _GATE_WATCHDOG_US if has_gates else _WATCHDOG_US
+    return turn_ticks, size, chunk, chunks, min(chunks, chunks_in(_WATCHDOG_US) + 1)
 
 
 def longest_beat_ticks(sample_ticks: int, is_quick_chip: bool) -> int:
@@ -107,8 +108,9 @@ class Timing:
         self.coefficient: Any = None
         if options.order:
             self.cutoff_hz = cutoff_hz if options.cutoff_hz is None else options.cutoff_hz
-            cutoff, rate = frequencies(self.cutoff_hz, self.whole_rate_hz)
-            self.coefficient = coefficient(cutoff, rate, options.order)
+            check_cutoff(self.cutoff_hz, self.whole_rate_hz)
+            rate = decimal(self.whole_rate_hz)
+            self.coefficient = coefficient(self.cutoff_hz, rate, options.order)
         else:
             sample_cycles, block_cycles = load("_filters.live").live_cycles(
                 options.filter, self.whole_rate_hz, sample_cycles, is_polled, is_bytecode
@@ -143,7 +145,7 @@ class Timing:
         self.beat_ticks = self.block_samples * ticks
         if is_predicting and is_quick_chip:
             self.beat_ticks = min(self.beat_ticks, longest_beat_ticks(ticks, True))
-        self.ring = ring_plan(ticks // turns, watchdog_us_for(reserve_us > 0, is_quick_chip))
+        self.ring = ring_plan(ticks // turns, reserve_us > 0, is_quick_chip)
 
     def _plan_prediction(self, options: "Options") -> "tuple[int, int]":
         """Returns the block's length in µs, and a cutoff."""

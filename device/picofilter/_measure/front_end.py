@@ -5,7 +5,7 @@ At either mode's default order the two passes are one loop, which `_native/thumb
 
 from .._compat import const, entry, zeros
 from .._filters.block import BlockFilter
-from .._filters.lowpass import STAGE_SLOTS, seed, set_up, step
+from .._filters.lowpass import STAGE_SLOTS, narrow_step, seed, set_up
 from .._native.intrinsics import address_of, samples_at, words_at
 from .codes import widen
 
@@ -71,7 +71,7 @@ class FrontEnd(BlockFilter):
 
 def _one_stage(samples: "Samples", count: int, stage: "Words") -> None:
     for index in range(count):
-        samples[index] = step(stage, samples[index])
+        samples[index] = narrow_step(stage, samples[index])
 
 
 def _second_and_third(samples: "Samples", count: int, stages: "Words") -> None:

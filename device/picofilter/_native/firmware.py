@@ -15,6 +15,8 @@ from .._compat import const
 
 UNSIGNED_16 = const(72)  # "H"
 SIGNED_16 = const(104)  # "h"
+UNSIGNED_8 = const(66)  # "B"
+SIGNED_32 = const(105)  # "i"
 WRITABLE = const(0x80)
 _BYTEARRAY = const(1)  # in place of "B"
 
@@ -35,6 +37,7 @@ _CODE_REGIONS = (0, 1, 2)  # of a Cortex-M's memory map: code, and RAM
 _WORDS = {"words": (ARRAY, INT32 | 4)}
 _ARRAY = id(array)
 _MEMORYVIEW = id(memoryview)
+_BYTES = id(bytearray)
 
 
 def _words(thing):
@@ -48,15 +51,17 @@ def _check(holds, what):
 
 @micropython.viper
 def describe(buffer) -> int:
-    """An array's or a memoryview's typecode, plus `WRITABLE` if it is. For anything else, 0."""
+    """The typecode of an array, a bytearray or a view, plus `WRITABLE` if it is; or else 0."""
     address = int(id(buffer))
     if address > 0 and address & 3 == 0:  # as the id of an int is odd
         kind = ptr32(address)[0]
         typecode = ptr8(address)[_TYPECODE_BYTE]
         if kind == int(_ARRAY):
             return typecode | WRITABLE
-        if kind == int(_MEMORYVIEW) and typecode != WRITABLE | _BYTEARRAY:
-            return typecode
+        if kind == int(_MEMORYVIEW):
+            return WRITABLE | UNSIGNED_8 if typecode == WRITABLE | _BYTEARRAY else typecode
+        if kind == int(_BYTES):
+            return WRITABLE | UNSIGNED_8
     return 0
 
 
@@ -109,3 +114,4 @@ def channel_of(dma):
 _check(_words((5,))[_ITEM_WORD] == 11, "a small int")
 _check(describe(array("h")) == WRITABLE | SIGNED_16, "an array")
 _check(_words(array("h", (0, 0, 0)))[LENGTH_WORD] == 3, "an array")
+_check(_words(bytearray(3))[LENGTH_WORD] == 3, "an array")

@@ -4,10 +4,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .._compat import Registers, Samples, Words
+    from .._compat import Bytes, Registers, Samples, Words
 
 
 def samples_at(address: int) -> "Samples":
+    raise NotImplementedError
+
+
+def bytes_at(address: int) -> "Bytes":
     raise NotImplementedError
 
 

@@ -32,8 +32,12 @@ EXAMPLE = "picofilter deploy --mode predict --out-pin 17"
 
 CIRCUITPYTHON_RATE_HZ = 1000  # the most at which the library polls there
 _ONLY_POLLS = (
-    "warning: this board will only poll, as the background engine needs an RP2040, or an RP2350"
-    " with Arm firmware. It cannot run a Dimmer or a Sampler, and its pin does not drop by itself"
+    "warning: this board will only poll, as the DMA engine {}. It cannot run a Dimmer or a Sampler,"
+    " and its pin does not drop by itself"
+)
+_IS_UNUSUAL_RP2350 = (
+    "__import__('machine').ADC.CORE_TEMP != 4"
+    " or (lambda gc: gc.mem_alloc() + gc.mem_free())(__import__('gc')) > 520 * 1024"
 )
 _PROGRAM_ENDED = ("MicroPython ", "Code done running")
 
@@ -85,8 +89,8 @@ def run(args: argparse.Namespace) -> None:
                 "this firmware has picofilter frozen into it, which would hide a deployed copy; "
                 "flash firmware without it"
             )
-        if identity.runtime == "micropython" and not identity.is_arm_rp2:
-            print(_ONLY_POLLS, file=sys.stderr)
+        if cause := _why_it_only_polls(identity, board):
+            print(_ONLY_POLLS.format(cause), file=sys.stderr)
         if not runs_filter:
             installer.install(None)
             return
@@ -129,6 +133,17 @@ def _reach(
             raise UserError(f"--drive is for CircuitPython, but {port} is a {board.identity}")
         else:
             yield BoardStorage(board), board.identity, board
+
+
+def _why_it_only_polls(identity: Identity, board: Connection | None) -> str:
+    if identity.runtime == "circuitpython":
+        has_engine = identity.is_rp2040 and identity.version >= (9, 2)
+        return "" if has_engine else "on CircuitPython needs an RP2040, and 9.2 or later"
+    if not identity.is_arm_rp2:
+        return "needs an RP2040, or an RP2350 with Arm firmware"
+    if board and not identity.is_rp2040 and board.eval(_IS_UNUSUAL_RP2350):
+        return "does not run on an RP2350B, or with PSRAM in the heap"
+    return ""
 
 
 def _wiring(settings: dict[str, Any], profile: Profile | None) -> str:

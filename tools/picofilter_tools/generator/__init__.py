@@ -32,7 +32,10 @@ IMAGES: dict[str, tuple[str | tuple[str, str], ...]] = {
         *(f"_measure/{name}.py" for name in ("pipeline", "front_end", "history", "level")),
         "_measure/event_queue.py",
     ),
-    "follow": ("_measure/follower.py", "_measure/detector.py", "_outputs/following.py"),
+    "follow": (
+        *(f"_measure/{name}.py" for name in ("follower", "detector", "scanner")),
+        "_outputs/following.py",
+    ),
     "predict": (
         "_measure/pll/predictor.py",
         *(f"_outputs/{name}.py" for name in ("predicted", "gate", "fade")),

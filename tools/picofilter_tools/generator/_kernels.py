@@ -10,10 +10,12 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ._sources import (
+    Definition,
     Module,
     Sources,
     Untranslatable,
@@ -26,7 +28,11 @@ from ._sources import (
 )
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_HOMES_OF_CONSTANTS = "_filters/filter", "_filters/compiled/kernel"  # that the templates use
+_HOMES_OF_CONSTANTS = (
+    "_filters/filter",
+    "_filters/compiled/kernel",
+    "_native/firmware",
+)  # that the templates use
 _NAMES_IN_REGISTERS = 3
 
 
@@ -65,14 +71,17 @@ def _filled(template: str, module: Module) -> list[ast.stmt]:
     """The template for one family. These stand for statements, on a `stage`:
 
         STEP, FITS    the family's function, inlined
-        HELD_STEP     its step with the slots in names, which LOAD fills and SAVE stores
-        SATURATE      brings `sample` within 17 bits, unless the family has `fits`
+        NARROW_STEP   likewise, or its `step` if it has none
+        HELD_STEP     that, with the slots in names, which LOAD fills and SAVE stores
+        SATURATE      brings `sample` within its `bits`, unless the family has `fits`
 
     Of those names BUSIEST is the most used, CHANGING are those that it writes, and FIXED the rest.
     """
     taken = set(re.findall(r"\w+", re.sub("#.*", "", template))) | set(module.own)
     step = _Function(module, "step", ["sample"], taken)
-    held, slots = step.with_slots_in_names()
+    narrow_name = "narrow_step" if "narrow_step" in module.own else "step"
+    narrow = _Function(module, narrow_name, ["sample"], taken)
+    held, slots = narrow.with_slots_in_names()
     changing = [name for name in slots if name in _assigned_in(held.body)]
     words = {
         "FAMILY": module.path.stem,
@@ -80,9 +89,10 @@ def _filled(template: str, module: Module) -> list[ast.stmt]:
         "CHANGING": "".join(f"{name}, " for name in changing),
         "FIXED": "".join(f"{name}, " for name in slots if name not in changing),
     }
-    saturate = "if (sample >> 16) + 1 >> 1:\n    sample = sample >> 31 ^ 65535"
+    saturate = "if (sample >> bits) + 1 >> 1:\n    sample = sample >> 31 ^ (1 << bits) - 1"
     statements: dict[str, Callable[..., str]] = {
         "STEP": step.inlined,
+        "NARROW_STEP": narrow.inlined,
         "HELD_STEP": held.inlined,
         "LOAD": lambda: "\n".join(f"{name} = stage[{slot}]" for name, slot in slots.items()),
         "SAVE": lambda: "\n".join(f"stage[{slots[name]}] = {name}" for name in changing),
@@ -113,12 +123,15 @@ class _Function:
         if stage in _assigned_in(node.body):
             raise Untranslatable(module, node, "do not assign to the stage's name")
         self.parameters = [new_name(each, self._taken) for each in others]
-        self.body = self._body(node, ["stage", *self.parameters])
+        self.body = self._body(module.own[name], ["stage", *self.parameters])
         if not isinstance(self.body[-1], ast.Return):
             raise Untranslatable(module, node, f"`{name}` must end by returning a value")
 
-    def _body(self, function: Any, arguments: list[str]) -> list[ast.stmt]:
+    def _body(self, found: Definition, arguments: list[str]) -> list[ast.stmt]:
+        function: Any = found.node
         body = body_of(function)
+        if found.module is not self._module:  # whose constants this module may not import
+            body = _folded(body, found.module)
         for node in nodes_of(body, ast.stmt):
             if isinstance(node, ast.Return) and node is not body[-1]:
                 raise Untranslatable(self._module, node, "return only at the end")
@@ -127,19 +140,19 @@ class _Function:
         names = dict(zip([each.arg for each in function.args.args], arguments, strict=True))
         own = [name for name in _assigned_in(body) if name not in names]
         names |= {name: new_name(name, self._taken) for name in own}
-        return _rewritten(_renamed(body, names), self._without_call)
+        return _rewritten(_renamed(body, names), partial(self._without_call, found.module))
 
-    def _without_call(self, node: Any) -> Any:
+    def _without_call(self, home: Module, node: Any) -> Any:
         """A helper that is one `return` fits anywhere. Any other must be a statement's value."""
         is_statement = isinstance(node, ast.Expr | ast.Assign | ast.Return)
         call = node.value if is_statement else node
         if not isinstance(call, ast.Call):
             return None
-        helper: Any = self._module.own.get(ast.unparse(call.func))
+        helper: Any = home.resolve(call.func)
         arguments = [each.id for each in call.args if isinstance(each, ast.Name)]
         if helper and len(arguments) == len(call.args):
             changed = {each.arg for each in helper.node.args.args} & {*_assigned_in([helper.node])}
-            *first, last = body = self._body(helper.node, arguments)
+            *first, last = body = self._body(helper, arguments)
             if not changed and is_statement and not isinstance(last, ast.Return):
                 return body
             if not changed and is_statement:
@@ -147,7 +160,7 @@ class _Function:
                 return [*first, node]
             if not changed and not first and isinstance(last, ast.Return):
                 return last.value
-        reason = "call only this module's functions, with names that they leave alone"
+        reason = "call only the package's functions, with names that they leave alone"
         raise Untranslatable(self._module, call, reason)
 
     def with_slots_in_names(self) -> tuple["_Function", dict[str, int]]:

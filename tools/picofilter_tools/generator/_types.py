@@ -9,7 +9,7 @@ from ._sources import Definition, Module, Untranslatable, expression, nodes_of
 
 INT, VOID = "int32_t", "void"
 _ANNOTATIONS = {"int": INT, "bool": INT, "None": VOID, "Any": "void *", "object": "void *"}
-_ANNOTATIONS |= {name: name for name in ("Samples", "Words", "Registers")}
+_ANNOTATIONS |= {name: name for name in ("Bytes", "Samples", "Words", "Registers")}
 _ARRAYS = {"H": ("Samples", "uint16_t", 2), "i": ("Words", INT, 4)}
 
 

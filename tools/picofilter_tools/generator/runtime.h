@@ -5,6 +5,7 @@ typedef int int32_t;
 typedef unsigned uint32_t;
 typedef unsigned short uint16_t;
 typedef uint16_t *Samples;
+typedef unsigned char *Bytes;
 typedef int32_t *Words;
 typedef volatile int32_t *Registers;
 enum { false, true };
@@ -16,6 +17,7 @@ extern const Registers fault_count;
 
 INLINE Registers faults(void) { return fault_count; }
 INLINE Samples samples_at(int32_t address) { return (Samples)address; }
+INLINE Bytes bytes_at(int32_t address) { return (Bytes)address; }
 INLINE Words words_at(int32_t address) { return (Words)address; }
 INLINE Registers registers_at(int32_t address) { return (Registers)address; }
 INLINE void *object_at(int32_t address) { return (void *)address; }

@@ -91,7 +91,9 @@ class AdcRing:
 
     def set_clock(self, khz: int) -> None:
         chunks = self._brief_chunks if khz > _FAST_KHZ else self._chunks
-        if khz > (_FAST_KHZ if self._chip.is_quick else _FASTER_KHZ):
+        if self._chip.is_quick and khz > _FAST_KHZ:  # which has no time to spare at its usual clock
+            chunks = max((self._chunks + 1) * _FAST_KHZ // khz - 1, 1)
+        elif khz > _FASTER_KHZ:
             chunks = 3 * chunks >> 2  # which still outlasts the longest block
         self._first_word = address_of(self._list) + 4 * (self._chunks - chunks)
 

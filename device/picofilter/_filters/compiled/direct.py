@@ -3,14 +3,17 @@
 This is a template: the generator makes one for each such family, which then stands for `lowpass`.
 """
 
-from ..._compat import entry
+from ..._compat import const, entry, zeros
 from ..filter import MODE, NARROW, STAGES
 from ..lowpass import fits, seed, step
-from .kernel import SIGNED_TARGET, Kernel, sample_at, signed, stage_of
+from .items import signed
+from .kernel import SIGNED_SOURCE, SIGNED_TARGET, Kernel, stage_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..._compat import Samples, Words
+
+_PIECE = const(4)
 
 
 def filter_unsigned(source: "Samples", target: "Samples", stage: "Words", count: int) -> None:
@@ -26,7 +29,8 @@ def filter_signed(source: "Samples", target: "Samples", stage: "Words", count: i
 class Direct(Kernel):
     @entry
     def __init__(self, state: "Words", takes_mixed_signs: bool) -> None:
-        super().__init__(state, takes_mixed_signs)
+        words = zeros("i", _PIECE)
+        super().__init__(state, takes_mixed_signs, words, _PIECE)
 
     def seed(self, sample: int) -> None:
         for number in range(self.state[STAGES]):
@@ -42,7 +46,8 @@ class Direct(Kernel):
         low = -32768 if signs else 0
         if signs == SIGNED_TARGET or not self._fits(low):
             for index in range(count):
-                output = self.step(sample_at(source, index, signs))
+                sample = source[index]
+                output = self.step(signed(sample) if signs & SIGNED_SOURCE else sample)
                 target[index] = min(max(output, low), low + 65535)
             return
         for number in range(self.state[STAGES]):
@@ -51,6 +56,10 @@ class Direct(Kernel):
             else:
                 filter_unsigned(source, target, stage_of(self.state, number), count)
             source = target
+
+    def run_words(self, count: int) -> None:
+        for index in range(count):
+            self.words[index] = self.step(self.words[index])
 
     def _fits(self, low: int) -> bool:
         for number in range(self.state[STAGES]):

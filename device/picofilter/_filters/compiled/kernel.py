@@ -15,7 +15,8 @@ from ..._native.firmware import (
     WRITABLE,
 )
 from ..._native.intrinsics import address_of, call_at, object_at, samples_at, words_at
-from ..filter import HEAD_SLOTS, MODE, STAGE_SLOTS, UNSEEDED, WIDE
+from ..filter import BITS, HEAD_SLOTS, MODE, STAGE_SLOTS, UNSEEDED, WIDE
+from .items import are_within, is_beyond, item_at, item_size, put_item
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,10 +34,12 @@ _ADDRESS_OF = const(CONTEXT_WORD + 3)
 
 
 class Kernel:
-    """For 17-bit samples, and a state that only such samples have made."""
+    """For samples within its state's `BITS`, and a state that only such samples have made."""
 
-    def __init__(self, state: "Words", takes_mixed_signs: bool) -> None:
+    def __init__(self, state: "Words", takes_mixed_signs: bool, words: "Words", piece: int) -> None:
         self.state = state
+        self.words = words  # room for a `piece` of a buffer
+        self.piece = piece
         self.takes_mixed_signs = takes_mixed_signs
         self.arguments = zeros("i", 2)
 
@@ -52,6 +55,11 @@ class Kernel:
     def run(self, source: "Samples", target: "Samples", count: int, signs: int) -> None:
         raise NotImplementedError
 
+    @virtual
+    def run_words(self, count: int) -> None:
+        """Filters so many of its `words` in place."""
+        raise NotImplementedError
+
 
 @entry
 def update(function: "Words", count: int, keywords: int, arguments: "Words") -> int:
@@ -60,7 +68,8 @@ def update(function: "Words", count: int, keywords: int, arguments: "Words") -> 
     if count != 1 or keywords:  # so `apply` raises the TypeError
         return _apply(function, count + 1, keywords, arguments)
     sample = arguments[0] >> 1
-    if not (arguments[0] & SMALL_INT and -65536 <= sample <= 65535) or kernel.state[MODE] == WIDE:
+    is_unusual = not arguments[0] & SMALL_INT or is_beyond(sample, kernel.state[BITS])
+    if is_unusual or kernel.state[MODE] == WIDE:
         return _call(function, _CAREFULLY, arguments[0])
     if kernel.state[MODE] == UNSEEDED:
         kernel.seed(sample)
@@ -76,41 +85,47 @@ def run(function: "Words", count: int, keywords: int, arguments: "Words") -> int
 
 def _run_if_safe(function: "Words", kernel: Kernel, src: int, dst: int) -> bool:
     dst_kind = _call(function, _DESCRIBE, dst) >> 1
-    src_kind = dst_kind if src == dst else _call(function, _DESCRIBE, src) >> 1 | WRITABLE
-    if dst_kind == WRITABLE | SIGNED_16 and src_kind == dst_kind:
-        signs = SIGNED_SOURCE | SIGNED_TARGET
-    elif src_kind != WRITABLE | UNSIGNED_16:
-        return False
-    elif dst_kind == src_kind:
-        signs = 0
-    elif dst_kind == WRITABLE | SIGNED_16 and kernel.takes_mixed_signs:
-        signs = SIGNED_TARGET
-    else:
+    src_kind = dst_kind if src == dst else _call(function, _DESCRIBE, src) >> 1
+    src_code = src_kind & ~WRITABLE
+    dst_code = dst_kind ^ WRITABLE  # which is no typecode if it is read-only
+    is_mixed = src_code == UNSIGNED_16 and dst_code == SIGNED_16 and kernel.takes_mixed_signs
+    size = item_size(dst_code)
+    if not (size and (src_code == dst_code or is_mixed)):
         return False
     count = words_at(src)[LENGTH_WORD]
     if count > words_at(dst)[LENGTH_WORD] or kernel.state[MODE] == WIDE:
         return False
-    source_address = _call(function, _ADDRESS_OF, src)
-    target_address = _call(function, _ADDRESS_OF, dst)
-    if not source_address & target_address & SMALL_INT:  # as in some boards' external RAM
+    source = _call(function, _ADDRESS_OF, src)
+    target = _call(function, _ADDRESS_OF, dst)
+    if not source & target & SMALL_INT:  # as in some boards' external RAM
         return False
-    source = samples_at(source_address >> 1)
+    source >>= 1
+    target >>= 1
+    if source != target and abs(source - target) < count * size:
+        return False
+    bits = kernel.state[BITS]
+    if 8 * size > bits and not are_within(source, count, src_code, bits):
+        return False
     if count and kernel.state[MODE] == UNSEEDED:
-        kernel.seed(sample_at(source, 0, signs))
-    kernel.run(source, samples_at(target_address >> 1), count, signs)
+        kernel.seed(item_at(source, 0, src_code))
+    if size == 2 and bits >= 16:
+        signs = (src_code == SIGNED_16) * SIGNED_SOURCE | (dst_code == SIGNED_16) * SIGNED_TARGET
+        kernel.run(samples_at(source), samples_at(target), count, signs)
+        return True
+    done = 0
+    while done < count:
+        piece = min(count - done, kernel.piece)
+        for index in range(piece):
+            kernel.words[index] = item_at(source, done + index, src_code)
+        kernel.run_words(piece)
+        for index in range(piece):
+            put_item(target, done + index, dst_code, kernel.words[index])
+        done += piece
     return True
 
 
 def stage_of(state: "Words", number: int) -> "Words":
     return words_at(address_of(state) + 4 * (HEAD_SLOTS + number * state[STAGE_SLOTS]))
-
-
-def sample_at(source: "Samples", index: int, signs: int) -> int:
-    return signed(source[index]) if signs & SIGNED_SOURCE else source[index]
-
-
-def signed(sample: int) -> int:
-    return (sample ^ 32768) - 32768
 
 
 def _call(function: "Words", which: int, argument: int) -> int:

@@ -1,14 +1,15 @@
 """The chain runner, which takes samples through any row of links.
 
-A link's output may have 17 bits. So 16-bit samples are widened to words a piece at a time, go
+A link's output may have more than 16 bits. So samples are widened to words a piece at a time, go
 through each stage in turn, and are saturated on the way back.
 """
 
 from ..._compat import const, entry, virtual, zeros
 from ..._native.intrinsics import address_of, samples_at
 from ..block import BlockFilter
-from ..filter import MODE, NARROW, STAGES
-from .kernel import SIGNED_SOURCE, SIGNED_TARGET, Kernel, signed, stage_of
+from ..filter import BITS, MODE, NARROW, STAGES
+from .items import is_beyond, signed
+from .kernel import SIGNED_SOURCE, SIGNED_TARGET, Kernel, stage_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,14 +35,13 @@ class AnyLink:
         for number in range(self.state[STAGES]):
             sample = self.seed_stage(stage_of(self.state, number), sample)
         self.state[MODE] = NARROW
-        return _saturated(sample)
+        return _saturated(sample, self.state[BITS])
 
     def run(self, words: "Words", count: int) -> None:
         for number in range(self.state[STAGES]):
             self.run_stage(stage_of(self.state, number), words, count)
         if self.following:  # as the runner saturates the last link's
-            for index in range(count):
-                words[index] = _saturated(words[index])
+            _saturate(words, count, self.state[BITS])
 
 
 class ChainRunner(Kernel):
@@ -49,9 +49,9 @@ class ChainRunner(Kernel):
 
     @entry
     def __init__(self, state: "Words", first: AnyLink) -> None:
-        super().__init__(state, True)
+        words = zeros("i", _PIECE)
+        super().__init__(state, True, words, _PIECE)
         self.first = first
-        self.words = zeros("i", _PIECE)
 
     def seed(self, sample: int) -> None:
         link: AnyLink | None = self.first
@@ -62,10 +62,14 @@ class ChainRunner(Kernel):
     def step(self, sample: int) -> int:
         self.words[0] = sample
         self._run_links(1)
-        return _saturated(self.words[0])
+        return _saturated(self.words[0], self.state[BITS])
 
     def run(self, source: "Samples", target: "Samples", count: int, signs: int) -> None:
         self.run_pieces(source, target, count, signs, 0)
+
+    def run_words(self, count: int) -> None:
+        self._run_links(count)
+        _saturate(self.words, count, self.state[BITS])
 
     def run_pieces(
         self, source: "Samples", target: "Samples", count: int, signs: int, centre: int
@@ -119,8 +123,14 @@ def narrow_signed(samples: "Samples", words: "Words", count: int) -> None:
         samples[index] = min(max(words[index], -32768), 32767)
 
 
-def _saturated(sample: int) -> int:
-    return min(max(sample, -65536), 65535)
+def _saturate(words: "Words", count: int, bits: int) -> None:
+    for index in range(count):
+        if is_beyond(words[index], bits):
+            words[index] = _saturated(words[index], bits)
+
+
+def _saturated(sample: int, bits: int) -> int:
+    return sample >> 31 ^ (1 << bits) - 1 if is_beyond(sample, bits) else sample
 
 
 def _after(samples: "Samples", count: int) -> "Samples":

@@ -12,25 +12,30 @@ typedef struct Kernel Kernel;
 typedef struct LiveChain LiveChain;
 typedef struct LowpassLink LowpassLink;
 typedef struct MedianLink MedianLink;
+typedef struct Section24Link Section24Link;
 typedef struct SectionLink SectionLink;
 typedef struct ShiftLink ShiftLink;
 
+#define PIECE 248
 #define STAGES 1
-#define HEAD_SLOTS 3
+#define HEAD_SLOTS 4
 #define STAGE_SLOTS 2
 #define MODE 0
 #define NARROW 2
-#define PIECE 248
+#define BITS 3
 #define SIGNED_SOURCE 1
 #define SIGNED_TARGET 2
-#define TOTAL 1
-#define SIZE 0
+#define MEAN 7
+#define REST 1
 #define OLDEST 2
-#define WINDOW 7
+#define WINDOW 8
 #define FIRST 3
 #define IS_FULL 4
+#define SIZE 0
 #define OUTPUT 0
 #define WIDTH 1
+#define LOW_RAIL 2
+#define HIGH_RAIL 3
 #define FIRST_T 6
 #define REMAINDER 1
 #define DIVISOR 2
@@ -63,9 +68,24 @@ typedef struct ShiftLink ShiftLink;
 #define OUTPUT_SHIFT 7
 #define LEVEL_PASSES 8
 #define LIMIT 0x20000
+#define HALF_BITS 14
+#define P 3
+#define Q 5
+#define P_FINE 4
+#define Q_FINE 6
+#define SECTION24_MASK 16383
+#define WIDE_LIMIT 0x2000000
+#define F 9
+#define D 11
+#define F_FINE 10
+#define D_FINE 12
+#define PUSH_SHIFT 17
+#define SLOPE_SHIFT 13
+#define LEVEL_SHIFT 15
 #define SMALLER_SHIFT 4
 #define SMALLER_MASK 5
 #define GAP 6
+#define DEADBAND_DIRECT_PIECE 4
 #define KERNEL 4
 #define APPLY 5
 #define CODE_WORD 3
@@ -77,29 +97,33 @@ typedef struct ShiftLink ShiftLink;
 #define WRITABLE 128
 #define SIGNED_16 104
 #define UNSIGNED_16 72
+#define SIGNED_32 105
+#define UNSIGNED_8 66
 #define LENGTH_WORD 2
 #define ADDRESS_OF 7
 
-// For 17-bit samples, and a state that only such samples have made.
+// For samples within its state's `BITS`, and a state that only such samples have made.
 struct Kernel {
     void (*seed)(Kernel *self, int32_t sample);
     int32_t (*step)(Kernel *self, int32_t sample);
     void (*run)(Kernel *self, Samples source, Samples target, int32_t count, int32_t signs);
+    void (*run_words)(Kernel *self, int32_t count);
     Words state;
+    Words words;
+    int32_t piece;
     int32_t takes_mixed_signs;
     Words arguments;
     int32_t arguments_storage[2];
 };
-_Static_assert(sizeof(Kernel) == 32, "as its proxy allocates");
+_Static_assert(sizeof(Kernel) == 44, "as its proxy allocates");
 
 // `state` is the last link's, as a Ctrl-C may have left the row half seeded.
 struct ChainRunner {
     Kernel base;
     AnyLink *first;
-    Words words;
     int32_t words_storage[248];
 };
-_Static_assert(sizeof(ChainRunner) == 1032, "as its proxy allocates");
+_Static_assert(sizeof(ChainRunner) == 1040, "as its proxy allocates");
 
 struct AnyLink {
     int32_t (*seed_stage)(AnyLink *self, Words stage, int32_t sample);
@@ -153,6 +177,11 @@ struct SectionLink {
 };
 _Static_assert(sizeof(SectionLink) == 16, "as its proxy allocates");
 
+struct Section24Link {
+    AnyLink base;
+};
+_Static_assert(sizeof(Section24Link) == 16, "as its proxy allocates");
+
 struct ShiftLink {
     AnyLink base;
 };
@@ -160,25 +189,29 @@ _Static_assert(sizeof(ShiftLink) == 16, "as its proxy allocates");
 
 struct DeadbandDirect {
     Kernel base;
+    int32_t words_storage[4];
 };
-_Static_assert(sizeof(DeadbandDirect) == 32, "as its proxy allocates");
+_Static_assert(sizeof(DeadbandDirect) == 60, "as its proxy allocates");
 
 static ChainRunner *ChainRunner_new(ChainRunner *self, Words state, AnyLink *first);
 static void ChainRunner_init(ChainRunner *self, Words state, AnyLink *first);
-static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs);
+static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs, Words words, int32_t piece);
 static void ChainRunner_seed(ChainRunner *self, int32_t sample);
 static int32_t AnyLink_seed(AnyLink *self, int32_t sample);
 static Words kernel_stage_of(Words state, int32_t number);
-static int32_t runner_saturated(int32_t sample);
+static int32_t runner_saturated(int32_t sample, int32_t bits);
+static int32_t items_is_beyond(int32_t sample, int32_t bits);
 static int32_t ChainRunner_step(ChainRunner *self, int32_t sample);
 static void ChainRunner_run_links(ChainRunner *self, int32_t count);
 static void AnyLink_run(AnyLink *self, Words words, int32_t count);
+static void runner_saturate(Words words, int32_t count, int32_t bits);
 static void ChainRunner_run(ChainRunner *self, Samples source, Samples target, int32_t count, int32_t signs);
 static void ChainRunner_run_pieces(ChainRunner *self, Samples source, Samples target, int32_t count, int32_t signs, int32_t centre);
 __attribute__((naked, noinline)) static void runner_widen(Samples samples, Words words, int32_t count, int32_t is_signed);
 __attribute__((naked, noinline)) static void runner_narrow_signed(Samples samples, Words words, int32_t count);
 __attribute__((naked, noinline)) static void runner_narrow_unsigned(Samples samples, Words words, int32_t count, int32_t centre);
 static Samples runner_after(Samples samples, int32_t count);
+static void ChainRunner_run_words(ChainRunner *self, int32_t count);
 static int32_t ChainRunner_new_entry(void *self, Words arguments);
 static LiveChain *LiveChain_new(LiveChain *self, ChainRunner *runner, int32_t centre);
 static void LiveChain_init(LiveChain *self, ChainRunner *runner, int32_t centre);
@@ -193,7 +226,7 @@ static int32_t average_seed(Words stage, int32_t sample);
 static void AverageLink_run_stage(AverageLink *self, Words stage, Words words, int32_t count);
 static void average_link_filter_words(Words stage, Words words, int32_t count);
 static int32_t average_step(Words stage, int32_t sample);
-__attribute__((naked, noinline)) static int32_t average_quotient(Words stage, int32_t total);
+__attribute__((naked, noinline)) static int32_t average_quotient(Words stage, int32_t rest);
 static int32_t AverageLink_new_entry(void *self, Words arguments);
 static DeadbandLink *DeadbandLink_new(DeadbandLink *self, Words state, AnyLink *following);
 static void DeadbandLink_init(DeadbandLink *self, Words state, AnyLink *following);
@@ -210,6 +243,7 @@ static int32_t kalman_seed(Words stage, int32_t sample);
 static void KalmanLink_run_stage(KalmanLink *self, Words stage, Words words, int32_t count);
 static void kalman_link_filter_words(Words stage, Words words, int32_t count);
 static int32_t kalman_step(Words stage, int32_t sample);
+static void kalman_take_upper_part(Words stage, int32_t error);
 static int32_t kalman_move(Words stage, int32_t left, int32_t counts);
 __attribute__((naked, noinline)) static int32_t kalman_quotient(Words stage, int32_t left);
 static int32_t KalmanLink_new_entry(void *self, Words arguments);
@@ -220,6 +254,7 @@ static int32_t lowpass_seed(Words stage, int32_t sample);
 static void LowpassLink_run_stage(LowpassLink *self, Words stage, Words words, int32_t count);
 static void lowpass_link_filter_words(Words stage, Words words, int32_t count);
 static int32_t lowpass_step(Words stage, int32_t sample);
+static int32_t lowpass_narrow_step(Words stage, int32_t sample);
 static int32_t LowpassLink_new_entry(void *self, Words arguments);
 static MedianLink *MedianLink_new(MedianLink *self, Words state, AnyLink *following);
 static void MedianLink_init(MedianLink *self, Words state, AnyLink *following);
@@ -239,6 +274,17 @@ static int32_t section_saturated(int32_t output);
 static void SectionLink_run_stage(SectionLink *self, Words stage, Words words, int32_t count);
 __attribute__((naked, noinline)) static void section_link_filter_words(Words stage, Words words, int32_t count);
 static int32_t SectionLink_new_entry(void *self, Words arguments);
+static Section24Link *Section24Link_new(Section24Link *self, Words state, AnyLink *following);
+static void Section24Link_init(Section24Link *self, Words state, AnyLink *following);
+static int32_t Section24Link_seed_stage(Section24Link *self, Words stage, int32_t sample);
+static int32_t section24_seed(Words stage, int32_t sample);
+static int32_t section24_output(Words stage, int32_t sample, int32_t error, int32_t slope);
+static int32_t section24_joined(int32_t upper, int32_t lower, int32_t shift);
+static void Section24Link_run_stage(Section24Link *self, Words stage, Words words, int32_t count);
+static void section24_link_filter_words(Words stage, Words words, int32_t count);
+static int32_t section24_step(Words stage, int32_t sample);
+static void section_integrate(Words stage, int32_t sample, int32_t push);
+static int32_t Section24Link_new_entry(void *self, Words arguments);
 static ShiftLink *ShiftLink_new(ShiftLink *self, Words state, AnyLink *following);
 static void ShiftLink_init(ShiftLink *self, Words state, AnyLink *following);
 static int32_t ShiftLink_seed_stage(ShiftLink *self, Words stage, int32_t sample);
@@ -254,33 +300,41 @@ static int32_t DeadbandDirect_step(DeadbandDirect *self, int32_t sample);
 static void DeadbandDirect_run(DeadbandDirect *self, Samples source, Samples target, int32_t count, int32_t signs);
 static int32_t DeadbandDirect_fits(DeadbandDirect *self, int32_t low);
 static int32_t deadband_fits(Words stage, int32_t low, int32_t high);
-static int32_t kernel_sample_at(Samples source, int32_t index, int32_t signs);
-static int32_t kernel_signed(int32_t sample);
+static int32_t items_signed(int32_t sample);
 static void deadband_direct_filter_signed(Samples source, Samples target, Words stage, int32_t count);
 static void deadband_direct_filter_unsigned(Samples source, Samples target, Words stage, int32_t count);
+static void DeadbandDirect_run_words(DeadbandDirect *self, int32_t count);
 static int32_t DeadbandDirect_new_entry(void *self, Words arguments);
 static int32_t kernel_update(Words function, int32_t count, int32_t keywords, Words arguments);
 static int32_t kernel_apply(Words function, int32_t count, int32_t keywords, Words arguments);
 static int32_t kernel_call(Words function, int32_t which, int32_t argument);
 static int32_t kernel_run(Words function, int32_t count, int32_t keywords, Words arguments);
 static int32_t kernel_run_if_safe(Words function, Kernel *kernel, int32_t src, int32_t dst);
+static int32_t items_item_size(int32_t typecode);
+static int32_t items_are_within(int32_t address, int32_t count, int32_t typecode, int32_t bits);
+static int32_t items_item_at(int32_t address, int32_t index, int32_t typecode);
+static void items_put_item(int32_t address, int32_t index, int32_t typecode, int32_t value);
 
 static ChainRunner *ChainRunner_new(ChainRunner *self, Words state, AnyLink *first) {
     ChainRunner_init(self, state, first);
     self->base.seed = (void *)ChainRunner_seed;
     self->base.step = (void *)ChainRunner_step;
     self->base.run = (void *)ChainRunner_run;
+    self->base.run_words = (void *)ChainRunner_run_words;
     return self;
 }
 
 static void ChainRunner_init(ChainRunner *self, Words state, AnyLink *first) {
-    Kernel_init((Kernel *)self, state, true);
+    Words words;
+    words = self->words_storage;
+    Kernel_init((Kernel *)self, state, true, words, PIECE);
     self->first = first;
-    self->words = self->words_storage;
 }
 
-static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs) {
+static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs, Words words, int32_t piece) {
     self->state = state;
+    self->words = words;
+    self->piece = piece;
     self->takes_mixed_signs = takes_mixed_signs;
     self->arguments = self->arguments_storage;
 }
@@ -299,28 +353,32 @@ static int32_t AnyLink_seed(AnyLink *self, int32_t sample) {
         sample = self->seed_stage(self, kernel_stage_of(self->state, number), sample);
     }
     self->state[MODE] = NARROW;
-    return runner_saturated(sample);
+    return runner_saturated(sample, self->state[BITS]);
 }
 
 static Words kernel_stage_of(Words state, int32_t number) {
     return words_at(address_of(state) + 4 * (HEAD_SLOTS + number * state[STAGE_SLOTS]));
 }
 
-static int32_t runner_saturated(int32_t sample) {
-    return min(max(sample, -0x10000), 65535);
+static int32_t runner_saturated(int32_t sample, int32_t bits) {
+    return (items_is_beyond(sample, bits)) ? ((sample >> 31) ^ ((1 << bits) - 1)) : sample;
+}
+
+static int32_t items_is_beyond(int32_t sample, int32_t bits) {
+    return (((sample >> bits) + 1) >> 1) != 0;
 }
 
 static int32_t ChainRunner_step(ChainRunner *self, int32_t sample) {
-    self->words[0] = sample;
+    self->base.words[0] = sample;
     ChainRunner_run_links(self, 1);
-    return runner_saturated(self->words[0]);
+    return runner_saturated(self->base.words[0], self->base.state[BITS]);
 }
 
 static void ChainRunner_run_links(ChainRunner *self, int32_t count) {
     AnyLink *link;
     link = self->first;
     while (link) {
-        AnyLink_run(link, self->words, count);
+        AnyLink_run(link, self->base.words, count);
         link = link->following;
     }
 }
@@ -330,8 +388,14 @@ static void AnyLink_run(AnyLink *self, Words words, int32_t count) {
         self->run_stage(self, kernel_stage_of(self->state, number), words, count);
     }
     if (self->following) {
-        for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
-            words[index] = runner_saturated(words[index]);
+        runner_saturate(words, count, self->state[BITS]);
+    }
+}
+
+static void runner_saturate(Words words, int32_t count, int32_t bits) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        if (items_is_beyond(words[index], bits)) {
+            words[index] = runner_saturated(words[index], bits);
         }
     }
 }
@@ -345,12 +409,12 @@ static void ChainRunner_run_pieces(ChainRunner *self, Samples source, Samples ta
     int32_t piece;
     while (count > 0) {
         piece = min(count, PIECE);
-        runner_widen(source, self->words, piece, signs & SIGNED_SOURCE);
+        runner_widen(source, self->base.words, piece, signs & SIGNED_SOURCE);
         ChainRunner_run_links(self, piece);
         if (signs & SIGNED_TARGET) {
-            runner_narrow_signed(target, self->words, piece);
+            runner_narrow_signed(target, self->base.words, piece);
         } else {
-            runner_narrow_unsigned(target, self->words, piece, centre);
+            runner_narrow_unsigned(target, self->base.words, piece, centre);
         }
         source = runner_after(source, piece);
         target = runner_after(target, piece);
@@ -700,6 +764,11 @@ static Samples runner_after(Samples samples, int32_t count) {
     return samples_at(address_of(samples) + 2 * count);
 }
 
+static void ChainRunner_run_words(ChainRunner *self, int32_t count) {
+    ChainRunner_run_links(self, count);
+    runner_saturate(self->base.words, count, self->base.state[BITS]);
+}
+
 static int32_t ChainRunner_new_entry(void *self, Words arguments) {
     ChainRunner_new(self, (Words)arguments[0], (AnyLink *)arguments[1]);
     return 0;
@@ -753,7 +822,8 @@ static int32_t AverageLink_seed_stage(AverageLink *self, Words stage, int32_t sa
 }
 
 static int32_t average_seed(Words stage, int32_t sample) {
-    stage[TOTAL] = sample * stage[SIZE];
+    stage[MEAN] = sample;
+    stage[REST] = 0;
     stage[OLDEST] = WINDOW;
     stage[FIRST] = sample;
     stage[IS_FULL] = 0;
@@ -773,12 +843,12 @@ static void average_link_filter_words(Words stage, Words words, int32_t count) {
 static int32_t average_step(Words stage, int32_t sample) {
     int32_t size;
     int32_t oldest;
-    int32_t total;
+    int32_t rest;
+    int32_t change;
     int32_t mean;
     size = stage[SIZE];
     oldest = stage[OLDEST];
-    total = stage[TOTAL] + sample - stage[(stage[IS_FULL]) ? oldest : FIRST];
-    stage[TOTAL] = total;
+    rest = stage[REST] + sample - stage[(stage[IS_FULL]) ? oldest : FIRST];
     stage[oldest] = sample;
     oldest += 1;
     if (oldest == (WINDOW + size)) {
@@ -786,14 +856,18 @@ static int32_t average_step(Words stage, int32_t sample) {
         stage[IS_FULL] = 1;
     }
     stage[OLDEST] = oldest;
-    mean = average_quotient(stage, total);
-    if ((2 * (total - mean * size) + (mean & 1)) > size) {
+    change = average_quotient(stage, rest);
+    rest -= change * size;
+    stage[REST] = rest;
+    mean = stage[MEAN] + change;
+    stage[MEAN] = mean;
+    if ((2 * rest + (mean & 1)) > size) {
         mean += 1;
     }
     return mean;
 }
 
-__attribute__((naked, noinline)) static int32_t average_quotient(Words stage, int32_t total) {
+__attribute__((naked, noinline)) static int32_t average_quotient(Words stage, int32_t rest) {
     __asm__(
         "push {r4, r5, lr}\n"
         "ldr r2, [r0, #0]\n"
@@ -878,7 +952,7 @@ static void deadband_link_filter_words(Words stage, Words words, int32_t count) 
 static int32_t deadband_step(Words stage, int32_t sample) {
     int32_t change;
     change = sample - stage[OUTPUT];
-    if (change > stage[WIDTH] || (change + stage[WIDTH]) < 0 || sample == 0 || sample == 65535) {
+    if (change > stage[WIDTH] || (change + stage[WIDTH]) < 0 || sample == stage[LOW_RAIL] || sample == stage[HIGH_RAIL]) {
         stage[OUTPUT] = sample;
     }
     return stage[OUTPUT];
@@ -934,6 +1008,10 @@ static int32_t kalman_step(Words stage, int32_t sample) {
     int32_t total;
     t = stage[T];
     error = sample - stage[OUTPUT];
+    if (((error >> 17) + 1) >> 1) {
+        kalman_take_upper_part(stage, error);
+        error &= 255;
+    }
     left = stage[REMAINDER] + error * 1024;
     if (t) {
         left += error * (t >> 9) + ((error * (t & 511)) >> 9);
@@ -956,6 +1034,29 @@ static int32_t kalman_step(Words stage, int32_t sample) {
     }
     stage[REMAINDER] = left;
     return stage[OUTPUT];
+}
+
+// Of an error that is too wide: all but its last 8 bits. It divides, and doubles 8 times.
+static void kalman_take_upper_part(Words stage, int32_t error) {
+    int32_t rest;
+    int32_t whole;
+    int32_t doublings;
+    rest = (error >> 8) * (1024 + (stage[T] >> 9)) + (((error >> 8) * (stage[T] & 511)) >> 9);
+    whole = floor_divide(rest, stage[DIVISOR]);
+    rest -= whole * stage[DIVISOR];
+    doublings = 8;
+    while (doublings) {
+        doublings -= 1;
+        whole += whole;
+        rest += rest;
+        if (rest >= stage[DIVISOR]) {
+            rest -= stage[DIVISOR];
+            whole += 1;
+        }
+    }
+    stage[OUTPUT] += whole;
+    rest -= (whole >> 9) * stage[DIVISOR_FINE] + (((whole & 511) * stage[DIVISOR_FINE]) >> 9);
+    stage[REMAINDER] += rest;
 }
 
 // Moves the output by so many counts, and returns what is then left.
@@ -1049,6 +1150,19 @@ static void lowpass_link_filter_words(Words stage, Words words, int32_t count) {
 }
 
 static int32_t lowpass_step(Words stage, int32_t sample) {
+    int32_t difference;
+    int32_t upper;
+    difference = sample - stage[OUTPUT];
+    if (((difference >> 17) + 1) >> 1) {
+        upper = stage[MANTISSA] * (difference >> 12);
+        stage[OUTPUT] += upper >> (stage[SHIFT] - 12);
+        stage[REMAINDER] += (upper & (stage[MASK] >> 12)) << 12;
+        sample = stage[OUTPUT] + (difference & 4095);
+    }
+    return lowpass_narrow_step(stage, sample);
+}
+
+static int32_t lowpass_narrow_step(Words stage, int32_t sample) {
     int32_t remainder;
     int32_t output;
     remainder = stage[MANTISSA] * (sample - stage[OUTPUT]) + stage[REMAINDER];
@@ -1709,6 +1823,119 @@ static int32_t SectionLink_new_entry(void *self, Words arguments) {
     return 0;
 }
 
+static Section24Link *Section24Link_new(Section24Link *self, Words state, AnyLink *following) {
+    Section24Link_init(self, state, following);
+    self->base.seed_stage = (void *)Section24Link_seed_stage;
+    self->base.run_stage = (void *)Section24Link_run_stage;
+    return self;
+}
+
+static void Section24Link_init(Section24Link *self, Words state, AnyLink *following) {
+    AnyLink_init((AnyLink *)self, state, following);
+}
+
+static int32_t Section24Link_seed_stage(Section24Link *self, Words stage, int32_t sample) {
+    return section24_seed(stage, sample);
+}
+
+static int32_t section24_seed(Words stage, int32_t sample) {
+    section_settle(stage, sample);
+    return section24_output(stage, sample, 0, 0);
+}
+
+static int32_t section24_output(Words stage, int32_t sample, int32_t error, int32_t slope) {
+    int32_t x;
+    int32_t e;
+    int32_t s;
+    int32_t upper;
+    int32_t lower;
+    int32_t shift;
+    int32_t total;
+    int32_t lowest;
+    x = sample >> HALF_BITS;
+    e = error >> HALF_BITS;
+    s = slope >> HALF_BITS;
+    upper = stage[G] * x + stage[P] * e + stage[Q] * s;
+    lower = stage[G_FINE] * x + stage[P_FINE] * e + stage[Q_FINE] * s;
+    x = sample & SECTION24_MASK;
+    e = error & SECTION24_MASK;
+    s = slope & SECTION24_MASK;
+    lower += stage[G] * x + stage[P] * e + stage[Q] * s;
+    lower += (stage[G_FINE] * x + stage[P_FINE] * e + stage[Q_FINE] * s) >> HALF_BITS;
+    shift = stage[OUTPUT_SHIFT];
+    if (((upper >> (HALF_BITS + shift)) + 1) >> 1) {
+        upper = (upper >> 31) ^ (1 << (HALF_BITS + shift));
+    }
+    total = section24_joined(upper, lower, shift);
+    lowest = -WIDE_LIMIT;
+    return (total < lowest) ? lowest : ((total >= WIDE_LIMIT) ? ~lowest : total);
+}
+
+// The sum over `2**shift`, rounded.
+static int32_t section24_joined(int32_t upper, int32_t lower, int32_t shift) {
+    return (upper << (HALF_BITS - shift)) + (((lower >> (shift - 1)) + 1) >> 1);
+}
+
+static void Section24Link_run_stage(Section24Link *self, Words stage, Words words, int32_t count) {
+    section24_link_filter_words(stage, words, count);
+}
+
+static void section24_link_filter_words(Words stage, Words words, int32_t count) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        words[index] = section24_step(stage, words[index]);
+    }
+}
+
+static int32_t section24_step(Words stage, int32_t sample) {
+    int32_t error;
+    int32_t slope;
+    int32_t output;
+    int32_t upper;
+    int32_t lower;
+    int32_t shift;
+    int32_t push;
+    error = (sample >> stage[INPUT_SHIFT]) - stage[LEVEL];
+    slope = stage[SLOPE];
+    output = section24_output(stage, sample, error, slope);
+    upper = stage[F] * (error >> HALF_BITS) + stage[D] * (slope >> HALF_BITS);
+    lower = stage[F_FINE] * (error >> HALF_BITS) + stage[D_FINE] * (slope >> HALF_BITS);
+    error &= SECTION24_MASK;
+    slope &= SECTION24_MASK;
+    lower += stage[F] * error + stage[D] * slope;
+    lower += (stage[F_FINE] * error + stage[D_FINE] * slope) >> HALF_BITS;
+    shift = stage[PUSH_SHIFT];
+    push = section24_joined(upper, lower, shift);
+    section_integrate(stage, sample, push);
+    return output;
+}
+
+// `push` is f error - d slope, before the slope's shift.
+static void section_integrate(Words stage, int32_t sample, int32_t push) {
+    int32_t total;
+    int32_t slope;
+    total = push + stage[SLOPE_REMAINDER];
+    stage[SLOPE_REMAINDER] = total & stage[SLOPE_MASK];
+    slope = stage[SLOPE] + (total >> stage[SLOPE_SHIFT]);
+    stage[SLOPE] = slope;
+    total = slope + stage[LEVEL_REMAINDER];
+    stage[LEVEL_REMAINDER] = total & stage[LEVEL_MASK];
+    stage[LEVEL] += total >> stage[LEVEL_SHIFT];
+    if (sample != stage[LAST_INPUT]) {
+        stage[LAST_INPUT] = sample;
+        stage[SAMPLES_LEFT] = stage[SETTLING_SAMPLES];
+    } else {
+        stage[SAMPLES_LEFT] -= 1;
+        if (!stage[SAMPLES_LEFT]) {
+            section_settle(stage, sample);
+        }
+    }
+}
+
+static int32_t Section24Link_new_entry(void *self, Words arguments) {
+    Section24Link_new(self, (Words)arguments[0], (AnyLink *)arguments[1]);
+    return 0;
+}
+
 static ShiftLink *ShiftLink_new(ShiftLink *self, Words state, AnyLink *following) {
     ShiftLink_init(self, state, following);
     self->base.seed_stage = (void *)ShiftLink_seed_stage;
@@ -1766,11 +1993,14 @@ static DeadbandDirect *DeadbandDirect_new(DeadbandDirect *self, Words state, int
     self->base.seed = (void *)DeadbandDirect_seed;
     self->base.step = (void *)DeadbandDirect_step;
     self->base.run = (void *)DeadbandDirect_run;
+    self->base.run_words = (void *)DeadbandDirect_run_words;
     return self;
 }
 
 static void DeadbandDirect_init(DeadbandDirect *self, Words state, int32_t takes_mixed_signs) {
-    Kernel_init((Kernel *)self, state, takes_mixed_signs);
+    Words words;
+    words = self->words_storage;
+    Kernel_init((Kernel *)self, state, takes_mixed_signs, words, DEADBAND_DIRECT_PIECE);
 }
 
 static void DeadbandDirect_seed(DeadbandDirect *self, int32_t sample) {
@@ -1789,11 +2019,13 @@ static int32_t DeadbandDirect_step(DeadbandDirect *self, int32_t sample) {
 
 static void DeadbandDirect_run(DeadbandDirect *self, Samples source, Samples target, int32_t count, int32_t signs) {
     int32_t low;
+    int32_t sample;
     int32_t output;
     low = (signs) ? -32768 : 0;
     if (signs == SIGNED_TARGET || !DeadbandDirect_fits(self, low)) {
         for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
-            output = self->base.step((Kernel *)self, kernel_sample_at(source, index, signs));
+            sample = source[index];
+            output = self->base.step((Kernel *)self, (signs & SIGNED_SOURCE) ? items_signed(sample) : sample);
             target[index] = min(max(output, low), low + 65535);
         }
         return;
@@ -1821,23 +2053,25 @@ static int32_t deadband_fits(Words stage, int32_t low, int32_t high) {
     return low <= stage[OUTPUT] && stage[OUTPUT] <= high;
 }
 
-static int32_t kernel_sample_at(Samples source, int32_t index, int32_t signs) {
-    return (signs & SIGNED_SOURCE) ? kernel_signed(source[index]) : source[index];
-}
-
-static int32_t kernel_signed(int32_t sample) {
+static int32_t items_signed(int32_t sample) {
     return (sample ^ 32768) - 32768;
 }
 
 static void deadband_direct_filter_signed(Samples source, Samples target, Words stage, int32_t count) {
     for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
-        target[index] = deadband_step(stage, kernel_signed(source[index]));
+        target[index] = deadband_step(stage, items_signed(source[index]));
     }
 }
 
 static void deadband_direct_filter_unsigned(Samples source, Samples target, Words stage, int32_t count) {
     for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
         target[index] = deadband_step(stage, source[index]);
+    }
+}
+
+static void DeadbandDirect_run_words(DeadbandDirect *self, int32_t count) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        self->base.words[index] = self->base.step((Kernel *)self, self->base.words[index]);
     }
 }
 
@@ -1850,12 +2084,14 @@ static int32_t DeadbandDirect_new_entry(void *self, Words arguments) {
 static int32_t kernel_update(Words function, int32_t count, int32_t keywords, Words arguments) {
     Kernel *kernel;
     int32_t sample;
+    int32_t is_unusual;
     kernel = object_at(function[KERNEL]);
     if (count != 1 || keywords) {
         return kernel_apply(function, count + 1, keywords, arguments);
     }
     sample = arguments[0] >> 1;
-    if (!((arguments[0] & SMALL_INT) && (-0x10000 <= sample && sample <= 65535)) || kernel->state[MODE] == WIDE) {
+    is_unusual = !(arguments[0] & SMALL_INT) ?: items_is_beyond(sample, kernel->state[BITS]);
+    if (is_unusual || kernel->state[MODE] == WIDE) {
         return kernel_call(function, CAREFULLY, arguments[0]);
     }
     if (kernel->state[MODE] == UNSEEDED) {
@@ -1888,39 +2124,107 @@ static int32_t kernel_run(Words function, int32_t count, int32_t keywords, Words
 static int32_t kernel_run_if_safe(Words function, Kernel *kernel, int32_t src, int32_t dst) {
     int32_t dst_kind;
     int32_t src_kind;
-    int32_t signs;
+    int32_t src_code;
+    int32_t dst_code;
+    int32_t is_mixed;
+    int32_t size;
     int32_t count;
-    int32_t source_address;
-    int32_t target_address;
-    Samples source;
+    int32_t source;
+    int32_t target;
+    int32_t bits;
+    int32_t signs;
+    int32_t done;
+    int32_t piece;
     dst_kind = kernel_call(function, DESCRIBE, dst) >> 1;
-    src_kind = (src == dst) ? dst_kind : ((kernel_call(function, DESCRIBE, src) >> 1) | WRITABLE);
-    if (dst_kind == (WRITABLE | SIGNED_16) && src_kind == dst_kind) {
-        signs = SIGNED_SOURCE | SIGNED_TARGET;
-    } else if (src_kind != (WRITABLE | UNSIGNED_16)) {
-        return false;
-    } else if (dst_kind == src_kind) {
-        signs = 0;
-    } else if (dst_kind == (WRITABLE | SIGNED_16) && kernel->takes_mixed_signs) {
-        signs = SIGNED_TARGET;
-    } else {
+    src_kind = (src == dst) ? dst_kind : (kernel_call(function, DESCRIBE, src) >> 1);
+    src_code = src_kind & ~WRITABLE;
+    dst_code = dst_kind ^ WRITABLE;
+    is_mixed = (src_code == UNSIGNED_16) ? ((dst_code == SIGNED_16) ? kernel->takes_mixed_signs : 0) : 0;
+    size = items_item_size(dst_code);
+    if (!(size && (src_code == dst_code || is_mixed))) {
         return false;
     }
     count = words_at(src)[LENGTH_WORD];
     if (count > words_at(dst)[LENGTH_WORD] || kernel->state[MODE] == WIDE) {
         return false;
     }
-    source_address = kernel_call(function, ADDRESS_OF, src);
-    target_address = kernel_call(function, ADDRESS_OF, dst);
-    if (!(source_address & target_address & SMALL_INT)) {
+    source = kernel_call(function, ADDRESS_OF, src);
+    target = kernel_call(function, ADDRESS_OF, dst);
+    if (!(source & target & SMALL_INT)) {
         return false;
     }
-    source = samples_at(source_address >> 1);
-    if (count && kernel->state[MODE] == UNSEEDED) {
-        kernel->seed(kernel, kernel_sample_at(source, 0, signs));
+    source >>= 1;
+    target >>= 1;
+    if (source != target && abs(source - target) < (count * size)) {
+        return false;
     }
-    kernel->run(kernel, source, samples_at(target_address >> 1), count, signs);
+    bits = kernel->state[BITS];
+    if ((8 * size) > bits && !items_are_within(source, count, src_code, bits)) {
+        return false;
+    }
+    if (count && kernel->state[MODE] == UNSEEDED) {
+        kernel->seed(kernel, items_item_at(source, 0, src_code));
+    }
+    if (size == 2 && bits >= 16) {
+        signs = ((src_code == SIGNED_16) * SIGNED_SOURCE) | ((dst_code == SIGNED_16) * SIGNED_TARGET);
+        kernel->run(kernel, samples_at(source), samples_at(target), count, signs);
+        return true;
+    }
+    done = 0;
+    while (done < count) {
+        piece = min(count - done, kernel->piece);
+        for (int32_t index = 0, index_stop = piece; index < index_stop; index += 1) {
+            kernel->words[index] = items_item_at(source, done + index, src_code);
+        }
+        kernel->run_words(kernel, piece);
+        for (int32_t index = 0, index_stop = piece; index < index_stop; index += 1) {
+            items_put_item(target, done + index, dst_code, kernel->words[index]);
+        }
+        done += piece;
+    }
     return true;
+}
+
+// In bytes, or 0 for another typecode.
+static int32_t items_item_size(int32_t typecode) {
+    if (typecode == SIGNED_16 || typecode == UNSIGNED_16) {
+        return 2;
+    }
+    return (typecode == SIGNED_32) ? 4 : (typecode == UNSIGNED_8);
+}
+
+static int32_t items_are_within(int32_t address, int32_t count, int32_t typecode, int32_t bits) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        if (items_is_beyond(items_item_at(address, index, typecode), bits)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static int32_t items_item_at(int32_t address, int32_t index, int32_t typecode) {
+    int32_t sample;
+    if (typecode == SIGNED_32) {
+        return words_at(address)[index];
+    }
+    if (typecode == UNSIGNED_8) {
+        return bytes_at(address)[index];
+    }
+    sample = samples_at(address)[index];
+    return (typecode == SIGNED_16) ? items_signed(sample) : sample;
+}
+
+// Saturates it.
+static void items_put_item(int32_t address, int32_t index, int32_t typecode, int32_t value) {
+    int32_t low;
+    if (typecode == SIGNED_32) {
+        words_at(address)[index] = value;
+    } else if (typecode == UNSIGNED_8) {
+        bytes_at(address)[index] = min(max(value, 0), 255);
+    } else {
+        low = (typecode == SIGNED_16) ? -32768 : 0;
+        samples_at(address)[index] = min(max(value, low), low + 65535);
+    }
 }
 
 // Where Python enters, for the proxies.
@@ -1933,6 +2237,7 @@ void keep_entries(void) {
     __asm__("" :: "l"(LowpassLink_new_entry));
     __asm__("" :: "l"(MedianLink_new_entry));
     __asm__("" :: "l"(SectionLink_new_entry));
+    __asm__("" :: "l"(Section24Link_new_entry));
     __asm__("" :: "l"(ShiftLink_new_entry));
     __asm__("" :: "l"(DeadbandDirect_new_entry));
     __asm__("" :: "l"(kernel_update));
@@ -1949,6 +2254,7 @@ __asm__(
     ".word LowpassLink_new_entry\n"
     ".word MedianLink_new_entry\n"
     ".word SectionLink_new_entry\n"
+    ".word Section24Link_new_entry\n"
     ".word ShiftLink_new_entry\n"
     ".word DeadbandDirect_new_entry\n"
     ".word kernel_update\n"

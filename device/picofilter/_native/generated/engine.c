@@ -577,7 +577,7 @@ __attribute__((naked, noinline)) static int32_t FrontEnd_first(FrontEnd *self, S
 __attribute__((naked, noinline)) static void front_end_second_and_third(Samples samples, int32_t count, Words stages);
 static Words FrontEnd_stage(FrontEnd *self, int32_t number);
 static void front_end_one_stage(Samples samples, int32_t count, Words stage);
-static int32_t lowpass_step(Words stage, int32_t sample);
+static int32_t lowpass_narrow_step(Words stage, int32_t sample);
 static int32_t codes_widen(Samples codes, Samples samples, int32_t count);
 static void History_advance(History *self, int32_t count);
 static void History_note_clipping(History *self);
@@ -1012,7 +1012,9 @@ static int32_t Chip_control_word(Chip *self, int32_t fields, int32_t chain_to, i
 static void AdcRing_set_clock(AdcRing *self, int32_t khz) {
     int32_t chunks;
     chunks = (khz > FAST_KHZ) ? self->_brief_chunks : self->_chunks;
-    if (khz > ((self->_chip->is_quick) ? FAST_KHZ : FASTER_KHZ)) {
+    if (self->_chip->is_quick && khz > FAST_KHZ) {
+        chunks = max(floor_divide((self->_chunks + 1) * FAST_KHZ, khz) - 1, 1);
+    } else if (khz > FASTER_KHZ) {
         chunks = (3 * chunks) >> 2;
     }
     self->_first_word = address_of(self->_list) + 4 * (self->_chunks - chunks);
@@ -2710,11 +2712,11 @@ static Words FrontEnd_stage(FrontEnd *self, int32_t number) {
 
 static void front_end_one_stage(Samples samples, int32_t count, Words stage) {
     for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
-        samples[index] = lowpass_step(stage, samples[index]);
+        samples[index] = lowpass_narrow_step(stage, samples[index]);
     }
 }
 
-static int32_t lowpass_step(Words stage, int32_t sample) {
+static int32_t lowpass_narrow_step(Words stage, int32_t sample) {
     int32_t remainder;
     int32_t output;
     remainder = stage[MANTISSA] * (sample - stage[OUTPUT]) + stage[REMAINDER];

@@ -34,44 +34,47 @@ def _in_turn(links):
         stage.append(first)
         first = stage
     link.state.append(link.update)
-    return globals()[link.recipe[0] + '_update'](link.state, first)
+    return globals()[link.recipe[0] + '_update'](link.state, first, link.state[3])
 
-def average_update(state, first):
+def average_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             size = stage[0]
             oldest = stage[2]
-            total = stage[1] + sample - stage[oldest if stage[4] else 3]
-            stage[1] = total
+            rest = stage[1] + sample - stage[oldest if stage[4] else 3]
             stage[oldest] = sample
             oldest += 1
-            if oldest == 7 + size:
-                oldest = 7
+            if oldest == 8 + size:
+                oldest = 8
                 stage[4] = 1
             stage[2] = oldest
-            mean = total // stage[0]
-            if 2 * (total - mean * size) + (mean & 1) > size:
+            change = rest // stage[0]
+            rest -= change * size
+            stage[1] = rest
+            mean = stage[7] + change
+            stage[7] = mean
+            if 2 * rest + (mean & 1) > size:
                 mean += 1
             sample = mean
             stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
-def deadband_update(state, first):
+def deadband_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             change = sample - stage[0]
-            if change > stage[1] or change + stage[1] < 0 or sample == 0 or (sample == 65535):
+            if change > stage[1] or change + stage[1] < 0 or sample == stage[2] or (sample == stage[3]):
                 stage[0] = sample
             sample = stage[0]
             stage = stage[-1]
@@ -83,10 +86,12 @@ def deadband_block(stages, source, target, start, stop):
     for stage in stages:
         held_output = stage[0]
         held_width = stage[1]
+        held_low_rail = stage[2]
+        held_high_rail = stage[3]
         for index in range(start, stop):
             sample_ = source[index]
             change = sample_ - held_output
-            if change > held_width or change + held_width < 0 or sample_ == 0 or (sample_ == 65535):
+            if change > held_width or change + held_width < 0 or sample_ == held_low_rail or (sample_ == held_high_rail):
                 held_output = sample_
             target[index] = held_output
         stage[0] = held_output
@@ -95,16 +100,18 @@ def deadband_block(stages, source, target, start, stop):
 def deadband_hold(state, stage, carefully):
     held_output = stage[0]
     held_width = stage[1]
+    held_low_rail = stage[2]
+    held_high_rail = stage[3]
     top = None
-    fixed = (held_width, carefully)
+    fixed = (held_width, held_low_rail, held_high_rail, carefully)
 
     def update(sample):
         nonlocal held_output, top
-        held_width, carefully = fixed
+        held_width, held_low_rail, held_high_rail, carefully = fixed
         try:
             if sample >> 16 == top or sample >> 16 == ~top:
                 change = sample - held_output
-                if change > held_width or change + held_width < 0 or sample == 0 or (sample == 65535):
+                if change > held_width or change + held_width < 0 or sample == held_low_rail or (sample == held_high_rail):
                     held_output = sample
                 sample = held_output
                 return sample
@@ -116,21 +123,40 @@ def deadband_hold(state, stage, carefully):
         stage[0] = held_output
 
     def load():
-        nonlocal held_output, top
+        nonlocal held_output, top, fixed
         held_output = stage[0]
         held_width = stage[1]
+        held_low_rail = stage[2]
+        held_high_rail = stage[3]
+        fixed = (held_width, held_low_rail, held_high_rail, carefully)
         top = 0 if state[0] else None
     return (update, save, load)
 
-def kalman_update(state, first):
+def kalman_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             t = stage[4]
             error = sample - stage[0]
+            if (error >> 17) + 1 >> 1:
+                rest = (error >> 8) * (1024 + (stage[4] >> 9)) + ((error >> 8) * (stage[4] & 511) >> 9)
+                whole = rest // stage[2]
+                rest -= whole * stage[2]
+                doublings = 8
+                while doublings:
+                    doublings -= 1
+                    whole += whole
+                    rest += rest
+                    if rest >= stage[2]:
+                        rest -= stage[2]
+                        whole += 1
+                stage[0] += whole
+                rest -= (whole >> 9) * stage[3] + ((whole & 511) * stage[3] >> 9)
+                stage[1] += rest
+                error &= 255
             left = stage[1] + error * 1024
             if t:
                 left += error * (t >> 9) + (error * (t & 511) >> 9)
@@ -153,16 +179,16 @@ def kalman_update(state, first):
             stage[1] = left
             sample = stage[0]
             stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
-def lowpass_update(state, first):
+def lowpass_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             remainder = stage[4] * (sample - stage[0]) + stage[1]
@@ -221,20 +247,21 @@ def lowpass_hold(state, stage, carefully):
         stage[1] = held_remainder
 
     def load():
-        nonlocal held_output, held_remainder, top
+        nonlocal held_output, held_remainder, top, fixed
         held_output = stage[0]
         held_remainder = stage[1]
         held_mantissa = stage[4]
         held_shift = stage[2]
         held_mask = stage[3]
+        fixed = (held_mantissa, held_shift, held_mask, carefully)
         top = 0 if state[0] else None
     return (update, save, load)
 
-def median_update(state, first):
+def median_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             last = 2 + stage[0] - 1
@@ -260,16 +287,16 @@ def median_update(state, first):
             stage[at] = sample
             sample = stage[2 + last >> 1]
             stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
-def section_update(state, first):
+def section_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             slope = stage[23]
@@ -278,13 +305,14 @@ def section_update(state, first):
             total = stage[1] * sample + stage[3] * error + stage[5] * slope + (total >> 10)
             output = ((total >> stage[7] - 1) + 1 >> 1) + (stage[21] & stage[8])
             total = stage[10] * error + stage[12] * slope >> 10
-            total += stage[9] * error + stage[11] * slope + stage[24]
-            stage[24] = total & stage[14]
-            slope += total >> stage[13]
-            stage[23] = slope
-            total = slope + stage[22]
-            stage[22] = total & stage[16]
-            stage[21] += total >> stage[15]
+            total += stage[9] * error + stage[11] * slope
+            total_ = total + stage[24]
+            stage[24] = total_ & stage[14]
+            slope_ = stage[23] + (total_ >> stage[13])
+            stage[23] = slope_
+            total_ = slope_ + stage[22]
+            stage[22] = total_ & stage[16]
+            stage[21] += total_ >> stage[15]
             if sample != stage[20]:
                 stage[20] = sample
                 stage[19] = stage[18]
@@ -300,16 +328,75 @@ def section_update(state, first):
             lowest = -131072
             sample = lowest if output < lowest else ~lowest if output >= 131072 else output
             stage = stage[-1]
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
-def shift_update(state, first):
+def section24_update(state, first, bits):
 
     def update(sample):
-        if not (_type(sample) is _int and sample >= -65536 and (sample < 65536) and state[0]):
-            return state[3](sample)
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
+        stage = first
+        while stage:
+            error = (sample >> stage[0]) - stage[21]
+            slope = stage[23]
+            x = sample >> 14
+            e = error >> 14
+            s = slope >> 14
+            upper_ = stage[1] * x + stage[3] * e + stage[5] * s
+            lower_ = stage[2] * x + stage[4] * e + stage[6] * s
+            x = sample & 16383
+            e = error & 16383
+            s = slope & 16383
+            lower_ += stage[1] * x + stage[3] * e + stage[5] * s
+            lower_ += stage[2] * x + stage[4] * e + stage[6] * s >> 14
+            shift_ = stage[7]
+            if (upper_ >> 14 + shift_) + 1 >> 1:
+                upper_ = upper_ >> 31 ^ 1 << 14 + shift_
+            total = (upper_ << 14 - shift_) + ((lower_ >> shift_ - 1) + 1 >> 1)
+            lowest = -33554432
+            output = lowest if total < lowest else ~lowest if total >= 33554432 else total
+            upper = stage[9] * (error >> 14) + stage[11] * (slope >> 14)
+            lower = stage[10] * (error >> 14) + stage[12] * (slope >> 14)
+            error &= 16383
+            slope &= 16383
+            lower += stage[9] * error + stage[11] * slope
+            lower += stage[10] * error + stage[12] * slope >> 14
+            shift = stage[17]
+            push = (upper << 14 - shift) + ((lower >> shift - 1) + 1 >> 1)
+            total_ = push + stage[24]
+            stage[24] = total_ & stage[14]
+            slope_ = stage[23] + (total_ >> stage[13])
+            stage[23] = slope_
+            total_ = slope_ + stage[22]
+            stage[22] = total_ & stage[16]
+            stage[21] += total_ >> stage[15]
+            if sample != stage[20]:
+                stage[20] = sample
+                stage[19] = stage[18]
+            else:
+                stage[19] -= 1
+                if not stage[19]:
+                    stage[20] = sample
+                    stage[19] = stage[18]
+                    stage[21] = sample >> stage[0]
+                    stage[22] = stage[16] >> 1
+                    stage[23] = 0
+                    stage[24] = stage[14] >> 1
+            sample = output
+            stage = stage[-1]
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
+        return sample
+    return update
+
+def shift_update(state, first, bits):
+
+    def update(sample):
+        if not (_type(sample) is _int and (not (sample >> bits) + 1 >> 1) and state[0]):
+            return state[4](sample)
         stage = first
         while stage:
             difference = sample - stage[0]
@@ -384,7 +471,7 @@ def shift_hold(state, stage, carefully):
         stage[1] = held_remainder
 
     def load():
-        nonlocal held_output, held_remainder, top
+        nonlocal held_output, held_remainder, top, fixed
         held_output = stage[0]
         held_remainder = stage[1]
         held_smaller_shift = stage[4]
@@ -392,5 +479,6 @@ def shift_hold(state, stage, carefully):
         held_gap = stage[6]
         held_shift = stage[2]
         held_mask = stage[3]
+        fixed = (held_smaller_shift, held_smaller_mask, held_gap, held_shift, held_mask, carefully)
         top = 0 if state[0] else None
     return (update, save, load)

@@ -5,37 +5,51 @@ from ..firmware import describe
 
 def bind(links):
     direct = len(links) == 1 and globals().get(links[0].recipe[0] + '_run')
+    otherwise = _chain_runner(links, 16 if links[0].is_wide else 248)
     if not direct:
-        return (_in_turn(links), _chain_runner(links))
+        return (_in_turn(links), otherwise)
     run = direct(_address_of(links[0].state))
-    if links[0].is_wide:
-        return (_in_turn(links), run)
-    otherwise = _chain_runner(links)
     return (_in_turn(links), lambda src, dst: run(src, dst) or otherwise(src, dst))
 
-def _chain_runner(links):
-    row = [(link.state, globals()[link.recipe[0] + '_words']) for link in links]
-    piece = array('i', range(248))
+def _chain_runner(links, length):
+    row = [(link.state, globals()[link.recipe[0] + '_words'], link.is_wide) for link in links]
+    piece = array('i', range(length))
 
     @micropython.viper
     def run(src, dst) -> bool:
-        signs = int(_signs_of(src, dst))
-        if signs < 0 or ptr32(row[-1][0])[0] != 2:
+        form = int(_form_of(src, dst))
+        state = ptr32(row[-1][0])
+        if form < 0 or state[0] != 2:
             return False
+        if form == 2:
+            if row[0][2]:
+                return False
+        size = form >> 2
+        if not size:
+            size = 2
         words = int(ptr32(piece))
-        done = 0
-        while done < int(len(src)):
-            count = int(len(src)) - done
-            if count > 248:
-                count = 248
-            end = words + 4 * count
-            _widen(int(ptr16(src)) + 2 * done, words, end, 32768 if signs & 1 else 0)
-            for each in row:
-                each[1](each[0], words, end)
-                if each is not row[-1]:
-                    _saturate(words, end)
-            _narrow(words, int(ptr16(dst)) + 2 * done, end, 32768 if signs & 2 else 0)
-            done += count
+        may_saturate = 8 * size > state[3]
+        turn = 1 - int(may_saturate)
+        while turn < 2:
+            done = 0
+            while done < int(len(src)):
+                count = int(len(src)) - done
+                if count > int(len(piece)):
+                    count = int(len(piece))
+                end = words + 4 * count
+                _widen(int(ptr8(src)) + size * done, words, end, form)
+                if turn:
+                    for each in row:
+                        each[1](each[0], words, end)
+                        if each is not row[-1]:
+                            _saturate(words, end, state[3])
+                    if may_saturate:
+                        _saturate(words, end, state[3])
+                    _narrow(words, int(ptr8(dst)) + size * done, end, form)
+                elif _saturate(words, end, state[3]):
+                    return False
+                done += count
+            turn += 1
         return True
     return run
 
@@ -43,42 +57,79 @@ def _in_turn(links):
     if links[1:]:
         earlier, later = (_in_turn(links[:len(links) // 2]), _in_turn(links[len(links) // 2:]))
         return lambda sample: later(earlier(sample))
-    return globals()[links[0].recipe[0] + '_update'](_address_of(links[0].state), links[0].update)
+    state = links[0].state
+    return globals()[links[0].recipe[0] + '_update'](_address_of(state), links[0].update, state[3])
 
 @micropython.viper
 def _address_of(buffer) -> uint:
     return uint(ptr32(buffer))
 
 @micropython.viper
-def _signs_of(src, dst) -> int:
+def _form_of(src, dst) -> int:
     target = int(describe(dst))
     source = target if src is dst else int(describe(src)) | 128
-    if target == 200 and source == target:
-        signs = 0
-    elif target == 232 and source == target:
-        signs = 3
-    elif target == 232 and source == 200:
-        signs = 2
+    if target == 232 and source == 200:
+        form = 2
+    elif source != target:
+        return -1
+    elif target == 200:
+        form = 0
+    elif target == 232:
+        form = 3
+    elif target == 233:
+        form = 16
+    elif target == 194:
+        form = 4
     else:
         return -1
-    return signs if int(len(src)) <= int(len(dst)) else -1
+    gap = int(ptr8(dst)) - int(ptr8(src))
+    length = 2 * int(len(src))
+    if form >> 2:
+        length = int(len(src)) * (form >> 2)
+    if int(len(src)) > int(len(dst)) or (gap != 0 and gap < length and (gap + length > 0)):
+        return -1
+    return form
 
 @micropython.viper
-def _saturate(word: ptr32, end: int):
+def _saturate(word: ptr32, end: int, bits: int) -> bool:
+    has_changed = False
     while int(word) ^ end:
-        if (word[0] >> 16) + 1 >> 1:
-            word[0] = word[0] >> 31 ^ 65535
+        if (word[0] >> bits) + 1 >> 1:
+            word[0] = word[0] >> 31 ^ (1 << bits) - 1
+            has_changed = True
         word = ptr32(int(word) + 4)
+    return has_changed
 
 @micropython.viper
-def _widen(source: ptr16, word: ptr32, end: int, sign: int):
+def _widen(source: ptr16, word: ptr32, end: int, form: int):
+    size = form >> 2
+    while size != 0 and int(word) != end:
+        if size == 1:
+            word[0] = ptr8(source)[0]
+        else:
+            word[0] = ptr32(source)[0]
+        source = ptr16(int(source) + size)
+        word = ptr32(int(word) + 4)
+    sign = 32768 if form & 1 else 0
     while int(word) ^ end:
         word[0] = (source[0] ^ sign) - sign
         source = ptr16(int(source) + 2)
         word = ptr32(int(word) + 4)
 
 @micropython.viper
-def _narrow(word: ptr32, target: ptr16, end: int, sign: int):
+def _narrow(word: ptr32, target: ptr16, end: int, form: int):
+    size = form >> 2
+    while size != 0 and int(word) != end:
+        value = word[0]
+        if size == 1:
+            if value >> 8:
+                value = (value ^ -1) >> 31
+            ptr8(target)[0] = value
+        else:
+            ptr32(target)[0] = value
+        target = ptr16(int(target) + size)
+        word = ptr32(int(word) + 4)
+    sign = 32768 if form & 2 else 0
     while int(word) ^ end:
         value = word[0] + sign
         if value >> 16:
@@ -87,80 +138,86 @@ def _narrow(word: ptr32, target: ptr16, end: int, sign: int):
         target = ptr16(int(target) + 2)
         word = ptr32(int(word) + 4)
 
-def average_update(address, carefully):
-    sixteen = 16
+def average_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
             size = stage[0]
             oldest = stage[2]
-            total = stage[1] + sample - stage[oldest if stage[4] else 3]
-            stage[1] = total
+            rest = stage[1] + sample - stage[oldest if stage[4] else 3]
             stage[oldest] = sample
             oldest += 1
-            if oldest == 7 + size:
-                oldest = 7
+            if oldest == 8 + size:
+                oldest = 8
                 stage[4] = 1
             stage[2] = oldest
-            mean = total // stage[0]
-            if 2 * (total - mean * size) + (mean & 1) > size:
+            change = rest // stage[0]
+            rest -= change * size
+            stage[1] = rest
+            mean = stage[7] + change
+            stage[7] = mean
+            if 2 * rest + (mean & 1) > size:
                 mean += 1
             sample = mean
             stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
 @micropython.viper
 def average_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
         while int(words) ^ end:
             size = stage[0]
             oldest = stage[2]
-            total = stage[1] + words[0] - stage[oldest if stage[4] else 3]
-            stage[1] = total
+            rest = stage[1] + words[0] - stage[oldest if stage[4] else 3]
             stage[oldest] = words[0]
             oldest += 1
-            if oldest == 7 + size:
-                oldest = 7
+            if oldest == 8 + size:
+                oldest = 8
                 stage[4] = 1
             stage[2] = oldest
-            mean = total // stage[0]
-            if 2 * (total - mean * size) + (mean & 1) > size:
+            change = rest // stage[0]
+            rest -= change * size
+            stage[1] = rest
+            mean = stage[7] + change
+            stage[7] = mean
+            if 2 * rest + (mean & 1) > size:
                 mean += 1
             words[0] = mean
             words = ptr32(int(words) + 4)
         stage = ptr32(int(stage) + width)
 
-def deadband_update(address, carefully):
-    sixteen = 16
+def deadband_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
             change = sample - stage[0]
-            if change > stage[1] or change + stage[1] < 0 or sample == 0 or (sample == 65535):
+            if change > stage[1] or change + stage[1] < 0 or sample == stage[2] or (sample == stage[3]):
                 stage[0] = sample
             sample = stage[0]
             stage = ptr32(int(stage) + width)
@@ -171,14 +228,14 @@ def deadband_update(address, carefully):
 @micropython.viper
 def deadband_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
         while int(words) ^ end:
             change = words[0] - stage[0]
-            if change > stage[1] or change + stage[1] < 0 or words[0] == 0 or (words[0] == 65535):
+            if change > stage[1] or change + stage[1] < 0 or words[0] == stage[2] or (words[0] == stage[3]):
                 stage[0] = words[0]
             words[0] = stage[0]
             words = ptr32(int(words) + 4)
@@ -189,13 +246,13 @@ def deadband_run(address):
     @micropython.viper
     def run(src, dst) -> bool:
         state = ptr32(int(address))
-        signs = int(_signs_of(src, dst))
-        if signs < 0 or signs == 2 or state[0] != 2:
+        signs = int(_form_of(src, dst))
+        if signs != 0 and signs != 3 or state[0] != 2:
             return False
         low = -32768 if signs else 0
         width = state[2] << 2
-        end = int(state) + 12 + state[1] * width
-        stage = ptr32(int(state) + 12)
+        end = int(state) + 16 + state[1] * width
+        stage = ptr32(int(state) + 16)
         while int(stage) ^ end:
             is_fit = low <= stage[0] and stage[0] <= low + 65535
             if not is_fit:
@@ -203,7 +260,7 @@ def deadband_run(address):
             stage = ptr32(int(stage) + width)
         one_stage = _deadband_signed if signs else _deadband_unsigned
         source = int(ptr16(src))
-        stage = ptr32(int(state) + 12)
+        stage = ptr32(int(state) + 16)
         while int(stage) ^ end:
             one_stage(source, 0, int(stage), int(ptr16(dst)) - source, len(src))
             source = int(ptr16(dst))
@@ -216,10 +273,12 @@ def _deadband_unsigned(source: ptr16, held_output: int, stage: ptr32, offset: in
     end = int(source) + 2 * count
     held_output = stage[0]
     held_width = stage[1]
+    held_low_rail = stage[2]
+    held_high_rail = stage[3]
     while int(source) ^ end:
         sample_ = source[0]
         change = sample_ - held_output
-        if change > held_width or change + held_width < 0 or sample_ == 0 or (sample_ == 65535):
+        if change > held_width or change + held_width < 0 or sample_ == held_low_rail or (sample_ == held_high_rail):
             held_output = sample_
         ptr16(int(source) + offset)[0] = held_output
         source = ptr16(int(source) + 2)
@@ -230,30 +289,48 @@ def _deadband_signed(source: ptr16, held_output: int, stage: ptr32, offset: int,
     end = int(source) + 2 * count
     held_output = stage[0]
     held_width = stage[1]
+    held_low_rail = stage[2]
+    held_high_rail = stage[3]
     while int(source) ^ end:
         sample_ = source[0] << 16 >> 16
         change = sample_ - held_output
-        if change > held_width or change + held_width < 0 or sample_ == 0 or (sample_ == 65535):
+        if change > held_width or change + held_width < 0 or sample_ == held_low_rail or (sample_ == held_high_rail):
             held_output = sample_
         ptr16(int(source) + offset)[0] = held_output
         source = ptr16(int(source) + 2)
     stage[0] = held_output
 
-def kalman_update(address, carefully):
-    sixteen = 16
+def kalman_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
             t = stage[4]
             error = sample - stage[0]
+            if (error >> 17) + 1 >> 1:
+                rest = (error >> 8) * (1024 + (stage[4] >> 9)) + ((error >> 8) * (stage[4] & 511) >> 9)
+                whole = rest // stage[2]
+                rest -= whole * stage[2]
+                doublings = 8
+                while doublings:
+                    doublings -= 1
+                    whole += whole
+                    rest += rest
+                    if rest >= stage[2]:
+                        rest -= stage[2]
+                        whole += 1
+                stage[0] += whole
+                rest -= (whole >> 9) * stage[3] + ((whole & 511) * stage[3] >> 9)
+                stage[1] += rest
+                error &= 255
             left = stage[1] + error * 1024
             if t:
                 left += error * (t >> 9) + (error * (t & 511) >> 9)
@@ -276,22 +353,38 @@ def kalman_update(address, carefully):
             stage[1] = left
             sample = stage[0]
             stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
 @micropython.viper
 def kalman_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
         while int(words) ^ end:
             t = stage[4]
             error = words[0] - stage[0]
+            if (error >> 17) + 1 >> 1:
+                rest = (error >> 8) * (1024 + (stage[4] >> 9)) + ((error >> 8) * (stage[4] & 511) >> 9)
+                whole = rest // stage[2]
+                rest -= whole * stage[2]
+                doublings = 8
+                while doublings:
+                    doublings -= 1
+                    whole += whole
+                    rest += rest
+                    if rest >= stage[2]:
+                        rest -= stage[2]
+                        whole += 1
+                stage[0] += whole
+                rest -= (whole >> 9) * stage[3] + ((whole & 511) * stage[3] >> 9)
+                stage[1] += rest
+                error &= 255
             left = stage[1] + error * 1024
             if t:
                 left += error * (t >> 9) + (error * (t & 511) >> 9)
@@ -316,19 +409,25 @@ def kalman_words(stage: ptr32, words: ptr32, end: int):
             words = ptr32(int(words) + 4)
         stage = ptr32(int(stage) + width)
 
-def lowpass_update(address, carefully):
-    sixteen = 16
+def lowpass_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
+            difference = sample - stage[0]
+            if (difference >> 17) + 1 >> 1:
+                upper = stage[4] * (difference >> 12)
+                stage[0] += upper >> stage[2] - 12
+                stage[1] += (upper & stage[3] >> 12) << 12
+                sample = stage[0] + (difference & 4095)
             remainder = stage[4] * (sample - stage[0]) + stage[1]
             output = (remainder >> stage[2]) + stage[0]
             stage[0] = output
@@ -342,12 +441,18 @@ def lowpass_update(address, carefully):
 @micropython.viper
 def lowpass_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
         while int(words) ^ end:
+            difference = words[0] - stage[0]
+            if (difference >> 17) + 1 >> 1:
+                upper = stage[4] * (difference >> 12)
+                stage[0] += upper >> stage[2] - 12
+                stage[1] += (upper & stage[3] >> 12) << 12
+                words[0] = stage[0] + (difference & 4095)
             remainder = stage[4] * (words[0] - stage[0]) + stage[1]
             output = (remainder >> stage[2]) + stage[0]
             stage[0] = output
@@ -361,13 +466,13 @@ def lowpass_run(address):
     @micropython.viper
     def run(src, dst) -> bool:
         state = ptr32(int(address))
-        signs = int(_signs_of(src, dst))
-        if signs < 0 or signs == 2 or state[0] != 2:
+        signs = int(_form_of(src, dst))
+        if signs != 0 and signs != 3 or state[0] != 2:
             return False
         low = -32768 if signs else 0
         width = state[2] << 2
-        end = int(state) + 12 + state[1] * width
-        stage = ptr32(int(state) + 12)
+        end = int(state) + 16 + state[1] * width
+        stage = ptr32(int(state) + 16)
         while int(stage) ^ end:
             is_fit = low <= stage[0] and stage[0] <= low + 65535
             if not is_fit:
@@ -375,7 +480,7 @@ def lowpass_run(address):
             stage = ptr32(int(stage) + width)
         one_stage = _lowpass_signed if signs else _lowpass_unsigned
         source = int(ptr16(src))
-        stage = ptr32(int(state) + 12)
+        stage = ptr32(int(state) + 16)
         while int(stage) ^ end:
             one_stage(source, 0, int(stage), int(ptr16(dst)) - source, len(src))
             source = int(ptr16(dst))
@@ -419,18 +524,18 @@ def _lowpass_signed(source: ptr16, held_output: int, stage: ptr32, offset: int, 
     stage[0] = held_output
     stage[1] = held_remainder
 
-def median_update(address, carefully):
-    sixteen = 16
+def median_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
             last = 2 + stage[0] - 1
             oldest = stage[1]
@@ -455,16 +560,16 @@ def median_update(address, carefully):
             stage[at] = sample
             sample = stage[2 + last >> 1]
             stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
 @micropython.viper
 def median_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
@@ -494,18 +599,18 @@ def median_words(stage: ptr32, words: ptr32, end: int):
             words = ptr32(int(words) + 4)
         stage = ptr32(int(stage) + width)
 
-def section_update(address, carefully):
-    sixteen = 16
+def section_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
             slope = stage[23]
             error = (sample >> stage[0]) - stage[21]
@@ -513,13 +618,14 @@ def section_update(address, carefully):
             total = stage[1] * sample + stage[3] * error + stage[5] * slope + (total >> 10)
             output = ((total >> stage[7] - 1) + 1 >> 1) + (stage[21] & stage[8])
             total = stage[10] * error + stage[12] * slope >> 10
-            total += stage[9] * error + stage[11] * slope + stage[24]
-            stage[24] = total & stage[14]
-            slope += total >> stage[13]
-            stage[23] = slope
-            total = slope + stage[22]
-            stage[22] = total & stage[16]
-            stage[21] += total >> stage[15]
+            total += stage[9] * error + stage[11] * slope
+            total_ = total + stage[24]
+            stage[24] = total_ & stage[14]
+            slope_ = stage[23] + (total_ >> stage[13])
+            stage[23] = slope_
+            total_ = slope_ + stage[22]
+            stage[22] = total_ & stage[16]
+            stage[21] += total_ >> stage[15]
             if sample != stage[20]:
                 stage[20] = sample
                 stage[19] = stage[18]
@@ -535,16 +641,16 @@ def section_update(address, carefully):
             lowest = -131072
             sample = lowest if output < lowest else lowest ^ -1 if output >= 131072 else output
             stage = ptr32(int(stage) + width)
-        if (sample >> 16) + 1 >> 1:
-            sample = sample >> 31 ^ 65535
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
         return sample
     return update
 
 @micropython.viper
 def section_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
@@ -555,13 +661,14 @@ def section_words(stage: ptr32, words: ptr32, end: int):
             total = stage[1] * words[0] + stage[3] * error + stage[5] * slope + (total >> 10)
             output = ((total >> stage[7] - 1) + 1 >> 1) + (stage[21] & stage[8])
             total = stage[10] * error + stage[12] * slope >> 10
-            total += stage[9] * error + stage[11] * slope + stage[24]
-            stage[24] = total & stage[14]
-            slope += total >> stage[13]
-            stage[23] = slope
-            total = slope + stage[22]
-            stage[22] = total & stage[16]
-            stage[21] += total >> stage[15]
+            total += stage[9] * error + stage[11] * slope
+            total_ = total + stage[24]
+            stage[24] = total_ & stage[14]
+            slope_ = stage[23] + (total_ >> stage[13])
+            stage[23] = slope_
+            total_ = slope_ + stage[22]
+            stage[22] = total_ & stage[16]
+            stage[21] += total_ >> stage[15]
             if words[0] != stage[20]:
                 stage[20] = words[0]
                 stage[19] = stage[18]
@@ -579,18 +686,141 @@ def section_words(stage: ptr32, words: ptr32, end: int):
             words = ptr32(int(words) + 4)
         stage = ptr32(int(stage) + width)
 
-def shift_update(address, carefully):
-    sixteen = 16
+def section24_update(address, carefully, widest):
 
     @micropython.viper
     def update(given) -> int:
         sample = int(given)
         stage = ptr32(int(address))
-        if stage[0] != 2 or (given >> sixteen and ~given >> sixteen):
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
             return int(carefully(given))
+        bits = stage[3]
         width = stage[2] << 2
-        end = int(stage) + 12 + stage[1] * width
-        stage = ptr32(int(stage) + 12)
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
+        while int(stage) ^ end:
+            error = (sample >> stage[0]) - stage[21]
+            slope = stage[23]
+            x = sample >> 14
+            e = error >> 14
+            s = slope >> 14
+            upper_ = stage[1] * x + stage[3] * e + stage[5] * s
+            lower_ = stage[2] * x + stage[4] * e + stage[6] * s
+            x = sample & 16383
+            e = error & 16383
+            s = slope & 16383
+            lower_ += stage[1] * x + stage[3] * e + stage[5] * s
+            lower_ += stage[2] * x + stage[4] * e + stage[6] * s >> 14
+            shift_ = stage[7]
+            if (upper_ >> 14 + shift_) + 1 >> 1:
+                upper_ = upper_ >> 31 ^ 1 << 14 + shift_
+            total = (upper_ << 14 - shift_) + ((lower_ >> shift_ - 1) + 1 >> 1)
+            lowest = -33554432
+            output = lowest if total < lowest else lowest ^ -1 if total >= 33554432 else total
+            upper = stage[9] * (error >> 14) + stage[11] * (slope >> 14)
+            lower = stage[10] * (error >> 14) + stage[12] * (slope >> 14)
+            error &= 16383
+            slope &= 16383
+            lower += stage[9] * error + stage[11] * slope
+            lower += stage[10] * error + stage[12] * slope >> 14
+            shift = stage[17]
+            push = (upper << 14 - shift) + ((lower >> shift - 1) + 1 >> 1)
+            total_ = push + stage[24]
+            stage[24] = total_ & stage[14]
+            slope_ = stage[23] + (total_ >> stage[13])
+            stage[23] = slope_
+            total_ = slope_ + stage[22]
+            stage[22] = total_ & stage[16]
+            stage[21] += total_ >> stage[15]
+            if sample != stage[20]:
+                stage[20] = sample
+                stage[19] = stage[18]
+            else:
+                stage[19] -= 1
+                if not stage[19]:
+                    stage[20] = sample
+                    stage[19] = stage[18]
+                    stage[21] = sample >> stage[0]
+                    stage[22] = stage[16] >> 1
+                    stage[23] = 0
+                    stage[24] = stage[14] >> 1
+            sample = output
+            stage = ptr32(int(stage) + width)
+        if (sample >> bits) + 1 >> 1:
+            sample = sample >> 31 ^ (1 << bits) - 1
+        return sample
+    return update
+
+@micropython.viper
+def section24_words(stage: ptr32, words: ptr32, end: int):
+    width = stage[2] << 2
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
+    first = words
+    while int(stage) ^ stop:
+        words = first
+        while int(words) ^ end:
+            error = (words[0] >> stage[0]) - stage[21]
+            slope = stage[23]
+            x = words[0] >> 14
+            e = error >> 14
+            s = slope >> 14
+            upper_ = stage[1] * x + stage[3] * e + stage[5] * s
+            lower_ = stage[2] * x + stage[4] * e + stage[6] * s
+            x = words[0] & 16383
+            e = error & 16383
+            s = slope & 16383
+            lower_ += stage[1] * x + stage[3] * e + stage[5] * s
+            lower_ += stage[2] * x + stage[4] * e + stage[6] * s >> 14
+            shift_ = stage[7]
+            if (upper_ >> 14 + shift_) + 1 >> 1:
+                upper_ = upper_ >> 31 ^ 1 << 14 + shift_
+            total = (upper_ << 14 - shift_) + ((lower_ >> shift_ - 1) + 1 >> 1)
+            lowest = -33554432
+            output = lowest if total < lowest else lowest ^ -1 if total >= 33554432 else total
+            upper = stage[9] * (error >> 14) + stage[11] * (slope >> 14)
+            lower = stage[10] * (error >> 14) + stage[12] * (slope >> 14)
+            error &= 16383
+            slope &= 16383
+            lower += stage[9] * error + stage[11] * slope
+            lower += stage[10] * error + stage[12] * slope >> 14
+            shift = stage[17]
+            push = (upper << 14 - shift) + ((lower >> shift - 1) + 1 >> 1)
+            total_ = push + stage[24]
+            stage[24] = total_ & stage[14]
+            slope_ = stage[23] + (total_ >> stage[13])
+            stage[23] = slope_
+            total_ = slope_ + stage[22]
+            stage[22] = total_ & stage[16]
+            stage[21] += total_ >> stage[15]
+            if words[0] != stage[20]:
+                stage[20] = words[0]
+                stage[19] = stage[18]
+            else:
+                stage[19] -= 1
+                if not stage[19]:
+                    stage[20] = words[0]
+                    stage[19] = stage[18]
+                    stage[21] = words[0] >> stage[0]
+                    stage[22] = stage[16] >> 1
+                    stage[23] = 0
+                    stage[24] = stage[14] >> 1
+            words[0] = output
+            words = ptr32(int(words) + 4)
+        stage = ptr32(int(stage) + width)
+
+def shift_update(address, carefully, widest):
+
+    @micropython.viper
+    def update(given) -> int:
+        sample = int(given)
+        stage = ptr32(int(address))
+        if stage[0] != 2 or (given >> widest and ~given >> widest):
+            return int(carefully(given))
+        bits = stage[3]
+        width = stage[2] << 2
+        end = int(stage) + 16 + stage[1] * width
+        stage = ptr32(int(stage) + 16)
         while int(stage) ^ end:
             difference = sample - stage[0]
             remainder = stage[1] + difference
@@ -609,8 +839,8 @@ def shift_update(address, carefully):
 @micropython.viper
 def shift_words(stage: ptr32, words: ptr32, end: int):
     width = stage[2] << 2
-    stop = int(stage) + 12 + stage[1] * width
-    stage = ptr32(int(stage) + 12)
+    stop = int(stage) + 16 + stage[1] * width
+    stage = ptr32(int(stage) + 16)
     first = words
     while int(stage) ^ stop:
         words = first
@@ -632,13 +862,13 @@ def shift_run(address):
     @micropython.viper
     def run(src, dst) -> bool:
         state = ptr32(int(address))
-        signs = int(_signs_of(src, dst))
-        if signs < 0 or signs == 2 or state[0] != 2:
+        signs = int(_form_of(src, dst))
+        if signs != 0 and signs != 3 or state[0] != 2:
             return False
         low = -32768 if signs else 0
         width = state[2] << 2
-        end = int(state) + 12 + state[1] * width
-        stage = ptr32(int(state) + 12)
+        end = int(state) + 16 + state[1] * width
+        stage = ptr32(int(state) + 16)
         while int(stage) ^ end:
             is_fit = low <= stage[0] and stage[0] <= low + 65535
             if not is_fit:
@@ -646,7 +876,7 @@ def shift_run(address):
             stage = ptr32(int(stage) + width)
         one_stage = _shift_signed if signs else _shift_unsigned
         source = int(ptr16(src))
-        stage = ptr32(int(state) + 12)
+        stage = ptr32(int(state) + 16)
         while int(stage) ^ end:
             one_stage(source, 0, int(stage), int(ptr16(dst)) - source, len(src))
             source = int(ptr16(dst))

@@ -7,16 +7,21 @@ typedef struct EdgeQueue EdgeQueue;
 typedef struct Follower Follower;
 typedef struct FollowingOutput FollowingOutput;
 typedef struct Frequency Frequency;
+typedef struct FrequencyCounter FrequencyCounter;
 typedef struct Levels Levels;
 typedef struct Listener Listener;
 typedef struct Output Output;
 typedef struct Period Period;
+typedef struct Scanner Scanner;
 typedef struct Survey Survey;
 typedef struct Tracker Tracker;
 typedef struct Watch Watch;
 
 #define MIN_INTERVAL_US 400
 #define TICKS_PER_US 48
+#define LEAST_GATE_TICKS 0xea600
+#define LEAST_GATE_SAMPLES 2048
+#define COUNTED_INTERVAL_US 22
 #define MIN_HYSTERESIS 192
 #define FIRST_TIMEOUT_MS 55
 #define FAR 0x1fffffff
@@ -40,6 +45,11 @@ typedef struct Watch Watch;
 #define MOST_TRUST 12
 #define TIMED_OUT 3
 #define CLOCK_HZ 0x2dc6c00
+#define LONGEST_PERIOD 0x75300
+#define MOST_BITS 29
+#define SIGNED_32 105
+#define UNSIGNED_8 66
+#define SIGNED_16 104
 #define INDEX_MASK 127
 #define HALF_RANGE 0x10000000
 
@@ -58,6 +68,17 @@ struct Tracker {
     Listener *listeners;
 };
 _Static_assert(sizeof(Tracker) == 44, "as its proxy allocates");
+
+// Times are in ticks.
+struct FrequencyCounter {
+    int32_t _gate;
+    int32_t _slack;
+    int32_t _opened;
+    int32_t _period;
+    int32_t _millihz;
+    int32_t _cycles;
+};
+_Static_assert(sizeof(FrequencyCounter) == 24, "as its proxy allocates");
 
 // `midpoint` and `hysteresis` are learnt if negative. A learnt one is at least `least`.
 struct Levels {
@@ -168,13 +189,17 @@ struct Detector {
 _Static_assert(sizeof(Detector) == 264, "as its proxy allocates");
 
 // The levels and the timeout are as a `Detector`'s, and `lead` is its `timeout_lead`.
+//
+// One that `only_counts` has no listener to keep up with, and so takes higher frequencies.
 struct Follower {
     Tracker base;
     int32_t _sample_ticks;
+    FrequencyCounter *_counter;
     Detector *detector;
+    FrequencyCounter counter_storage;
     Detector detector_storage;
 };
-_Static_assert(sizeof(Follower) == 316, "as its proxy allocates");
+_Static_assert(sizeof(Follower) == 344, "as its proxy allocates");
 
 // Takes a tracker's crossings. Times are in ticks.
 struct Listener {
@@ -187,6 +212,12 @@ struct Listener {
     Listener *next;
 };
 _Static_assert(sizeof(Listener) == 28, "as its proxy allocates");
+
+struct Scanner {
+    Detector *_detector;
+    int32_t _typecode;
+};
+_Static_assert(sizeof(Scanner) == 8, "as its proxy allocates");
 
 // An entry is its time in ticks, doubled, plus its level.
 struct EdgeQueue {
@@ -223,9 +254,11 @@ struct FollowingOutput {
 };
 _Static_assert(sizeof(FollowingOutput) == 604, "as its proxy allocates");
 
-static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead);
-static void Follower_init(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead);
+static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead, int32_t only_counts);
+static void Follower_init(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead, int32_t only_counts);
 static void Tracker_init(Tracker *self, int32_t midpoint);
+static FrequencyCounter *FrequencyCounter_new(FrequencyCounter *self, int32_t sample_ticks);
+static void FrequencyCounter_init(FrequencyCounter *self, int32_t sample_ticks);
 static Detector *Detector_new(Detector *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t min_hysteresis, int32_t min_interval_ticks, int32_t timeout_lead);
 static void Detector_init(Detector *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t min_hysteresis, int32_t min_interval_ticks, int32_t timeout_lead);
 static Levels *Levels_new(Levels *self, int32_t midpoint, int32_t hysteresis, int32_t least);
@@ -279,17 +312,31 @@ static void Detector_watch_from(Detector *self, int32_t sample);
 static void Tracker_count_crossing(Tracker *self);
 static void Tracker_count_overrun(Tracker *self);
 static void Tracker_tell(Tracker *self, int32_t event, int32_t time, int32_t before);
+static void FrequencyCounter_restart(FrequencyCounter *self);
+static void FrequencyCounter_count(FrequencyCounter *self, int32_t time);
 static int32_t Follower_skips(Follower *self, int32_t count, int32_t lowest, int32_t highest, int32_t last);
 static int32_t Watch_skip(Watch *self, int32_t count, int32_t lowest, int32_t highest, int32_t last);
 static void Watch_pass_over(Watch *self, int32_t count, int32_t lowest, int32_t highest);
 static int32_t Follower_new_entry(void *self, Words arguments);
-static void Tracker_add(Tracker *self, Listener *listener);
-static int32_t Tracker_add_entry(void *self, int32_t listener);
+static int32_t Follower_frequency_millihz(Follower *self);
+static int32_t FrequencyCounter_millihz(FrequencyCounter *self, int32_t period);
 static int32_t Tracker_frequency_millihz(Tracker *self);
 static int32_t _clock_millihz(int32_t clock_hz, int32_t period_ticks);
+static void Tracker_add(Tracker *self, Listener *listener);
+static int32_t Tracker_add_entry(void *self, int32_t listener);
 static int32_t Detector_new_entry(void *self, Words arguments);
 static int32_t Detector_update(Detector *self, int32_t sample);
 static int32_t Detector_period_ticks(Detector *self);
+static Scanner *Scanner_new(Scanner *self, Detector *detector);
+static void Scanner_init(Scanner *self, Detector *detector);
+static int32_t Scanner_new_entry(void *self, Words arguments);
+static void Scanner_set_typecode(Scanner *self, int32_t typecode);
+static int32_t Scanner_set_typecode_entry(void *self, int32_t typecode);
+static int32_t Scanner_count_crossings(Scanner *self, Words buffer, int32_t count);
+static int32_t items_are_within(int32_t address, int32_t count, int32_t typecode, int32_t bits);
+static int32_t items_item_at(int32_t address, int32_t index, int32_t typecode);
+static int32_t items_signed(int32_t sample);
+static int32_t items_is_beyond(int32_t sample, int32_t bits);
 static FollowingOutput *FollowingOutput_new(FollowingOutput *self, int32_t pulse, int32_t offset, int32_t latency, int32_t is_comparator);
 static void FollowingOutput_init(FollowingOutput *self, int32_t pulse, int32_t offset, int32_t latency, int32_t is_comparator);
 static void Output_init(Output *self, int32_t pulse, int32_t offset);
@@ -318,8 +365,8 @@ static int32_t FollowingOutput_new_entry(void *self, Words arguments);
 static void Output_set_offset(Output *self, int32_t offset);
 static int32_t Output_set_offset_entry(void *self, int32_t offset);
 
-static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead) {
-    Follower_init(self, rate_hz, sample_ticks, midpoint, hysteresis, timeout_ms, lead);
+static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead, int32_t only_counts) {
+    Follower_init(self, rate_hz, sample_ticks, midpoint, hysteresis, timeout_ms, lead, only_counts);
     self->base.restart = (void *)Follower_restart;
     self->base.take_input = (void *)Tracker_take_input;
     self->base.take_filtered = (void *)Follower_take_filtered;
@@ -327,16 +374,34 @@ static Follower *Follower_new(Follower *self, int32_t rate_hz, int32_t sample_ti
     return self;
 }
 
-static void Follower_init(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead) {
+static void Follower_init(Follower *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t lead, int32_t only_counts) {
     int32_t shortest;
+    int32_t counted;
     Tracker_init((Tracker *)self, midpoint);
     self->_sample_ticks = sample_ticks;
     shortest = MIN_INTERVAL_US * TICKS_PER_US;
+    self->_counter = NULL;
+    if (only_counts) {
+        self->_counter = FrequencyCounter_new(&self->counter_storage, sample_ticks);
+        counted = max(COUNTED_INTERVAL_US * TICKS_PER_US, (9 * sample_ticks) >> 1);
+        shortest = min(shortest, counted);
+    }
     self->detector = Detector_new(&self->detector_storage, rate_hz, sample_ticks, midpoint, hysteresis, timeout_ms, MIN_HYSTERESIS, shortest, lead);
 }
 
 static void Tracker_init(Tracker *self, int32_t midpoint) {
     self->midpoint = max(midpoint, 0);
+}
+
+static FrequencyCounter *FrequencyCounter_new(FrequencyCounter *self, int32_t sample_ticks) {
+    FrequencyCounter_init(self, sample_ticks);
+    return self;
+}
+
+static void FrequencyCounter_init(FrequencyCounter *self, int32_t sample_ticks) {
+    self->_gate = max(LEAST_GATE_TICKS, LEAST_GATE_SAMPLES * sample_ticks);
+    self->_slack = sample_ticks >> 2;
+    self->_cycles = -1;
 }
 
 static Detector *Detector_new(Detector *self, int32_t rate_hz, int32_t sample_ticks, int32_t midpoint, int32_t hysteresis, int32_t timeout_ms, int32_t min_hysteresis, int32_t min_interval_ticks, int32_t timeout_lead) {
@@ -502,6 +567,11 @@ static void Follower_take_filtered(Follower *self, Samples samples, int32_t star
             Tracker_tell((Tracker *)self, event, time, detector->before);
         }
         self->base.is_locked = detector->period->frequency->is_locked;
+        if (self->_counter && !self->base.is_locked) {
+            FrequencyCounter_restart(self->_counter);
+        } else if (self->_counter && event == RISING) {
+            FrequencyCounter_count(self->_counter, (time - detector->before) & TICKS_MASK);
+        }
         self->base.period = detector->period->frequency->period;
         self->base.span = detector->levels->span;
         self->base.midpoint = detector->levels->midpoint;
@@ -1001,6 +1071,27 @@ static void Tracker_tell(Tracker *self, int32_t event, int32_t time, int32_t bef
     }
 }
 
+static void FrequencyCounter_restart(FrequencyCounter *self) {
+    self->_cycles = -1;
+    self->_period = 0;
+}
+
+// A rising crossing.
+static void FrequencyCounter_count(FrequencyCounter *self, int32_t time) {
+    int32_t elapsed;
+    self->_cycles += 1;
+    elapsed = (time - self->_opened) & TICKS_MASK;
+    if (self->_cycles && elapsed < self->_gate) {
+        return;
+    }
+    if (self->_cycles) {
+        self->_period = floor_divide(elapsed, self->_cycles);
+        self->_millihz = arithmetic_scaled(CLOCK_HZ, 1000 * self->_cycles, elapsed);
+    }
+    self->_opened = time;
+    self->_cycles = 0;
+}
+
 static int32_t Follower_skips(Follower *self, int32_t count, int32_t lowest, int32_t highest, int32_t last) {
     return Watch_skip(self->detector->watch, count, lowest, highest, last);
 }
@@ -1026,18 +1117,21 @@ static void Watch_pass_over(Watch *self, int32_t count, int32_t lowest, int32_t 
 }
 
 static int32_t Follower_new_entry(void *self, Words arguments) {
-    Follower_new(self, (int32_t)arguments[0], (int32_t)arguments[1], (int32_t)arguments[2], (int32_t)arguments[3], (int32_t)arguments[4], (int32_t)arguments[5]);
+    Follower_new(self, (int32_t)arguments[0], (int32_t)arguments[1], (int32_t)arguments[2], (int32_t)arguments[3], (int32_t)arguments[4], (int32_t)arguments[5], (int32_t)arguments[6]);
     return 0;
 }
 
-static void Tracker_add(Tracker *self, Listener *listener) {
-    listener->next = self->listeners;
-    self->listeners = listener;
+static int32_t Follower_frequency_millihz(Follower *self) {
+    int32_t counted;
+    counted = (self->_counter) ? FrequencyCounter_millihz(self->_counter, self->base.period) : 0;
+    return counted ?: Tracker_frequency_millihz((Tracker *)self);
 }
 
-static int32_t Tracker_add_entry(void *self, int32_t listener) {
-    Tracker_add(self, (Listener *)listener);
-    return 0;
+// 0 unless the last count agrees with that period, as it does not after a change.
+static int32_t FrequencyCounter_millihz(FrequencyCounter *self, int32_t period) {
+    int32_t is_near;
+    is_near = abs(self->_period - period) <= ((period >> 7) + self->_slack);
+    return (is_near && self->_period && period < LONGEST_PERIOD) ? self->_millihz : 0;
 }
 
 static int32_t Tracker_frequency_millihz(Tracker *self) {
@@ -1058,6 +1152,16 @@ static int32_t _clock_millihz(int32_t clock_hz, int32_t period_ticks) {
     return floor_divide(clock_hz, period_ticks) * 1000 + fraction;
 }
 
+static void Tracker_add(Tracker *self, Listener *listener) {
+    listener->next = self->listeners;
+    self->listeners = listener;
+}
+
+static int32_t Tracker_add_entry(void *self, int32_t listener) {
+    Tracker_add(self, (Listener *)listener);
+    return 0;
+}
+
 static int32_t Detector_new_entry(void *self, Words arguments) {
     Detector_new(self, (int32_t)arguments[0], (int32_t)arguments[1], (int32_t)arguments[2], (int32_t)arguments[3], (int32_t)arguments[4], (int32_t)arguments[5], (int32_t)arguments[6], (int32_t)arguments[7]);
     return 0;
@@ -1074,6 +1178,75 @@ static int32_t Detector_update(Detector *self, int32_t sample) {
 
 static int32_t Detector_period_ticks(Detector *self) {
     return self->period->frequency->period;
+}
+
+static Scanner *Scanner_new(Scanner *self, Detector *detector) {
+    Scanner_init(self, detector);
+    return self;
+}
+
+static void Scanner_init(Scanner *self, Detector *detector) {
+    self->_detector = detector;
+}
+
+static int32_t Scanner_new_entry(void *self, Words arguments) {
+    Scanner_new(self, (Detector *)arguments[0]);
+    return 0;
+}
+
+static void Scanner_set_typecode(Scanner *self, int32_t typecode) {
+    self->_typecode = typecode;
+}
+
+static int32_t Scanner_set_typecode_entry(void *self, int32_t typecode) {
+    Scanner_set_typecode(self, (int32_t)typecode);
+    return 0;
+}
+
+// Or changes nothing and returns -1, if a sample is too wide.
+static int32_t Scanner_count_crossings(Scanner *self, Words buffer, int32_t count) {
+    int32_t address;
+    int32_t crossings;
+    int32_t event;
+    address = address_of(buffer);
+    if (!items_are_within(address, count, self->_typecode, MOST_BITS)) {
+        return -1;
+    }
+    crossings = 0;
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        event = Detector_update(self->_detector, items_item_at(address, index, self->_typecode));
+        crossings += event == RISING || event == FALLING;
+    }
+    return crossings;
+}
+
+static int32_t items_are_within(int32_t address, int32_t count, int32_t typecode, int32_t bits) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        if (items_is_beyond(items_item_at(address, index, typecode), bits)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static int32_t items_item_at(int32_t address, int32_t index, int32_t typecode) {
+    int32_t sample;
+    if (typecode == SIGNED_32) {
+        return words_at(address)[index];
+    }
+    if (typecode == UNSIGNED_8) {
+        return bytes_at(address)[index];
+    }
+    sample = samples_at(address)[index];
+    return (typecode == SIGNED_16) ? items_signed(sample) : sample;
+}
+
+static int32_t items_signed(int32_t sample) {
+    return (sample ^ 32768) - 32768;
+}
+
+static int32_t items_is_beyond(int32_t sample, int32_t bits) {
+    return (((sample >> bits) + 1) >> 1) != 0;
 }
 
 static FollowingOutput *FollowingOutput_new(FollowingOutput *self, int32_t pulse, int32_t offset, int32_t latency, int32_t is_comparator) {
@@ -1280,11 +1453,14 @@ static int32_t Output_set_offset_entry(void *self, int32_t offset) {
 // Where Python enters, for the proxies.
 void keep_entries(void) {
     __asm__("" :: "l"(Follower_new_entry));
+    __asm__("" :: "l"(Follower_frequency_millihz));
     __asm__("" :: "l"(Tracker_add_entry));
-    __asm__("" :: "l"(Tracker_frequency_millihz));
     __asm__("" :: "l"(Detector_new_entry));
     __asm__("" :: "l"(Detector_update));
     __asm__("" :: "l"(Detector_period_ticks));
+    __asm__("" :: "l"(Scanner_new_entry));
+    __asm__("" :: "l"(Scanner_set_typecode_entry));
+    __asm__("" :: "l"(Scanner_count_crossings));
     __asm__("" :: "l"(FollowingOutput_new_entry));
     __asm__("" :: "l"(Output_set_offset_entry));
 }
@@ -1292,11 +1468,14 @@ void keep_entries(void) {
 __asm__(
     ".section .entries, \"a\"\n"
     ".word Follower_new_entry\n"
+    ".word Follower_frequency_millihz\n"
     ".word Tracker_add_entry\n"
-    ".word Tracker_frequency_millihz\n"
     ".word Detector_new_entry\n"
     ".word Detector_update\n"
     ".word Detector_period_ticks\n"
+    ".word Scanner_new_entry\n"
+    ".word Scanner_set_typecode_entry\n"
+    ".word Scanner_count_crossings\n"
     ".word FollowingOutput_new_entry\n"
     ".word Output_set_offset_entry\n"
 );

@@ -5,8 +5,9 @@ typedef struct Kernel Kernel;
 typedef struct LowpassDirect LowpassDirect;
 typedef struct ShiftDirect ShiftDirect;
 
+#define PIECE 4
 #define STAGES 1
-#define HEAD_SLOTS 3
+#define HEAD_SLOTS 4
 #define STAGE_SLOTS 2
 #define OUTPUT 0
 #define REMAINDER 1
@@ -23,6 +24,7 @@ typedef struct ShiftDirect ShiftDirect;
 #define KERNEL 4
 #define APPLY 5
 #define CODE_WORD 3
+#define BITS 3
 #define SMALL_INT 1
 #define WIDE 1
 #define CAREFULLY 6
@@ -31,46 +33,54 @@ typedef struct ShiftDirect ShiftDirect;
 #define WRITABLE 128
 #define SIGNED_16 104
 #define UNSIGNED_16 72
+#define SIGNED_32 105
+#define UNSIGNED_8 66
 #define LENGTH_WORD 2
 #define ADDRESS_OF 7
 
-// For 17-bit samples, and a state that only such samples have made.
+// For samples within its state's `BITS`, and a state that only such samples have made.
 struct Kernel {
     void (*seed)(Kernel *self, int32_t sample);
     int32_t (*step)(Kernel *self, int32_t sample);
     void (*run)(Kernel *self, Samples source, Samples target, int32_t count, int32_t signs);
+    void (*run_words)(Kernel *self, int32_t count);
     Words state;
+    Words words;
+    int32_t piece;
     int32_t takes_mixed_signs;
     Words arguments;
     int32_t arguments_storage[2];
 };
-_Static_assert(sizeof(Kernel) == 32, "as its proxy allocates");
+_Static_assert(sizeof(Kernel) == 44, "as its proxy allocates");
 
 struct LowpassDirect {
     Kernel base;
+    int32_t words_storage[4];
 };
-_Static_assert(sizeof(LowpassDirect) == 32, "as its proxy allocates");
+_Static_assert(sizeof(LowpassDirect) == 60, "as its proxy allocates");
 
 struct ShiftDirect {
     Kernel base;
+    int32_t words_storage[4];
 };
-_Static_assert(sizeof(ShiftDirect) == 32, "as its proxy allocates");
+_Static_assert(sizeof(ShiftDirect) == 60, "as its proxy allocates");
 
 static LowpassDirect *LowpassDirect_new(LowpassDirect *self, Words state, int32_t takes_mixed_signs);
 static void LowpassDirect_init(LowpassDirect *self, Words state, int32_t takes_mixed_signs);
-static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs);
+static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs, Words words, int32_t piece);
 static void LowpassDirect_seed(LowpassDirect *self, int32_t sample);
 static Words kernel_stage_of(Words state, int32_t number);
 static int32_t lowpass_seed(Words stage, int32_t sample);
 static int32_t LowpassDirect_step(LowpassDirect *self, int32_t sample);
 static int32_t lowpass_step(Words stage, int32_t sample);
+static int32_t lowpass_narrow_step(Words stage, int32_t sample);
 static void LowpassDirect_run(LowpassDirect *self, Samples source, Samples target, int32_t count, int32_t signs);
 static int32_t LowpassDirect_fits(LowpassDirect *self, int32_t low);
 static int32_t lowpass_fits(Words stage, int32_t low, int32_t high);
-static int32_t kernel_sample_at(Samples source, int32_t index, int32_t signs);
-static int32_t kernel_signed(int32_t sample);
+static int32_t items_signed(int32_t sample);
 __attribute__((naked, noinline)) static void lowpass_direct_filter_signed(Samples source, Samples target, Words stage, int32_t count);
 __attribute__((naked, noinline)) static void lowpass_direct_filter_unsigned(Samples source, Samples target, Words stage, int32_t count);
+static void LowpassDirect_run_words(LowpassDirect *self, int32_t count);
 static int32_t LowpassDirect_new_entry(void *self, Words arguments);
 static ShiftDirect *ShiftDirect_new(ShiftDirect *self, Words state, int32_t takes_mixed_signs);
 static void ShiftDirect_init(ShiftDirect *self, Words state, int32_t takes_mixed_signs);
@@ -83,27 +93,38 @@ static int32_t ShiftDirect_fits(ShiftDirect *self, int32_t low);
 static int32_t shift_fits(Words stage, int32_t low, int32_t high);
 __attribute__((naked, noinline)) static void shift_direct_filter_signed(Samples source, Samples target, Words stage, int32_t count);
 __attribute__((naked, noinline)) static void shift_direct_filter_unsigned(Samples source, Samples target, Words stage, int32_t count);
+static void ShiftDirect_run_words(ShiftDirect *self, int32_t count);
 static int32_t ShiftDirect_new_entry(void *self, Words arguments);
 static int32_t kernel_update(Words function, int32_t count, int32_t keywords, Words arguments);
 static int32_t kernel_apply(Words function, int32_t count, int32_t keywords, Words arguments);
+static int32_t items_is_beyond(int32_t sample, int32_t bits);
 static int32_t kernel_call(Words function, int32_t which, int32_t argument);
 static int32_t kernel_run(Words function, int32_t count, int32_t keywords, Words arguments);
 static int32_t kernel_run_if_safe(Words function, Kernel *kernel, int32_t src, int32_t dst);
+static int32_t items_item_size(int32_t typecode);
+static int32_t items_are_within(int32_t address, int32_t count, int32_t typecode, int32_t bits);
+static int32_t items_item_at(int32_t address, int32_t index, int32_t typecode);
+static void items_put_item(int32_t address, int32_t index, int32_t typecode, int32_t value);
 
 static LowpassDirect *LowpassDirect_new(LowpassDirect *self, Words state, int32_t takes_mixed_signs) {
     LowpassDirect_init(self, state, takes_mixed_signs);
     self->base.seed = (void *)LowpassDirect_seed;
     self->base.step = (void *)LowpassDirect_step;
     self->base.run = (void *)LowpassDirect_run;
+    self->base.run_words = (void *)LowpassDirect_run_words;
     return self;
 }
 
 static void LowpassDirect_init(LowpassDirect *self, Words state, int32_t takes_mixed_signs) {
-    Kernel_init((Kernel *)self, state, takes_mixed_signs);
+    Words words;
+    words = self->words_storage;
+    Kernel_init((Kernel *)self, state, takes_mixed_signs, words, PIECE);
 }
 
-static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs) {
+static void Kernel_init(Kernel *self, Words state, int32_t takes_mixed_signs, Words words, int32_t piece) {
     self->state = state;
+    self->words = words;
+    self->piece = piece;
     self->takes_mixed_signs = takes_mixed_signs;
     self->arguments = self->arguments_storage;
 }
@@ -133,6 +154,19 @@ static int32_t LowpassDirect_step(LowpassDirect *self, int32_t sample) {
 }
 
 static int32_t lowpass_step(Words stage, int32_t sample) {
+    int32_t difference;
+    int32_t upper;
+    difference = sample - stage[OUTPUT];
+    if (((difference >> 17) + 1) >> 1) {
+        upper = stage[MANTISSA] * (difference >> 12);
+        stage[OUTPUT] += upper >> (stage[SHIFT] - 12);
+        stage[REMAINDER] += (upper & (stage[MASK] >> 12)) << 12;
+        sample = stage[OUTPUT] + (difference & 4095);
+    }
+    return lowpass_narrow_step(stage, sample);
+}
+
+static int32_t lowpass_narrow_step(Words stage, int32_t sample) {
     int32_t remainder;
     int32_t output;
     remainder = stage[MANTISSA] * (sample - stage[OUTPUT]) + stage[REMAINDER];
@@ -144,11 +178,13 @@ static int32_t lowpass_step(Words stage, int32_t sample) {
 
 static void LowpassDirect_run(LowpassDirect *self, Samples source, Samples target, int32_t count, int32_t signs) {
     int32_t low;
+    int32_t sample;
     int32_t output;
     low = (signs) ? -32768 : 0;
     if (signs == SIGNED_TARGET || !LowpassDirect_fits(self, low)) {
         for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
-            output = self->base.step((Kernel *)self, kernel_sample_at(source, index, signs));
+            sample = source[index];
+            output = self->base.step((Kernel *)self, (signs & SIGNED_SOURCE) ? items_signed(sample) : sample);
             target[index] = min(max(output, low), low + 65535);
         }
         return;
@@ -176,11 +212,7 @@ static int32_t lowpass_fits(Words stage, int32_t low, int32_t high) {
     return low <= stage[OUTPUT] && stage[OUTPUT] <= high;
 }
 
-static int32_t kernel_sample_at(Samples source, int32_t index, int32_t signs) {
-    return (signs & SIGNED_SOURCE) ? kernel_signed(source[index]) : source[index];
-}
-
-static int32_t kernel_signed(int32_t sample) {
+static int32_t items_signed(int32_t sample) {
     return (sample ^ 32768) - 32768;
 }
 
@@ -425,6 +457,12 @@ __attribute__((naked, noinline)) static void lowpass_direct_filter_unsigned(Samp
     );
 }
 
+static void LowpassDirect_run_words(LowpassDirect *self, int32_t count) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        self->base.words[index] = self->base.step((Kernel *)self, self->base.words[index]);
+    }
+}
+
 static int32_t LowpassDirect_new_entry(void *self, Words arguments) {
     LowpassDirect_new(self, (Words)arguments[0], (int32_t)arguments[1]);
     return 0;
@@ -435,11 +473,14 @@ static ShiftDirect *ShiftDirect_new(ShiftDirect *self, Words state, int32_t take
     self->base.seed = (void *)ShiftDirect_seed;
     self->base.step = (void *)ShiftDirect_step;
     self->base.run = (void *)ShiftDirect_run;
+    self->base.run_words = (void *)ShiftDirect_run_words;
     return self;
 }
 
 static void ShiftDirect_init(ShiftDirect *self, Words state, int32_t takes_mixed_signs) {
-    Kernel_init((Kernel *)self, state, takes_mixed_signs);
+    Words words;
+    words = self->words_storage;
+    Kernel_init((Kernel *)self, state, takes_mixed_signs, words, PIECE);
 }
 
 static void ShiftDirect_seed(ShiftDirect *self, int32_t sample) {
@@ -480,11 +521,13 @@ static int32_t shift_step(Words stage, int32_t sample) {
 
 static void ShiftDirect_run(ShiftDirect *self, Samples source, Samples target, int32_t count, int32_t signs) {
     int32_t low;
+    int32_t sample;
     int32_t output;
     low = (signs) ? -32768 : 0;
     if (signs == SIGNED_TARGET || !ShiftDirect_fits(self, low)) {
         for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
-            output = self->base.step((Kernel *)self, kernel_sample_at(source, index, signs));
+            sample = source[index];
+            output = self->base.step((Kernel *)self, (signs & SIGNED_SOURCE) ? items_signed(sample) : sample);
             target[index] = min(max(output, low), low + 65535);
         }
         return;
@@ -908,6 +951,12 @@ __attribute__((naked, noinline)) static void shift_direct_filter_unsigned(Sample
     );
 }
 
+static void ShiftDirect_run_words(ShiftDirect *self, int32_t count) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        self->base.words[index] = self->base.step((Kernel *)self, self->base.words[index]);
+    }
+}
+
 static int32_t ShiftDirect_new_entry(void *self, Words arguments) {
     ShiftDirect_new(self, (Words)arguments[0], (int32_t)arguments[1]);
     return 0;
@@ -917,12 +966,14 @@ static int32_t ShiftDirect_new_entry(void *self, Words arguments) {
 static int32_t kernel_update(Words function, int32_t count, int32_t keywords, Words arguments) {
     Kernel *kernel;
     int32_t sample;
+    int32_t is_unusual;
     kernel = object_at(function[KERNEL]);
     if (count != 1 || keywords) {
         return kernel_apply(function, count + 1, keywords, arguments);
     }
     sample = arguments[0] >> 1;
-    if (!((arguments[0] & SMALL_INT) && (-0x10000 <= sample && sample <= 65535)) || kernel->state[MODE] == WIDE) {
+    is_unusual = !(arguments[0] & SMALL_INT) ?: items_is_beyond(sample, kernel->state[BITS]);
+    if (is_unusual || kernel->state[MODE] == WIDE) {
         return kernel_call(function, CAREFULLY, arguments[0]);
     }
     if (kernel->state[MODE] == UNSEEDED) {
@@ -935,6 +986,10 @@ static int32_t kernel_apply(Words function, int32_t count, int32_t keywords, Wor
     int32_t apply;
     apply = function[APPLY];
     return call_at(words_at(apply)[CODE_WORD], apply, count, keywords, address_of(arguments));
+}
+
+static int32_t items_is_beyond(int32_t sample, int32_t bits) {
+    return (((sample >> bits) + 1) >> 1) != 0;
 }
 
 static int32_t kernel_call(Words function, int32_t which, int32_t argument) {
@@ -955,39 +1010,107 @@ static int32_t kernel_run(Words function, int32_t count, int32_t keywords, Words
 static int32_t kernel_run_if_safe(Words function, Kernel *kernel, int32_t src, int32_t dst) {
     int32_t dst_kind;
     int32_t src_kind;
-    int32_t signs;
+    int32_t src_code;
+    int32_t dst_code;
+    int32_t is_mixed;
+    int32_t size;
     int32_t count;
-    int32_t source_address;
-    int32_t target_address;
-    Samples source;
+    int32_t source;
+    int32_t target;
+    int32_t bits;
+    int32_t signs;
+    int32_t done;
+    int32_t piece;
     dst_kind = kernel_call(function, DESCRIBE, dst) >> 1;
-    src_kind = (src == dst) ? dst_kind : ((kernel_call(function, DESCRIBE, src) >> 1) | WRITABLE);
-    if (dst_kind == (WRITABLE | SIGNED_16) && src_kind == dst_kind) {
-        signs = SIGNED_SOURCE | SIGNED_TARGET;
-    } else if (src_kind != (WRITABLE | UNSIGNED_16)) {
-        return false;
-    } else if (dst_kind == src_kind) {
-        signs = 0;
-    } else if (dst_kind == (WRITABLE | SIGNED_16) && kernel->takes_mixed_signs) {
-        signs = SIGNED_TARGET;
-    } else {
+    src_kind = (src == dst) ? dst_kind : (kernel_call(function, DESCRIBE, src) >> 1);
+    src_code = src_kind & ~WRITABLE;
+    dst_code = dst_kind ^ WRITABLE;
+    is_mixed = (src_code == UNSIGNED_16) ? ((dst_code == SIGNED_16) ? kernel->takes_mixed_signs : 0) : 0;
+    size = items_item_size(dst_code);
+    if (!(size && (src_code == dst_code || is_mixed))) {
         return false;
     }
     count = words_at(src)[LENGTH_WORD];
     if (count > words_at(dst)[LENGTH_WORD] || kernel->state[MODE] == WIDE) {
         return false;
     }
-    source_address = kernel_call(function, ADDRESS_OF, src);
-    target_address = kernel_call(function, ADDRESS_OF, dst);
-    if (!(source_address & target_address & SMALL_INT)) {
+    source = kernel_call(function, ADDRESS_OF, src);
+    target = kernel_call(function, ADDRESS_OF, dst);
+    if (!(source & target & SMALL_INT)) {
         return false;
     }
-    source = samples_at(source_address >> 1);
-    if (count && kernel->state[MODE] == UNSEEDED) {
-        kernel->seed(kernel, kernel_sample_at(source, 0, signs));
+    source >>= 1;
+    target >>= 1;
+    if (source != target && abs(source - target) < (count * size)) {
+        return false;
     }
-    kernel->run(kernel, source, samples_at(target_address >> 1), count, signs);
+    bits = kernel->state[BITS];
+    if ((8 * size) > bits && !items_are_within(source, count, src_code, bits)) {
+        return false;
+    }
+    if (count && kernel->state[MODE] == UNSEEDED) {
+        kernel->seed(kernel, items_item_at(source, 0, src_code));
+    }
+    if (size == 2 && bits >= 16) {
+        signs = ((src_code == SIGNED_16) * SIGNED_SOURCE) | ((dst_code == SIGNED_16) * SIGNED_TARGET);
+        kernel->run(kernel, samples_at(source), samples_at(target), count, signs);
+        return true;
+    }
+    done = 0;
+    while (done < count) {
+        piece = min(count - done, kernel->piece);
+        for (int32_t index = 0, index_stop = piece; index < index_stop; index += 1) {
+            kernel->words[index] = items_item_at(source, done + index, src_code);
+        }
+        kernel->run_words(kernel, piece);
+        for (int32_t index = 0, index_stop = piece; index < index_stop; index += 1) {
+            items_put_item(target, done + index, dst_code, kernel->words[index]);
+        }
+        done += piece;
+    }
     return true;
+}
+
+// In bytes, or 0 for another typecode.
+static int32_t items_item_size(int32_t typecode) {
+    if (typecode == SIGNED_16 || typecode == UNSIGNED_16) {
+        return 2;
+    }
+    return (typecode == SIGNED_32) ? 4 : (typecode == UNSIGNED_8);
+}
+
+static int32_t items_are_within(int32_t address, int32_t count, int32_t typecode, int32_t bits) {
+    for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
+        if (items_is_beyond(items_item_at(address, index, typecode), bits)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static int32_t items_item_at(int32_t address, int32_t index, int32_t typecode) {
+    int32_t sample;
+    if (typecode == SIGNED_32) {
+        return words_at(address)[index];
+    }
+    if (typecode == UNSIGNED_8) {
+        return bytes_at(address)[index];
+    }
+    sample = samples_at(address)[index];
+    return (typecode == SIGNED_16) ? items_signed(sample) : sample;
+}
+
+// Saturates it.
+static void items_put_item(int32_t address, int32_t index, int32_t typecode, int32_t value) {
+    int32_t low;
+    if (typecode == SIGNED_32) {
+        words_at(address)[index] = value;
+    } else if (typecode == UNSIGNED_8) {
+        bytes_at(address)[index] = min(max(value, 0), 255);
+    } else {
+        low = (typecode == SIGNED_16) ? -32768 : 0;
+        samples_at(address)[index] = min(max(value, low), low + 65535);
+    }
 }
 
 // Where Python enters, for the proxies.

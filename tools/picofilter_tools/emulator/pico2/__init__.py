@@ -53,7 +53,7 @@ class VirtualPico2(VirtualBoard):
             stdout=subprocess.PIPE,
             stderr=self._errors,
         )
-        weakref.finalize(self, _end, process, self._errors)
+        self._close = weakref.finalize(self, _end, process, self._errors)
         assert process.stdin and process.stdout
         self._to_node, self._from_node = process.stdin, process.stdout
         self._request("powerUp", base64.b64encode(flash).decode())
@@ -77,7 +77,16 @@ class VirtualPico2(VirtualBoard):
         self._request("powerUp")
 
     def _request(self, *request: object) -> Any:
+        try:
+            return self._converse(request)
+        except BaseException:  # as from a signal, or Ctrl-C, which leave it in mid-conversion
+            self._close()
+            raise
+
+    def _converse(self, request: object) -> Any:
         """Until it answers, the chip tells of each edge and asks for each conversion."""
+        if not self._close.alive:
+            raise UserError("the Pico 2's emulator has been stopped by an earlier error")
         self._say(json.dumps(request).encode())
         while line := self._from_node.readline():
             if line.startswith(b"adc"):

@@ -34,7 +34,7 @@ class NoNode(UserError):
 def find_node() -> tuple[str, Path]:
     """The program, and the package's entry."""
     if not (node := shutil.which("node")):
-        raise NoNode("the virtual Pico 2 needs Node.js 18 or later, with npm; `node` was not found")
+        raise NoNode("the virtual Pico 2 needs Node.js, with npm; `node` was not found")
     digest = hashlib.sha256(repr(_PACKAGES).encode()).hexdigest()[:12]
     folder = platformdirs.user_cache_path("picofilter") / "node" / digest
     try:

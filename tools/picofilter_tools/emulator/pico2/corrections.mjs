@@ -9,6 +9,7 @@ export function correct(mcu, { conditionPassed }) {
     hasCorrectedClasses = true;
   }
   mendRoundRobin(mcu.adc);
+  mcu.dma.channels.forEach(keepUpperControlBits);
   restartSecondCore(mcu);
   addFlash(mcu);
 }
@@ -26,6 +27,16 @@ function mendRoundRobin(adc) {
     get: () => (adc.cs >> 12) & 7,
     set: (channel) => (adc.cs = (adc.cs & ~0x7000) | (channel << 12)),
   });
+}
+
+// It drops BSWAP and SNIFF_EN, by which we know a channel that an earlier program left claimed.
+function keepUpperControlBits(channel) {
+  const CONTROLS = [0x0c, 0x10, 0x20, 0x30], UPPER = 3 << 24;
+  const write = channel.writeUint32.bind(channel);
+  channel.writeUint32 = (offset, value) => {
+    if (CONTROLS.includes(offset)) channel.ctrl = (channel.ctrl & ~UPPER) | (value & UPPER);
+    write(offset, value);
+  };
 }
 
 // Its FRCE_OFF lacks the second core's bit, which each new thread needs.
