@@ -32,4 +32,5 @@ class Scanner:
         crossings = 0
         for index in range(count):
             event = self._detector.update(item_at(address, index, self._typecode))
-            crossings += abs(event) == RISINGreturn crossings
+            crossings += abs(event) == RISING
+        return crossings

@@ -1215,7 +1215,7 @@ static int32_t Scanner_count_crossings(Scanner *self, Words buffer, int32_t coun
     crossings = 0;
     for (int32_t index = 0, index_stop = count; index < index_stop; index += 1) {
         event = Detector_update(self->_detector, items_item_at(address, index, self->_typecode));
-        crossings += event == RISING || event == FALLING;
+        crossings += abs(event) == RISING;
     }
     return crossings;
 }
