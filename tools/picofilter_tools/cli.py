@@ -12,6 +12,7 @@ from .errors import UserError
 
 COMMANDS = {
     "design": "work out a filter's coefficient and response",
+    "filter": "run a filter on a recording at its own rate, or suggest one",
     "simulate": "run the board's code on a recording or a test signal, under CPython",
     "emulate": "run the board's code on a virtual Pico with real firmware",
     "deploy": "install the library and its settings on a board",

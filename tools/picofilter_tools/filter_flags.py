@@ -7,7 +7,7 @@ from picofilter._live.options import KINDS as DIMMER_KINDS
 
 from .dimmer_flags import EitherKind, dimmer_from
 from .errors import UserError
-from .recipes import parse
+from .recipes import Recipe, parse, read
 from .settings import edges, filter_rate_hz, given_flags, settings_of
 from .workbench.arguments import positive
 from .workbench.request import KINDS, PASS_DB, STOP_DB, TYPES, Request
@@ -47,6 +47,10 @@ def add_design_arguments(parser: argparse.ArgumentParser, kinds: tuple[str, ...]
 
 def add_filter_arguments(parser: argparse.ArgumentParser) -> None:
     add_design_arguments(parser, KINDS + DIMMER_KINDS)
+    add_name_argument(parser)
+
+
+def add_name_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument_group("or any filter by name").add_argument(
         "--filter", metavar="TEXT", help='such as "Chain(Median(5), Average(16))"'
     )
@@ -69,11 +73,9 @@ def live_settings_from(args: argparse.Namespace) -> dict[str, Any]:
     """LiveFilter's or Dimmer's keyword arguments, checked. A `filter` among them is a Recipe."""
     given = given_flags(args) | dimmer_from(args)
     cutoff = given.get("cutoff_hz", ())
-    designing = [flag for flag, name in _DESIGN_FLAGS.items() if getattr(args, name)]
+    designing = _design_flags(args)
     if args.filter is not None:
-        others = designing + ["--cutoff"] * ("cutoff_hz" in given)
-        if others := others + ["--order"] * ("order" in given):
-            raise UserError(f"--filter names the whole filter; leave out {' and '.join(others)}")
+        check_named_alone(args, {"--cutoff": "cutoff_hz" in given})
         given["filter"] = parse(args.filter)
     elif designing or (cutoff and isinstance(cutoff, tuple)):
         request = request_from(args, cutoff if isinstance(cutoff, tuple) else (cutoff,))
@@ -84,12 +86,53 @@ def live_settings_from(args: argparse.Namespace) -> dict[str, Any]:
     return given
 
 
-def _designed(request: Request, rate_hz: int) -> dict[str, Any]:
+def recipe_from(args: argparse.Namespace, rate_hz: float) -> Recipe | None:
+    """The filter that the flags name, at any rate. The values in a `--filter` are unchecked."""
     from .workbench import candidates, synthesis  # SciPy is slow to import
+
+    if args.filter is not None:
+        check_named_alone(args, {"--cutoff": bool(args.cutoff)})
+        return read(args.filter)
+    request = request_from(args, args.cutoff or ())
+    if request == Request():
+        return None
+    if not request.is_plain:
+        return synthesis.design(request, rate_hz).recipe
+    if _design_flags(args):
+        cutoff_hz, order = _specified(request, rate_hz)
+    elif request.cutoff_hz:
+        order, cutoff_hz = 1 if args.order is None else args.order, request.cutoff_hz[0]
+    else:
+        raise UserError("--order needs a --cutoff")
+    found = candidates.of_cutoff(cutoff_hz, rate_hz, candidates.checked_order(order))
+    return Recipe("LowPass", found.arguments)
+
+
+def check_named_alone(args: argparse.Namespace, is_given: dict[str, bool]) -> None:
+    """`is_given` has the command's own flags that choose a filter."""
+    is_given = is_given | {"--order": args.order is not None}
+    if others := _design_flags(args) + [flag for flag in is_given if is_given[flag]]:
+        raise UserError(f"--filter names the whole filter; leave out {' and '.join(others)}")
+
+
+def _design_flags(args: argparse.Namespace) -> list[str]:
+    return [flag for flag, name in _DESIGN_FLAGS.items() if getattr(args, name)]
+
+
+def _designed(request: Request, rate_hz: int) -> dict[str, Any]:
+    from .workbench import synthesis  # SciPy is slow to import
 
     if not request.is_plain:
         return {"filter": synthesis.design(request, rate_hz).recipe}
+    cutoff_hz, order = _specified(request, rate_hz)
+    return {"cutoff_hz": cutoff_hz, "order": order}
+
+
+def _specified(request: Request, rate_hz: float) -> tuple[float, int]:
+    """The cutoff and order of the LowPass that meets a specification."""
+    from .workbench import candidates
+
     if request.cutoff_hz:
         raise UserError("without --type, give --cutoff or else --pass and --stop with their losses")
     found = candidates.of_request(request, rate_hz)
-    return {"cutoff_hz": found.arguments[0], "order": found.response.order}
+    return found.arguments[0], found.response.order

@@ -3,11 +3,13 @@
 import ast
 import inspect
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import picofilter
+from picofilter._filters.chain import suits_rate
+from picofilter._filters.filter import MOST_BITS
 
 from .errors import UserError
 
@@ -64,16 +66,68 @@ class Recipe:
         for part in self.arguments:
             yield from part.parts()
 
+    def changed(self, change: Callable[["Recipe"], "Recipe"]) -> "Recipe":
+        """With `change` applied to each of its parts."""
+        if self.name != "Chain":
+            return change(self)
+        return Recipe(self.name, tuple(it.changed(change) for it in self.arguments), self.keywords)
+
+    def given(self) -> dict[str, Any]:
+        """Its arguments by name, however they were written."""
+        return dict(self._bound().arguments)
+
+    def having(self, **values: Any) -> "Recipe":
+        """With these arguments in place of its own."""
+        by_position = list(self.given())[: len(self.arguments)]
+        arguments = tuple(map(values.pop, by_position, self.arguments))
+        return Recipe(self.name, arguments, self.keywords | values)
+
+    def _bound(self) -> inspect.BoundArguments:
+        signature = inspect.signature(getattr(picofilter, self.name))
+        try:
+            return signature.bind(*self.arguments, **self.keywords)
+        except TypeError as error:
+            raise UserError(f"{self.name}: {error}") from error
+
+    @property
+    def has_sections(self) -> bool:
+        """Whether this part saturates at its `bits`."""
+        if self.name == "Kalman":
+            return self.given().get("order") == 2
+        return self.name in ("Biquads", "Butterworth", "Notch")
+
+    def bits(self) -> int:
+        """It takes samples from -2**bits to 2**bits - 1."""
+        sections = [part for part in self.parts() if part.has_sections]
+        return min((it.make()._links[0].bits for it in sections), default=MOST_BITS)
+
+    def check_rate(self, rate_hz: float, whose: str) -> None:
+        made = self.make()
+        if not suits_rate(made, rate_hz):
+            raise UserError(
+                f"the filter is made for {made.rate_hz:.9g} S/s, but {whose} is "
+                f"{rate_hz:.9g} S/s; give the filter that rate"
+            )
+
+    def line_to_paste(self) -> str:
+        names = ", ".join(sorted({self.name, *(part.name for part in self.parts())}))
+        return f"from picofilter import {names}; smooth = {self}"
+
 
 def parse(text: str) -> Recipe:
+    recipe = read(text)
+    recipe.make()
+    return recipe
+
+
+def read(text: str) -> Recipe:
+    """As `parse`, but the library has not yet checked the arguments' values."""
     try:
         tree = ast.parse(text.strip(), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         reason = getattr(error, "msg", None) or "too long"
         raise UserError(f"cannot read --filter ({reason}); write it like {_EXAMPLE}") from error
-    recipe = _recipe(tree.body)
-    recipe.make()
-    return recipe
+    return _recipe(tree.body)
 
 
 def _recipe(node: ast.expr) -> Recipe:
@@ -86,14 +140,12 @@ def _recipe(node: ast.expr) -> Recipe:
     keywords = {word.arg or "**": _value(word.value) for word in node.keywords}
     if len(keywords) < len(node.keywords):
         raise UserError(f"{name}: an argument is given twice")
-    try:
-        inspect.signature(getattr(picofilter, name)).bind(*arguments, **keywords)
-    except TypeError as error:
-        raise UserError(f"{name}: {error}") from error
     recipe = Recipe(name, arguments, keywords)
-    if name == "Biquads" and _has_floats([*arguments, *keywords.values()]):
+    given = recipe.given()
+    if name == "Biquads" and _has_floats(given["sections"]):
         # A board's floats are too short for most rows, so it is given whole numbers.
-        return Recipe(name, ([list(row) for row in recipe.make().sections],))
+        del given["sections"]
+        return Recipe(name, ([list(row) for row in recipe.make().sections],), given)
     return recipe
 
 

@@ -7,15 +7,16 @@ from typing import Any
 from picofilter._settings import Settings
 
 from ..errors import UserError
-from ..filter_flags import add_design_arguments, request_from
+from ..filter_flags import add_design_arguments, add_name_argument, check_named_alone, request_from
 from ..output import check_outputs
+from ..recipes import parse
 from ..settings import edges
 from ..workbench import candidates, synthesis
 from ..workbench.arguments import add_report_arguments, plot_path, positive
 from ..workbench.bode import design_figure, synthesis_figure
 from ..workbench.candidates import Candidate
 from ..workbench.datasheet import datasheet, datasheet_text
-from ..workbench.design_sheet import Measured
+from ..workbench.design_sheet import Measured, Named
 from ..workbench.figures import save
 from ..workbench.text import labelled
 
@@ -23,13 +24,14 @@ EXAMPLE = """picofilter design --rate 50k --cutoff 500 3000 --at 50 5k
   picofilter design --rate 50k --pass 50 --stop 5k --stop-db 20
   picofilter design --rate 100 --time-constant-ms 250 --shift 4 5,6
   picofilter design --rate 10k --type elliptic --pass 500 --stop 700 --stop-db 60
-  picofilter design --rate 2k --type butterworth --kind bandpass --cutoff 45,55"""
+  picofilter design --rate 2k --type butterworth --kind bandpass --cutoff 45,55
+  picofilter design --filter "Chain(Median(5), Notch(50, 1000))" --at 50"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     rate_hz = Settings().rate_hz
     parser.add_argument(
-        "--rate", type=positive, default=rate_hz, metavar="HZ", help=f"the sample rate ({rate_hz})"
+        "--rate", type=positive, metavar="HZ", help=f"the sample rate (--filter's, or {rate_hz})"
     )
     parser.add_argument(
         "--order",
@@ -38,15 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="LowPass's stages, 1 to 4 (1), or --type's order; with --stop, the least that will do",
     )
     group = parser.add_argument_group("the filters, any number of them")
-    for flag, parse, metavar, text in (
+    for flag, kind, metavar, text in (
         ("--cutoff", edges, "HZ[,HZ]", "a LowPass by its -3 dB point, or the edge of a --type"),
         ("--time-constant-ms", positive, "MS", "a LowPass by each stage's time constant"),
         ("--shift", _shifts, "M[,N]", "a ShiftLowPass with one shift or two"),
     ):
         group.add_argument(
-            flag, type=parse, nargs="+", action="extend", default=[], metavar=metavar, help=text
+            flag, type=kind, nargs="+", action="extend", default=[], metavar=metavar, help=text
         )
     add_design_arguments(parser)
+    add_name_argument(parser)
     group = add_report_arguments(parser, "design")
     group.add_argument(
         "--at",
@@ -71,8 +74,16 @@ def run(args: argparse.Namespace) -> None:
     plot = plot_path(args)
     check_outputs([plot])
     frequencies_hz = sorted({*args.at, *(args.passed or ()), *(args.stop or ())})
-    is_plain = all(request_from(args, hz).is_plain for hz in [(), *args.cutoff])
-    chosen: list[Any] = _low_passes(args) if is_plain else _designs(args)
+    recipe = None if args.filter is None else parse(args.filter)
+    args.rate = args.rate or (recipe and recipe.make().rate_hz) or Settings().rate_hz
+    is_plain = not recipe and all(request_from(args, hz).is_plain for hz in [(), *args.cutoff])
+    chosen: list[Any]
+    if recipe:
+        others = {"--cutoff": args.cutoff, "--time-constant-ms": args.time_constant_ms}
+        check_named_alone(args, others | {"--shift": args.shift})
+        chosen = [Named.of(recipe, args.rate)]
+    else:
+        chosen = _low_passes(args) if is_plain else _designs(args)
     sheet = datasheet(chosen, args.rate, frequencies_hz, args.input_bits)
     print(json.dumps(sheet, allow_nan=False) if args.json else datasheet_text(sheet), flush=True)
     if plot:
@@ -109,6 +120,6 @@ def _low_passes(args: argparse.Namespace) -> list[Candidate]:
     chosen += [candidates.of_shifts(shifts, rate_hz) for shifts in args.shift]
     if not chosen:
         raise UserError(
-            "name a filter: --cutoff, --time-constant-ms, --shift, or --pass and --stop"
+            "name a filter: --cutoff, --time-constant-ms, --shift, --filter, or --pass and --stop"
         )
     return chosen

@@ -17,16 +17,18 @@ from ..errors import UserError
 from ..interrupts import deferred_interrupt
 from ..output import check_outputs
 from ..programs import require_dma
-from ..recorder import MAX_STREAMED_HZ, Capture, Recorder
+from ..recorder import MAX_STREAMED_HZ, Averaging, Capture, Recorder
 from ..recording import CAPTURE_SUFFIXES, MAX_SAMPLES, write_capture
 from ..settings import number, pin_number, settings_from
 from ..workbench.progress import progress_bar
 from ..workbench.text import duration, printable
 
 EXAMPLE = """picofilter record mains.wav --seconds 10
-  picofilter record burst.csv --rate 500k"""
+  picofilter record burst.csv --rate 500k
+  picofilter record scale.csv --rate 10 --seconds 60"""
 
 _DEFAULT_S = 1
+_DEFAULT_AVERAGES = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="rate_hz",
         type=number,
         metavar="HZ",
-        help=f"the sample rate; above {MAX_STREAMED_HZ}, a burst that fits in RAM (50000)",
+        help=f"the sample rate; below 1000, averages; "
+        f"above {MAX_STREAMED_HZ}, a burst that fits in RAM (50000)",
     )
     parser.add_argument("--adc-pin", type=pin_number, metavar="GPIO", help="the input pin")
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
@@ -50,9 +53,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    averaging = Averaging.for_rate(args.rate_hz)
+    args.rate_hz = averaging.adc_rate_hz
     given: dict[str, Any] = {**settings_from(args), "out_pin": None}
     settings = Settings(**given)
-    samples = _sample_count(_DEFAULT_S if args.seconds is None else args.seconds, settings.rate_hz)
+    samples = _sample_count(args.seconds, settings.rate_hz, averaging.size)
     _check_file(args.file, args.overwrite)
 
     with connect(args.port) as board:
@@ -76,23 +81,26 @@ def run(args: argparse.Namespace) -> None:
             file=sys.stderr,
             flush=True,
         )
-        capture = _record(recorder, samples, args.file, settings.rate_hz)
-    if capture.gaps:
+        capture = _record(recorder, samples, args.file, settings.rate_hz, averaging)
+    if lost := averaging.of(capture).lost:
         raise UserError(
-            f"{capture.lost} samples were lost, and the file notes where; close other programs, "
+            f"{lost} samples were lost, and the file notes where; close other programs, "
             "plug the board straight into the computer, or lower --rate"
         )
     if capture.span < samples:
         raise KeyboardInterrupt
 
 
-def _sample_count(seconds: float, rate_hz: float) -> int:
-    if not 1 <= seconds * rate_hz <= MAX_SAMPLES:
+def _sample_count(seconds: float | None, rate_hz: float, size: int) -> int:
+    """How many the ADC takes: a whole number of averages of that size."""
+    if seconds is None:
+        seconds = max(_DEFAULT_S, _DEFAULT_AVERAGES * size / rate_hz)
+    if not size - (size - 1) / 2 <= seconds * rate_hz <= MAX_SAMPLES:
         raise UserError(
-            f"at this rate --seconds must be from {1 / rate_hz:g} to {MAX_SAMPLES / rate_hz:g}, "
+            f"at this rate --seconds must be from {size / rate_hz:g} to {MAX_SAMPLES / rate_hz:g}, "
             f"not {seconds:g}"
         )
-    return round(seconds * rate_hz)
+    return round(seconds * rate_hz / size) * size
 
 
 def _check_file(path: Path, overwrite: bool) -> None:
@@ -109,7 +117,9 @@ def _check_file(path: Path, overwrite: bool) -> None:
         raise UserError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _record(recorder: Recorder, samples: int, path: Path, rate_hz: float) -> Capture:
+def _record(
+    recorder: Recorder, samples: int, path: Path, rate_hz: float, averaging: Averaging
+) -> Capture:
     capture = Capture()
     with deferred_interrupt() as is_interrupted, progress_bar("recording", samples) as bar:
 
@@ -122,7 +132,10 @@ def _record(recorder: Recorder, samples: int, path: Path, rate_hz: float) -> Cap
         finally:
             with deferred_interrupt(insistent=False):
                 bar.close()
-                _save(capture, path, rate_hz)
+                _save(averaging.of(capture), path, rate_hz / averaging.size)
+    if averaging.size > 1 and capture.codes:
+        loss = f"; {capture.lost} of those were lost" * bool(capture.lost)
+        print(f"each is the rounded mean of {averaging.size} readings at {rate_hz:.10g} S/s{loss}")
     return capture
 
 

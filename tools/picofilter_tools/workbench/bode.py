@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from .candidates import Candidate
-from .design_sheet import Measured
+from .design_sheet import Measured, Named
 from .figures import COLOURS, GREY, label, new_figure, plain_log_ticks, time_unit
 
 _POINTS = 500
@@ -48,7 +48,7 @@ def synthesis_figure(filters: Sequence[Measured], marked_hz: Sequence[float] = (
     figure, axes = _panels(len(filters), rate_hz)
     gain, phase, step = axes
     marked_hz = [hz for hz in marked_hz if hz <= rate_hz / 2]
-    edges_hz = [*marked_hz, *(hz for each in filters for hz in each.design.request.cutoff_hz)]
+    edges_hz = [*marked_hz, *(hz for each in filters for hz in each.edges_hz)]
     hz = np.unique(np.concatenate([each.design.ideal.telling_hz() for each in filters]))
     hz = hz[
         (min(edges_hz) / _BESIDE_EDGES <= hz)
@@ -57,20 +57,19 @@ def synthesis_figure(filters: Sequence[Measured], marked_hz: Sequence[float] = (
     longest = max(_PAST_SETTLING * (each.settling_s() or np.inf) * rate_hz + 1 for each in filters)
     unit, per_s = time_unit(min(longest, max(len(each.step) for each in filters)) / rate_hz)
 
+    has_ideal = not isinstance(filters[0], Named)
+
     for each, colour in zip(filters, cycle(COLOURS)):
         design = each.design
-        for response, style, shade in (
-            (design.response, "-", colour),
-            (design.ideal, ":", "black"),
-        ):
+        curves = [(design.response, "-", colour)] + [(design.ideal, ":", "black")] * has_ideal
+        for response, style, shade in curves:
             gain.plot(hz, response.gain_db(hz), style, color=shade)
             phase.plot(hz, response.phase_deg(hz), style, color=shade)
         shares = np.concatenate([[0], each.step[: int(min(longest, len(each.step)))]])
-        cutoffs = " to ".join(f"{edge:g}" for edge in design.request.cutoff_hz)
-        name = f"{design.title}, {cutoffs} Hz" if cutoffs else design.title
         times = np.arange(len(shares)) / rate_hz * per_s
-        step.step(times, 100 * shares, where="post", color=colour, label=name)
-    step.plot([], [], ":", color="black", label="SciPy, in floating point")
+        step.step(times, 100 * shares, where="post", color=colour, label=each.title)
+    if has_ideal:
+        step.plot([], [], ":", color="black", label="SciPy, in floating point")
     stop_db = filters[0].design.request.losses_db[1]
     _finish(figure, axes, hz, marked_hz, unit, min(_FLOOR_DB, -stop_db - _BELOW_STOP_DB), columns=2)
     return figure

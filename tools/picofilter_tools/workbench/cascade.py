@@ -39,7 +39,7 @@ class Cascade:
         sizes: dict[str, list[int]] = {"Average": [], "Median": []}
         for part in recipe.parts():
             if part.name in sizes:
-                sizes[part.name].append([*part.arguments, *part.keywords.values()][0])
+                sizes[part.name].append(part.given()["size"])
             elif part.name == "Kalman":
                 rows.append(_kalman_row(*part.arguments, **part.keywords))
             elif part.name in ("LowPass", "ShiftLowPass"):
@@ -63,6 +63,10 @@ class Cascade:
     def delay_s(self, frequency_hz: float) -> float:
         return float(-self.phase_deg(frequency_hz) / 360 / frequency_hz)
 
+    def dc_gain(self) -> float:
+        """With its sign."""
+        return math.prod(math.fsum(row[:3]) / math.fsum(row[3:]) for row in self.sos)
+
     def poles(self) -> NDArray[np.complex128]:
         return np.array([np.roots(row[3:]) for row in self.sos], np.complex128).reshape(-1, 2)
 
@@ -80,7 +84,7 @@ class Cascade:
         """Frequencies that are close enough together to show every peak and dip."""
         poles = np.log(self.poles()[self.poles() != 0]) * self.rate_hz / (2 * math.pi)
         near = abs(poles.imag)[:, None] + poles.real[:, None] * np.linspace(-6, 6, 49)
-        lowest_hz = abs(poles).min(initial=self.rate_hz) / 1000
+        lowest_hz = abs(poles).min(initial=self.rate_hz / max(self.averages, default=1)) / 1000
         hz = np.union1d(near, np.geomspace(lowest_hz, self.rate_hz / 2, 2000))
         return hz[(lowest_hz <= hz) & (hz <= self.rate_hz / 2)]
 

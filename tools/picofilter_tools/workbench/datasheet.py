@@ -121,7 +121,7 @@ def datasheet_text(sheet: dict[str, Any]) -> str:
 
 
 def _entry_text(entry: dict[str, Any], sheet: dict[str, Any]) -> list[list[str]]:
-    if "sections" in entry:
+    if "cutoffs_hz" in entry:
         return entry_text(entry, sheet["rate_hz"])
     python, mantissa, shift = entry["python"], entry["mantissa"], entry["shift"]
     each = f" in each of {entry['order']} stages" if entry["order"] > 1 else ""

@@ -97,7 +97,7 @@ def _mark_spans(
             axes.add_collection(shade, autolim=False)
 
 
-def _thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
+def thinned(values: NDArray[np.generic]) -> NDArray[np.intp]:
     """Which samples to draw: all of a few, or the extremes of each short stretch of many."""
     stretch = 2 * len(values) // _MAX_POINTS
     if stretch <= 2:
@@ -116,7 +116,7 @@ def _waveforms(row: FigureBase, run: Run, lapses: list[Lapse]) -> None:
     unit, per_s = time_unit(stop_s)
 
     def points(values: NDArray[np.generic]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        index = window.start + _thinned(values[window])
+        index = window.start + thinned(values[window])
         return index / rate_hz * per_s, values[index].astype(np.float64)
 
     ink = GREY if _shows_filter(run) else _INK
@@ -194,7 +194,7 @@ def _power(axes: Axes, run: Run) -> None:
     asked = 100 * run.plan.given["power_u16"] / FULL_POWER
     axes.axhline(asked, color="black", linewidth=0.7, linestyle="--", label="asked")
     if load := run.load:
-        shown = _thinned(load.shares)
+        shown = thinned(load.shares)
         times = load.starts_s[shown] * per_s
         axes.plot(times, 100 * load.shares[shown], ".", color=ORANGE, ms=3, label="ideal switch")
     legend_above(axes)
@@ -229,7 +229,7 @@ def _edge_errors(axes: Axes, run: Run) -> None:
         return
     for direction, mask in run.timing.by_direction().items():
         times_s, errors_us = run.edges[0][mask], run.timing.errors_s[mask] * 1e6
-        shown = _thinned(errors_us)
+        shown = thinned(errors_us)
         axes.plot(
             times_s[shown] * per_s,
             errors_us[shown],

@@ -68,8 +68,7 @@ def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -
     )
     add_recording_arguments(parser)
     group = parser.add_argument_group("from the file to the ADC")
-    group.add_argument("--start", type=finite, metavar="S", help="skip this much of the file")
-    group.add_argument("--seconds", type=positive, metavar="S", help=seconds_help)
+    add_excerpt_arguments(group, seconds_help)
     group.add_argument(
         "--gain",
         type=finite,
@@ -79,6 +78,11 @@ def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -
     group.add_argument(
         "--bias", type=finite, metavar="V", help="volts added after --gain (centres the signal)"
     )
+
+
+def add_excerpt_arguments(group: argparse._ArgumentGroup, seconds_help: str) -> None:
+    group.add_argument("--start", type=finite, metavar="S", help="skip this much of the file")
+    group.add_argument("--seconds", type=positive, metavar="S", help=seconds_help)
 
 
 def choose_signal(args: argparse.Namespace) -> None:
@@ -177,7 +181,7 @@ def _recorded(
     file_hz = recording.rate_hz
     if recording.adc_codes and abs(file_hz - rate_hz) <= _RATE_ROUNDING_HZ:
         file_hz = rate_hz
-    values = _excerpt(recording.values, file_hz, args.start or 0, seconds)
+    values = excerpt(recording.values, file_hz, args.start or 0, seconds)
     _check_length(resampled_length(len(values), file_hz, rate_hz), rate_hz)
     notes, warnings = list(recording.notes), []
     if len(values) < len(recording.values) and (args.start or not args.seconds):
@@ -197,20 +201,12 @@ def _recorded(
         shrink = _REACH / float(reach)  # resampling has made a square wave overshoot
         level = (level - _CENTRE) * shrink + _CENTRE
         gain, bias = gain * shrink, (bias - _CENTRE) * shrink + _CENTRE
-    source = _source(
-        args.signal,
-        recording.column,
-        recording.unit,
-        recording.samples,
-        recording.rate_hz,
-        recording.minimum,
-        recording.maximum,
-    )
+    source = source_of(args.signal, recording)
     mapping = _mapping(how, gain, bias)
     return Stimulus(quantise(level), source, mapping, None, tuple(recording.paths), notes, warnings)
 
 
-def _excerpt(
+def excerpt(
     values: NDArray[np.number], rate_hz: float, start_s: float, seconds: float | None
 ) -> NDArray[np.number]:
     length_s = len(values) / rate_hz
@@ -257,6 +253,19 @@ def _alias_warnings(level: NDArray[np.float32], file_hz: float, rate_hz: float) 
         f"{above / power.sum():.0%} of the signal's power is above half the board's rate and was "
         "removed here; a real ADC would alias it, so filter ahead of the pin or raise --rate"
     ]
+
+
+def source_of(name: str, recording: Recording) -> dict[str, Any]:
+    """A report's `input` object."""
+    return _source(
+        name,
+        recording.column,
+        recording.unit,
+        recording.samples,
+        recording.rate_hz,
+        recording.minimum,
+        recording.maximum,
+    )
 
 
 def _source(
