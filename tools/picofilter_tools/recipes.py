@@ -9,7 +9,7 @@ from typing import Any
 
 import picofilter
 from picofilter._filters.chain import suits_rate
-from picofilter._filters.filter import MOST_BITS
+from picofilter._filters.filter import MOST_BITS, checked_bits
 
 from .errors import UserError
 
@@ -25,6 +25,7 @@ NAMES = (
     "Notch",
     "ShiftLowPass",
 )
+USUAL_BITS = 16
 _EXAMPLE = '"Chain(Median(5), Average(16))"'
 _LONGEST_QUOTE = 40
 
@@ -99,7 +100,11 @@ class Recipe:
     def bits(self) -> int:
         """It takes samples from -2**bits to 2**bits - 1."""
         sections = [part for part in self.parts() if part.has_sections]
-        return min((it.make()._links[0].bits for it in sections), default=MOST_BITS)
+        try:
+            widths = [checked_bits(it.keywords.get("bits", USUAL_BITS)) for it in sections]
+        except (ValueError, TypeError) as error:
+            raise UserError(str(error)) from error
+        return min(widths, default=MOST_BITS)
 
     def check_rate(self, rate_hz: float, whose: str) -> None:
         made = self.make()

@@ -77,13 +77,13 @@ def run(args: argparse.Namespace) -> None:
     recipe = None if args.filter is None else parse(args.filter)
     args.rate = args.rate or (recipe and recipe.make().rate_hz) or Settings().rate_hz
     is_plain = not recipe and all(request_from(args, hz).is_plain for hz in [(), *args.cutoff])
-    chosen: list[Any]
+    chosen: list[Any] = []
     if recipe:
         others = {"--cutoff": args.cutoff, "--time-constant-ms": args.time_constant_ms}
         check_named_alone(args, others | {"--shift": args.shift})
-        chosen = [Named.of(recipe, args.rate)]
+        chosen.append(Named.of(recipe, args.rate))
     else:
-        chosen = _low_passes(args) if is_plain else _designs(args)
+        chosen += _low_passes(args) if is_plain else _designs(args)
     sheet = datasheet(chosen, args.rate, frequencies_hz, args.input_bits)
     print(json.dumps(sheet, allow_nan=False) if args.json else datasheet_text(sheet), flush=True)
     if plot:

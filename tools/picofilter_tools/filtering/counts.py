@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from picofilter._filters.filter import MOST_BITS
 
 from ..errors import UserError
-from ..recipes import Recipe
+from ..recipes import USUAL_BITS, Recipe
 from ..workbench.waveform import Floats
 
-_USUAL_BITS = 16
 _FILL = 0.45  # of the range, so that a high-pass can pass a full swing
 _KALMAN_NOISE = (1e-6, 1e6)
 _SMALLEST_REACH = 1e-290
@@ -43,7 +42,7 @@ def fit(recipe: Recipe, values: Floats) -> tuple[Recipe, Scale, list[str]]:
     needed = max(int(high), -int(low) - 1, 0).bit_length()
     if is_whole(values) and needed <= MOST_BITS:
         bits = min(needed + 1, MOST_BITS)  # one more, for an overshoot
-        wide = recipe.changed(lambda it: _widened(it, bits)) if needed > _USUAL_BITS else recipe
+        wide = recipe.changed(lambda it: _widened(it, bits)) if needed > USUAL_BITS else recipe
         if needed <= wide.bits():
             note = f"the values take {needed} bits, so the filter was given bits={bits}"
             return wide.changed(_in_whole_counts), Scale(), [note] * (wide != recipe)

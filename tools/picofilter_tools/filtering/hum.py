@@ -19,6 +19,7 @@ _FEWEST_CYCLES = 8
 _MOST_CANDIDATES = 60
 _MOST_TONES = 3
 _OVER_FLOOR = 30  # in power; a bin of noise does that once in 2**30
+_MAINS_OVER_FLOOR = 10  # as only a few bins can be the mains
 _OVER_NEIGHBOURS = 4
 _SMOOTH_CYCLE = 50  # samples; a slower tone is part of the signal, unless it is the mains
 _HIGHEST = 0.498  # of the rate, as a Notch goes no higher
@@ -39,17 +40,18 @@ def find_hum(values: Floats, rate_hz: float, least: float) -> list[Tone]:
     peaks = peaks[(peaks >= _FEWEST_CYCLES) & (hz[peaks] < _HIGHEST * rate_hz)]
     # The slow part of a signal has the most power, so peaks are ranked against what is near.
     floor = ndimage.median_filter(power, 10 * _LOBE + 1, mode="mirror")
-    peaks = peaks[power[peaks] > _OVER_FLOOR * floor[peaks]]
+    peaks = peaks[power[peaks] > _MAINS_OVER_FLOOR * floor[peaks]]
     found: list[Tone] = []
     for peak in peaks[np.argsort(-power[peaks])][:_MOST_CANDIDATES]:
         tone = _tone(power, peak, hz[1])
+        is_clear = power[peak] > _OVER_FLOOR * floor[peak]
         if found and _is_harmonic(tone, found[0], hz[1]):
-            is_hum = tone.amplitude > found[0].amplitude / 20
+            is_hum = is_clear and tone.amplitude > found[0].amplitude / 20
         elif _is_mains(tone, rate_hz, hz[1]):
             is_hum = _stands_alone(power, peak, 0.55) and _rides(tone, values, rate_hz, 0.1, 4)
         else:
             is_fast = tone.hz > rate_hz / _SMOOTH_CYCLE and _stands_alone(power, peak, 0.25)
-            is_hum = is_fast and _rides(tone, values, rate_hz, 1, math.inf)
+            is_hum = is_clear and is_fast and _rides(tone, values, rate_hz, 1, math.inf)
         if is_hum and len(found) < _MOST_TONES:
             found.append(tone)
     return found
