@@ -26,7 +26,7 @@ def optional_whole_number(name: str, value: object, low: int, high: int) -> int 
 
 def integer(name: str, value: object) -> int:
     """For samples, where even a whole float is a mistake. NumPy's integers pass."""
-    if isinstance(value, (int, bool)):  # on a board a bool is no int
+    if isinstance(value, int) or value is True or value is False:  # on a board a bool is no int
         return value + 0
     if hasattr(value, "__index__"):
         return value.__index__()

@@ -145,19 +145,20 @@ def test_process_is_update_saturated(make, source, target):
     assert np.array_equal(dst, filtered(make(), values).clip(*limits[1]))
 
 
-@every_filter
-def test_bad_samples_change_nothing(make):
-    f = make()
+@pytest.mark.parametrize("name", MAKERS)
+def test_bad_samples_change_nothing(name):
+    f = MAKERS[name]()
+    top = 1 << (16 if name in ("Kalman 2", "Butterworth", "Chain") else 24)
     f.reset(1000)
-    wide = array("i", [5, 65536])
-    for call, argument in (f.update, 65536), (f.reset, -65537), (f.process, wide):
-        with pytest.raises(ValueError, match="must be from -65536 to 65535"):
+    wide = array("i", [5, top])
+    for call, argument in (f.update, top), (f.reset, -top - 1), (f.process, wide):
+        with pytest.raises(ValueError, match=f"must be from -{top} to {top - 1}"):
             call(argument)
     with pytest.raises(TypeError, match="not float"):
         f.update(1.0)
     with pytest.raises(TypeError, match="'h', not 'H'"):
         f.process(array("h", [1]), array("H", [1]))
-    assert (list(wide), f.update(1000)) == ([5, 65536], 1000)
+    assert (list(wide), f.update(1000)) == ([5, top], 1000)
 
 
 class Doubled(Median):

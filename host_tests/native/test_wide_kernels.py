@@ -50,10 +50,8 @@ def test_they_are_native_and_need_no_heap(pico, kernel):
         pico.exec(
             f"f = make({code!r}, {kernel!r}); use(f, array('i', WIDE), bytearray(9), TOP - 1)"
         )
-        assert ask(pico, "[bool(f._run(it, it)) for it in (array('i', WIDE), bytearray(9))]") == [
-            1,
-            1,
-        ]
+        for buffer in "array('i', WIDE)", "bytearray(9)":
+            assert ask(pico, f"(lambda it: bool(f._run(it, it)))({buffer})")
 
 
 def test_what_they_are_compared_with():

@@ -35,7 +35,7 @@ def why_no_dma_engine() -> str:
         return "it is Arm code, and this is a RISC-V build; install the Arm one"
     if not _HAS_USUAL_PINS:
         return "it has not been tested with an RP2350B's pins"
-    if "RP2350" in _MACHINE and gc.mem_alloc() + gc.mem_free() > _RP2350_RAM_BYTES:  # type: ignore[attr-defined]
+    if "RP2350" in _MACHINE and gc.mem_alloc() + gc.mem_free() > _RP2350_RAM_BYTES:
         return "its DMA cannot rely on PSRAM, which this firmware has added to the heap"
     return "it needs MicroPython 1.22 or later" if sys.implementation.version < (1, 22) else ""
 
