@@ -198,6 +198,50 @@ def test_solar_diverter(pico, surplus):
     assert np.mean(list(conducts.values())[100:200]) == pytest.approx(surplus, abs=0.02)
 
 
+def numbers_printed(board, count, limit_s):
+    board.run_until(lambda: board.usb.received.count(b"\n") >= count, limit_s)
+    lines = bytes(board.usb.received).removeprefix(b"OK").splitlines()[:count]
+    return [float(line.split()[0]) for line in lines]
+
+
+def test_load_cell(pico):
+    """On a model of the HX711, which puts out a bit at each rise of its clock."""
+    readings = [-7_000_000] * 9 + [8_388_607] + [-7_000_000] * 4 + [5_000_001] * 12
+    bits = iter("".join(f"{reading & 0xFFFFFF:024b}0" for reading in readings))
+    clock = pico.mcu.gpio[15]
+    clock.add_listener(lambda *_: pico.level(15) and pico.hold(14, int(next(bits, 1))))
+    pico.hold(14, 0)
+    begin(pico, "load_cell.py")
+    printed = numbers_printed(pico, len(readings), 2)
+    assert printed[:15] == [-7_000_000] * 15
+    assert printed[-1] == 5_000_001
+
+
+def test_ecg(pico):
+    def heart(t):
+        return 300 * np.sin(2 * np.pi * 10 * t)
+
+    pico.signal = lambda t: 2048 + heart(t) + 500 * np.sin(2 * np.pi * 50 * t)
+    begin(pico, "ecg.py")
+    spectrum = abs(np.fft.rfft(numbers_printed(pico, 252, 3)[-72:])) / 36 / 16  # 5 Hz a bin
+    assert spectrum[2] == pytest.approx(300, 0.02)
+    assert spectrum[10] < 5
+
+
+def test_oversampling(pico):
+    rng = np.random.default_rng(0)
+    pico.signal = lambda t: 1000.4 + rng.normal(0, 2)
+    begin(pico, "oversampling.py")
+    assert numbers_printed(pico, 1, 2)[0] / 3.3 * 4095 == pytest.approx(1000.4, abs=0.25)
+
+
+def test_tachometer(board):
+    board.signal = lambda t: 3500 if 4000 * t % 1 < 0.5 else 200
+    begin(board, "tachometer.py")
+    assert numbers_printed(board, 1, 2) == [pytest.approx(12_000, 0.001)]
+    press_ctrl_c(board)
+
+
 def test_beside_asyncio(board):
     begin(board, "beside_asyncio.py")
     millihz = int(await_print(board, rb"10 crossings at (\d+) mHz")[1])
