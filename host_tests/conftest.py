@@ -11,7 +11,7 @@ import circuitpython_dma
 from images import BOTH_IMAGES
 from live import IMPORTS, mains
 from picofilter_tools import ports
-from picofilter_tools.emulator import VirtualPico, board_for
+from picofilter_tools.emulator import BoardException, VirtualPico, board_for
 from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
 from picofilter_tools.emulator.pico2 import NoNode
 from picofilter_tools.library import library_files
@@ -19,6 +19,7 @@ from picofilter_tools.library import library_files
 EMULATOR_FIXTURES = {"firmware", "pico2_firmware", "circuitpython_firmware"}
 LONGEST_FILES = {"test_packages.py", "test_upgrade.py"}
 CIRCUITPY_BYTES = 1 << 20
+PRELOAD = IMPORTS + "LiveFilter(), LiveFilter(mode='predict')"  # each loads its mode's code
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m picks tests by their marks
@@ -158,7 +159,7 @@ def circuitpython(boot_circuitpython, repl_of):
 @pytest.fixture(scope="session")
 def _shared_pico(boot):
     pico = boot()
-    pico.exec(IMPORTS + "LiveFilter(), LiveFilter(mode='predict')")  # each loads its mode's code
+    pico.exec(PRELOAD)
     return pico
 
 
@@ -173,6 +174,11 @@ def board(_shared_pico):
         _shared_pico.interrupt()
         _shared_pico.run(0.05)
     _shared_pico.exec("live and live.stop()\nglobals().clear()\n" + IMPORTS)
+    try:
+        _shared_pico.exec("gc.collect(); bytearray(100_000)")
+    except BoardException:  # the modules that tests have loaded have split the heap
+        _shared_pico.soft_reset()
+        _shared_pico.exec(PRELOAD)
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ data, clock = Pin(14, Pin.IN), Pin(15, Pin.OUT, value=0)
 
 def read_hx711() -> int:
     while data.value():  # it goes low when a reading is ready
-        time.sleep_ms(1)
+        time.sleep(0.001)
     bits = 0
     state = disable_irq()  # a clock that stays high for 60 µs turns the chip off
     for _ in range(25):  # the last pulse chooses the next reading's gain

@@ -52,7 +52,7 @@ class ZeroCross:
     def update(self, sample: int) -> int:
         """Returns 1 at a rising crossing, -1 at a falling one and otherwise 0."""
         try:
-            if not -TICKS_MASK < sample < TICKS_MASK:
+            if not ~TICKS_MASK <= sample <= TICKS_MASK:
                 raise ValueError("a sample must fit in 30 bits")
             self._sample[0] = sample
         except TypeError:
@@ -72,7 +72,7 @@ class ZeroCross:
             count = self._scanner.count_crossings(buffer, len(buffer))
         if count < 0:
             buffer = indexable(buffer)
-            if len(buffer) and not -TICKS_MASK < min(buffer) <= max(buffer) < TICKS_MASK:
+            if len(buffer) and not ~TICKS_MASK <= min(buffer) <= max(buffer) <= TICKS_MASK:
                 raise ValueError("a sample must fit in 30 bits")
             count = sum(self._detector.update(sample) in (1, -1) for sample in buffer)
         self._crossings = (self._crossings + count) & TICKS_MASK

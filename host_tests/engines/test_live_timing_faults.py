@@ -57,6 +57,25 @@ def test_stalls_at_random_moments(pico, kind):
         assert np.ptp(np.cumsum(amps)) * 1e-5 < 2.1 / (50 * np.pi)  # the charge of two half cycles
 
 
+def test_a_burst_that_is_cut_has_passed_only_if_it_was_high_at_the_crossing(pico):
+    """The next half cycle must be of the other sign from the last that a relay has passed."""
+    hz, rng = 50.03, random.Random(1)  # so that the samples drift past the crossings
+    edges = start_dimmer(pico, "burst", 65_535, 10_000, hz)
+    for _ in range(24):
+        crossing_s = (np.floor(pico.now * 2 * hz + 0.2) + 1) / (2 * hz)
+        pico.run(crossing_s - rng.uniform(0.0057, 0.0069) - pico.now)
+        stall(pico, 0.009)
+        run_until_high(pico)
+        pico.run(0.012)
+        run_until_high(pico)
+    rises, falls = pulses_of(edges_of(edges))
+    halves = np.rint(rises * 2 * hz)
+    after_us = (falls - halves / (2 * hz))[:-1] * 1e6
+    assert ((after_us > -120) & (after_us < -10)).any() and (abs(after_us - 100) < 90).any()
+    is_clear = abs(after_us) > 10
+    assert ((np.diff(halves) % 2 == 1) == (after_us > 0))[is_clear].all()
+
+
 def test_a_gate_that_the_dma_drops_while_the_handler_works_stays_down(pico):
     """Each stall ends about when the DMA gives up, with the gate high and its next rise near."""
     rng = random.Random(1)

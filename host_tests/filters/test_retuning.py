@@ -134,3 +134,12 @@ def test_update_after_follows_a_new_cutoff_and_refuses_bad_times():
         subject.update_after(0, -1)
     with pytest.raises(TypeError, match="elapsed_us must be an int"):
         subject.update_after(0, 1.5)
+
+
+@pytest.mark.parametrize("hz", [0.01, 250])
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+def test_a_low_pass_takes_back_the_cutoff_that_it_reads(hz, order):
+    f = LowPass(hz, 1000, order)
+    saved, f.cutoff_hz = f.cutoff_hz, 5
+    f.cutoff_hz = saved
+    assert f.cutoff_hz == pytest.approx(hz, 0.001)

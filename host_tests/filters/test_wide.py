@@ -196,7 +196,8 @@ def test_a_dead_band_reaches_its_own_rails(keywords, near, held, reached):
 def test_buffers_that_overlap_are_refused_and_left_alone(make, view):
     samples = array("H", range(100, 300, 10))
     whole, expected = view(samples), samples[:]
-    for src, dst in (whole[:10], whole[1:]), (whole[9:19], whole), (whole, whole[::-1]):
+    skipping = (whole, whole[::-1]), (whole[2:8], whole[0:18:3])
+    for src, dst in (whole[:10], whole[1:]), (whole[9:19], whole), *skipping:
         with pytest.raises(ValueError, match="dst overlaps src"):
             make().process(src, dst)
     assert samples == expected

@@ -155,12 +155,13 @@ def test_time_that_is_lost_is_reported(board, fault):
     board.signal, board.signals[1] = wave(1), wave(0.5)
     start_sampler(board, HOUSE, "meter")
     board.run(LOCK_S)
+    began_s = board.now  # as for the second reading, which takes as long to ask for
     reading(board)
-    began_s = board.now
     if fault == "stall":
         stall(board, 0.05)
     elif fault == "read_u16":
-        board.exec("ADC(28).read_u16()")
+        # At every other turn of the pins it costs one sample, and leaves their order alone.
+        board.exec("while not live.overruns: ADC(28).read_u16(); time.sleep_us(5010)")
     else:
         board.signal = lambda t: 2048
         board.run(0.1)

@@ -306,7 +306,7 @@ def test_a_refused_call_keeps_its_error_and_changes_nothing(call):
         with pytest.raises(error):
             method(*arguments)
     assert first + outputs(subject, SAMPLES[50:]) == outputs(make(call))
-    assert list(wide) == [9, 65536]
+    assert list(wide) == [9, 1 << 24]
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,19 @@ def _overlap(src: "Any", dst: "Any", size: int) -> bool:
         dst[index] ^= 1
         effects.append((sum(src) != total, src[index] != before))
         dst[index] ^= 1
+    is_plain = getattr(src, "contiguous", True) and getattr(dst, "contiguous", True)
+    if effects == [(False, False)] * 2 and not is_plain:
+        samples = list(src)  # views that skip items may meet between their ends
+        _flip(dst, len(src))
+        has_changed = list(src) != samples
+        _flip(dst, len(src))
+        return has_changed
     return effects != [(False, False)] * 2 and effects != [(True, True)] * 2
+
+
+def _flip(buffer: "Any", count: int) -> None:
+    for index in range(count):
+        buffer[index] ^= 1
 
 
 def _describe(buffer: "Any") -> int:

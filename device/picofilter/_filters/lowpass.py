@@ -154,7 +154,13 @@ class LowPass(Filter):
         if not self._made_for_hz:  # a subclass is storing its argument
             self._early_cutoff_hz = cutoff_hz
             return
-        check_cutoff(cutoff_hz, self._made_for_hz)
+        rate_hz = self._made_for_hz
+        try:
+            check_cutoff(cutoff_hz, rate_hz)
+        except ValueError:  # at either limit, what it reads can lie just beyond
+            if not (type(cutoff_hz) is float and rate_hz / 100_100 < cutoff_hz < rate_hz / 3.99):
+                raise
+            cutoff_hz = min(max(cutoff_hz, rate_hz / 100_000), rate_hz / 4)
         link = self._links[0]
         order = len(link.stages)
         self.coefficient = mantissa, shift = coefficient(cutoff_hz, self._rate_digits, order)

@@ -25,7 +25,6 @@ _TRAILING_GUARD_TICKS = const(200 * 48)
 _LEAST_HOLD_TICKS = const(500 * 48)  # for an inductive load's current to latch a triac
 # A zero-crossing relay must be armed before the crossing. A random-fire one passes 0.16% meanwhile.
 _BURST_LEAD_PARTS = const(16)  # of a half cycle
-_RELAY_WINDOW = const(3)  # of a half cycle, in Q8: it can turn on so long before a crossing
 _SLOW_TIMING_STRIDE = const(5)  # odd, so that both crossings have their turn
 _RAMP_END = const(1000 << 10)
 # The power in the first 0, 1/32, 2/32... of a half cycle: x - sin(2 pi x) / (2 pi).
@@ -126,7 +125,7 @@ class Gate(PredictedOutput):
             if self._passes(crossing, half, rising):
                 rise = self._after_last(crossing, min(begins, 0) - half // _BURST_LEAD_PARTS)
                 fall = max(past_peak, rise + self._shortest)
-                self.arming = half // _BURST_LEAD_PARTS - (half * _RELAY_WINDOW >> 8)
+                self.arming = min(begins, 0) - rise  # a relay lets go at the crossing
         elif self._is_leading:
             rise = max(half - conduction, max(begins, 0) + _GUARD_TICKS)
             rise = self._after_last(crossing, rise)

@@ -35,6 +35,8 @@ def checked(monkeypatch):
     """Constructors are left out, as they may allocate."""
     packages = [pkgutil.walk_packages(each.__path__, f"{each.__name__}.") for each in PACKAGES]
     for found in itertools.chain(*packages):
+        if found.name.endswith(".scanner"):  # which runs only as machine code
+            continue
         module = importlib.import_module(found.name)
         monkeypatch.setattr(module, "small", small, raising=False)
         owners = [module, *(each for each in vars(module).values() if inspect.isclass(each))]

@@ -28,7 +28,8 @@ from picofilter_tools.errors import UserError
 
 def uf2(fill, blocks=3):
     return b"".join(
-        struct.pack("<8I", 0x0A324655, 0x9E5D5157, 0, 0x10000000 + 256 * n, 256, n, blocks, 0)
+        struct.pack("<6I", 0x0A324655, 0x9E5D5157, 0x2000, 0x10000000 + 256 * n, 256, n)
+        + struct.pack("<2I", blocks, 0xE48BFF56)  # the RP2040's family
         + fill * 476
         + struct.pack("<I", 0x0AB16F30)
         for n in range(blocks)

@@ -38,6 +38,23 @@ def test_a_median_of_24_bit_values_is_numpys(command, rate_hz):
     assert found["lag"]["seconds"] == pytest.approx(2 / rate_hz)
 
 
+def test_a_huge_spike_costs_a_median_no_resolution_and_warns_of_any_other_filter(command):
+    values = np.random.default_rng(2).normal(20, 0.01, 300).round(4)
+    values[100] = 1e9
+    log(values, 10)
+    found, output = filtered(command, "--filter", "Median(5)")
+    windows = sliding_window_view(np.pad(values, (4, 0), "edge"), 5)
+    assert output == pytest.approx(np.median(windows, axis=1), abs=1e-9)
+    assert found["warnings"] == []
+    assert "extreme values" in filtered(command, "--filter", "Average(4)")[0]["warnings"][0]
+
+
+def test_the_times_of_an_excerpt_are_the_files(command):
+    log(range(300), 10)
+    filtered(command, "--filter", "Median(3)", "--start", "20", "--seconds", "1")
+    assert list(np.loadtxt("out.csv", delimiter=",", skiprows=1)[0, :2]) == [20, 200]
+
+
 def test_a_section_gets_the_bits_that_it_needs(command):
     values = np.random.default_rng(2).integers(0, 2**23, 500)
     log(values, 0.01)

@@ -71,7 +71,7 @@ def test_the_plain_kernels_agree_with_the_step(tmp_path, name):
     first, second = after = two_stages()
     expected = [source["step"](second, source["step"](first, x)) for x in SAMPLES]
 
-    update = plain["made_update"]([NARROW], [0] * 5 + [[0] * 5 + [None]])
+    update = plain["made_update"]([NARROW], [0] * 5 + [[0] * 5 + [None]], 24)
     assert [update(x) for x in SAMPLES] == expected
     stages, given, results = two_stages(), list(SAMPLES), [0] * len(SAMPLES)
     plain["made_block"](stages, given, results, 0, len(SAMPLES))

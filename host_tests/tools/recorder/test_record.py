@@ -198,7 +198,7 @@ def stream(boot):
         pico.conversions.clear()
         pico.signal = noise()
         pico.begin(
-            f"t = machine.Timer(mode=0, period=15, callback=lambda _: {meanwhile})\n"
+            f"t = machine.Timer(mode=0, period=25, callback=lambda _: {meanwhile})\n"
             f"s.stream({total})"
         )
         pico.run_until(lambda: pico.usb.received.endswith(b"\4>"), 0.3)

@@ -89,10 +89,9 @@ def run(args: argparse.Namespace) -> None:
                 "this firmware has picofilter frozen into it, which would hide a deployed copy; "
                 "flash firmware without it"
             )
-        if cause := _why_it_only_polls(identity, board):
-            print(_ONLY_POLLS.format(cause), file=sys.stderr)
         if not runs_filter:
             installer.install(None)
+            _warn_if_it_only_polls(identity, board)
             return
         profile = find_profile(args.board, identity.board_name)
         settings = with_pins(settings, profile)
@@ -100,6 +99,7 @@ def run(args: argparse.Namespace) -> None:
             # A drive cannot try the settings out, as a MicroPython board does.
             settings_of(settings, engine="poll", max_polled_rate_hz=CIRCUITPYTHON_RATE_HZ)
         installer.install(settings)
+        _warn_if_it_only_polls(identity, board)
         print(f"settings: {shlex.join(as_flags(settings))}")
         print(f"wiring:   {_wiring(settings, profile)}")
         if board:
@@ -133,6 +133,11 @@ def _reach(
             raise UserError(f"--drive is for CircuitPython, but {port} is a {board.identity}")
         else:
             yield BoardStorage(board), board.identity, board
+
+
+def _warn_if_it_only_polls(identity: Identity, board: Connection | None) -> None:
+    if cause := _why_it_only_polls(identity, board):
+        print(_ONLY_POLLS.format(cause), file=sys.stderr)
 
 
 def _why_it_only_polls(identity: Identity, board: Connection | None) -> str:

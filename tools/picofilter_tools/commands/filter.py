@@ -45,7 +45,8 @@ def run(args: argparse.Namespace) -> None:
     check_outputs([plot, args.csv], recording.paths)
     start_s, rate_hz = args.start or 0, number(f"{recording.rate_hz:.9g}")
     values = excerpt(recording.values, recording.rate_hz, start_s, args.seconds)
-    signal = Signal(values.astype(float), rate_hz, source_of(str(args.file), recording))
+    source = source_of(str(args.file), recording)
+    signal = Signal(values.astype(float), rate_hz, source, round(start_s * rate_hz) / rate_hz)
 
     recipe, seen = recipe_from(args, rate_hz), None
     if recipe is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from picofilter._filters.filter import MOST_BITS
 
@@ -24,8 +25,9 @@ class Scale:
     gain: float = 1
     offset: int = 0
 
-    def counts(self, values: Floats) -> NDArray[np.int32]:
-        return np.rint(values * self.gain - float(self.offset)).astype(np.int32)
+    def counts(self, values: Floats, bits: int) -> NDArray[np.int32]:
+        counts = np.rint(values * self.gain - float(self.offset))
+        return counts.clip(-(1 << bits), (1 << bits) - 1).astype(np.int32)
 
     def values(self, counts: NDArray[np.int32], dc_gain: float) -> Floats:
         """The offset comes back only as far as the filter would have passed it."""
@@ -46,6 +48,11 @@ def fit(recipe: Recipe, values: Floats) -> tuple[Recipe, Scale, list[str]]:
         if needed <= wide.bits():
             note = f"the values take {needed} bits, so the filter was given bits={bits}"
             return wide.changed(_in_whole_counts), Scale(), [note] * (wide != recipe)
+    first = next(recipe.parts())
+    if first.name == "Median":  # the spikes that it removes need no room, and would cost resolution
+        size = first.make().size
+        kept = median_filter(np.pad(values, (size, 0), "edge"), size, origin=size // 2)
+        low, high = float(kept.min()), float(kept.max())
     scale = _scale(low, high, recipe.bits())
     note = (
         f"scaled to fit {recipe.bits()} bits and back; the line to paste takes "

@@ -21,7 +21,7 @@ def write_csv(result: Result, path: Path) -> None:
     signal = result.signal
     unit = f" ({signal.source['unit']})" * bool(signal.source["unit"])
     headings = ("time_s", f"{signal.source['column']}{unit}", f"filtered{unit}")
-    times_s = np.arange(len(signal.values)) / signal.rate_hz
+    times_s = signal.start_s + np.arange(len(signal.values)) / signal.rate_hz
     columns = [times_s, _shortest(signal.values), _shortest(result.filtered)]
     with (
         path.open("w", encoding="utf-8", newline="") as file,

@@ -14,6 +14,7 @@ from ..workbench.waveform import Floats
 from .counts import Scale, fit
 
 _CHUNK = 1 << 15
+_FEWEST_STEPS = 30
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Signal:
     values: Floats
     rate_hz: float
     source: dict[str, Any]
+    start_s: float = 0
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,20 @@ def run_filter(recipe: Recipe | None, signal: Signal) -> Result:
         return Result(signal, signal.values)
     recipe, scale, notes = fit(recipe, signal.values)
     recipe.check_rate(signal.rate_hz, "the file's rate")
-    counts = _filtered(recipe, scale.counts(signal.values))
+    counts = _filtered(recipe, scale.counts(signal.values, recipe.bits()))
     filtered = scale.values(counts, Cascade.of(recipe, signal.rate_hz).dc_gain())
-    return Result(signal, filtered, recipe, scale, notes, _saturation(recipe, counts))
+    warnings = _saturation(recipe, counts) + _coarseness(signal.values, scale)
+    return Result(signal, filtered, recipe, scale, notes, warnings)
+
+
+def _coarseness(values: Floats, scale: Scale) -> list[str]:
+    spread = np.ptp(np.percentile(values, [5, 95]))
+    if scale == Scale() or not 0 < spread * scale.gain < _FEWEST_STEPS:
+        return []
+    return [
+        f"a few extreme values set the scale, so the rest move in steps of {1 / scale.gain:g}; "
+        "put a Median first, or leave them out with --start and --seconds"
+    ]
 
 
 def _filtered(recipe: Recipe, counts: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -102,7 +102,6 @@ typedef struct Waveform Waveform;
 #define RAMP_END 0xfa000
 static const uint16_t POWERS[] = {0, 13, 104, 349, 817, 1567, 2652, 4106, 5954, 8202, 10843, 13855, 17200, 20829, 24680, 28685, 32768, 36850, 40855, 44706, 48335, 51680, 54692, 57333, 59581, 61429, 62883, 63968, 64718, 65186, 65431, 65522, 65535};
 #define FULL 65535
-#define RELAY_WINDOW 3
 #define LEAST_HOLD_TICKS 24000
 #define TRAILING_GUARD_TICKS 9600
 #define LEFT_MS 4
@@ -2502,7 +2501,7 @@ static void Gate_act(Gate *self, int32_t crossing, int32_t half, int32_t rising)
         if (Gate_passes(self, crossing, half, rising)) {
             rise = Gate_after_last(self, crossing, min(begins, 0) - floor_divide(half, BURST_LEAD_PARTS));
             fall = max(past_peak, rise + self->_shortest);
-            self->base.base.arming = floor_divide(half, BURST_LEAD_PARTS) - ((half * RELAY_WINDOW) >> 8);
+            self->base.base.arming = min(begins, 0) - rise;
         }
     } else if (self->_is_leading) {
         rise = max(half - conduction, max(begins, 0) + GUARD_TICKS);
