@@ -11,7 +11,7 @@ import circuitpython_dma
 from images import BOTH_IMAGES
 from live import IMPORTS, mains
 from picofilter_tools import ports
-from picofilter_tools.emulator import BoardException, VirtualPico, board_for
+from picofilter_tools.emulator import BoardException, VirtualPico, board_for, library_for
 from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
 from picofilter_tools.emulator.pico2 import NoNode
 from picofilter_tools.library import library_files
@@ -88,10 +88,7 @@ def _image(version):
     pytest.skip(str(image))
 
 
-@cache
-def _library_for(firmware):
-    mpy_abi = board_for(firmware).exec("import sys; print(sys.implementation._mpy)")
-    return library_files(int(mpy_abi), is_rp2040=True)
+_library_for = cache(library_for)
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""Every example, on the emulated Pico or under CPython."""
+"""What the examples do when their inputs change, and at Ctrl-C; and those for CircuitPython."""
 
 import asyncio
 import re
@@ -33,12 +33,6 @@ def press_ctrl_c(board):
     assert not board.level(OUT_PIN)
 
 
-def test_each_example_has_a_test():
-    assert [
-        path.stem for path in EXAMPLES.glob("*.py") if f"test_{path.stem}" not in globals()
-    ] == []
-
-
 def test_potentiometer(board):
     board.signal = lambda t: 1000
     begin(board, "potentiometer.py")
@@ -51,10 +45,6 @@ def test_potentiometer(board):
     assert len(set(readings)) > 20
 
 
-def test_buffer(board):
-    assert board.exec((EXAMPLES / "buffer.py").read_text()) in ("29999\n", "30000\n", "30001\n")
-
-
 def test_zero_cross_pin(board):
     edges = board.probe(OUT_PIN)
     board.signal = from_first_sample(board, lambda t: mains()(t + 0.005))
@@ -65,14 +55,6 @@ def test_zero_cross_pin(board):
     assert len(errors_us(edges_of(edges), lambda t: 50 * (t - began_s))) >= 14
     run_until_high(board)
     press_ctrl_c(board)
-
-
-def test_frequency_meter(board):
-    board.signal = mains(59.95, tone=0)
-    begin(board, "frequency_meter.py")
-    hz = float(await_print(board, rb"(\d+\.\d{3}) Hz")[1])
-    press_ctrl_c(board)
-    assert hz == pytest.approx(59.95, abs=0.005)
 
 
 def test_delayed_pulse(board):
@@ -157,15 +139,6 @@ def test_heater(board):
     assert times_s == pytest.approx([*cycle_s, *cycle_s + 0.06], abs=2e-5)
 
 
-def test_energy_monitor(pico):
-    pico.signal = wave(230 / 280)
-    pico.signals[1] = wave(10 / 30, lag_deg=60)
-    begin(pico, "energy_monitor.py")
-    found = await_print(pico, rb"([\d.]+) V, (\S+) A, (\S+) W, PF (\S+)\s+0 Wh in.*\s+\d+ ms")
-    assert [float(each) for each in found.groups()] == pytest.approx([230, 10, 1150, 0.5], 0.002)
-    press_ctrl_c(pico)
-
-
 def test_four_lamps(pico):
     pico.signal, pico.signals[2] = mains(tone=0), lambda t: 2048
     probes = [pico.probe(pin) for pin in range(16, 20)]
@@ -215,31 +188,6 @@ def test_load_cell(pico):
     printed = numbers_printed(pico, len(readings), 2)
     assert printed[:15] == [-7_000_000] * 15
     assert printed[-1] == 5_000_001
-
-
-def test_ecg(pico):
-    def heart(t):
-        return 300 * np.sin(2 * np.pi * 10 * t)
-
-    pico.signal = lambda t: 2048 + heart(t) + 500 * np.sin(2 * np.pi * 50 * t)
-    begin(pico, "ecg.py")
-    spectrum = abs(np.fft.rfft(numbers_printed(pico, 252, 3)[-72:])) / 36 / 16  # 5 Hz a bin
-    assert spectrum[2] == pytest.approx(300, 0.02)
-    assert spectrum[10] < 5
-
-
-def test_oversampling(pico):
-    rng = np.random.default_rng(0)
-    pico.signal = lambda t: 1000.4 + rng.normal(0, 2)
-    begin(pico, "oversampling.py")
-    assert numbers_printed(pico, 1, 2)[0] / 3.3 * 4095 == pytest.approx(1000.4, abs=0.25)
-
-
-def test_tachometer(board):
-    board.signal = lambda t: 3500 if 4000 * t % 1 < 0.5 else 200
-    begin(board, "tachometer.py")
-    assert numbers_printed(board, 1, 2) == [pytest.approx(12_000, 0.001)]
-    press_ctrl_c(board)
 
 
 def test_beside_asyncio(board):

@@ -14,10 +14,12 @@ import venv
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import jedi
 import pytest
 
 import picofilter
 from deployed import assert_filters_after_power_up
+from live import mains
 from picofilter_tools.emulator import VirtualPico
 from picofilter_tools.library import library_files
 from readme import readme_command
@@ -83,6 +85,8 @@ def test_everything_the_command_imports_is_a_declared_dependency():
     for source in ROOT.glob("tools/picofilter_tools/**/*.py"):
         if source.name.startswith("_on_board"):  # these import the firmware's modules
             continue
+        if source.name == "_pytest_plugin.py":  # which only pytest loads
+            continue
         for node in ast.parse(source.read_bytes()).body:
             if isinstance(node, ast.Import):
                 imported.update(alias.name.partition(".")[0] for alias in node.names)
@@ -136,14 +140,85 @@ def test_an_installed_command_has_every_file_and_simulates(installed):
     assert "crossings" in run(command, "simulate", "reference", cwd=home)
 
 
-def test_an_installed_command_deploys_a_working_board(installed, firmware, library):
+LAMP = """
+import time
+from knob import power
+from picofilter import Dimmer
+
+with Dimmer(extra_pins=(27,)) as lamp:
+    while True:
+        lamp.power_u16 = power(lamp)
+        time.sleep(0.01)
+"""
+LAMPS_TEST = """
+def test_half_power(virtual_pico):
+    virtual_pico.connect(27, 1.65)
+    virtual_pico.start("lamp.py")
+    virtual_pico.run(0.6)
+    rises = [time_s % 0.01 for time_s, level in virtual_pico.edges(16) if level]
+    assert abs(rises[-1] - 0.005) < 50e-6
+"""
+
+
+def test_a_lamp_is_emulated_tested_and_deployed_from_an_empty_folder(installed, firmware, library):
     kind, home, command = installed
+    (folder := home / "lamp").mkdir()
+    (folder / "lamp.py").write_text(LAMP)
+    (folder / "knob.py").write_text("def power(lamp):\n    return lamp.extra(27)\n")
+    (folder / "test_lamp.py").write_text(LAMPS_TEST)
+    words = ["emulate", "lamp.py", "--input", "27=1.65", "--seconds", "0.6", "--json"]
+    (pin,) = json.loads(run(command, *words, cwd=folder))["pins"]
+    assert (pin["pin"], pin["period_s"]) == (16, pytest.approx(0.01, 0.001))
+    assert "1 passed" in run(python_of(command), "-m", "pytest", cwd=folder)
+
     # Sending the library is slow here, so once is enough; the second must find it identical.
     pico = VirtualPico(firmware, {} if kind == "wheel" else library)
-    _, *words = readme_command("picofilter deploy --cutoff 300 --order 2", "--port", "{port}")
-    done = pico.serve([command, *words], cwd=home)
+    done = pico.serve([command, "deploy", "lamp.py", "--port", "{port}"], cwd=folder)
     assert done.returncode == 0, done.stderr
     assert f" {len(library) if kind == 'wheel' else 0} sent" in done.stdout
     assert pico.files().items() >= library.items()
+    pico.signal, pico.signals[1] = mains(), lambda t: 2048
+    pico.power_cycle()
+    edges = pico.probe(16)
+    pico.run_until(lambda: len(edges) > 6, 2)
+    assert edges[6][0] % 0.01 == pytest.approx(0.005, abs=50e-6)
+
+
+def test_an_installed_command_deploys_its_own_program(installed, boot):
+    _, home, command = installed
+    pico = boot()
+    _, *words = readme_command("picofilter deploy --cutoff 300 --order 2", "--port", "{port}")
+    done = pico.serve([command, *words], cwd=home)
+    assert done.returncode == 0, done.stderr
     assert_filters_after_power_up(pico)
     assert pico.exec("print(live.cutoff_hz, live.order)") == "300 2\n"
+
+
+def python_of(command):
+    return shutil.which("python", path=Path(command).parent)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("installed", ["wheel"], indirect=True)
+def test_editors_know_the_installed_library(installed):
+    _, home, command = installed
+    environment = jedi.create_environment(python_of(command), safe=False)
+    for text, names in {
+        "from picofilter import ": {"Dimmer", "LowPass", "classic"},
+        "from picofilter import Dimmer\nDimmer().": {"power_u16", "fade", "start", "locked"},
+        "from picofilter import Dimmer\nwith Dimmer() as lamp:\n    lamp.": {"power_u16"},
+        "from picofilter import Dimmer\nDimmer(pul": {"pulse_us="},
+        "from picofilter import *\nMedian(3).": {"update", "process"},
+        "import picofilter\npicofilter.PowerMeter(0).read().": {"watts"},
+    }.items():
+        script = jedi.Script(text, environment=environment, project=jedi.Project(home))
+        assert names <= {completion.name for completion in script.complete()}, text
+
+    (home / "typo.py").write_text(
+        "from picofilter import *\nDimmer(pulse_us=5).fade(1, 2)\nDimmer(pulse_uss=5)\n"
+    )
+    done = subprocess.run(
+        [python_of(command), "-m", "mypy", "typo.py"], cwd=home, capture_output=True, text=True
+    )
+    assert 'typo.py:3: error: Unexpected keyword argument "pulse_uss"' in done.stdout
+    assert "Found 1 error" in done.stdout

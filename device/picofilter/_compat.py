@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     Bytes: TypeAlias = MutableSequence[int]
     Words: TypeAlias = MutableSequence[int]  # of 32
     Registers: TypeAlias = MutableSequence[int]  # words that hardware or an interrupt can change
+    Pin: TypeAlias = int | Any  # a GPIO number, a `machine.Pin`, or one such as `board.A0`
     _Method = TypeVar("_Method")
 
 

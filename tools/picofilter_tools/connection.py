@@ -25,6 +25,9 @@ _RUNTIME_NAMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"
 _SILENCE_S = 30.0
 _PROMPT_WAIT_S = 5
 _PROMPT_TRIES = 3
+_BACKLOG_S = 0.5
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_ENDINGS = (b"KeyboardInterrupt", b'Type "help()"', b"Code done running", b"\x04")
 # These run among the user's own globals, so they bind no name.
 _IDENTIFY = """(lambda it: (it.name, tuple(it.version)[:3],
  getattr(it, '_machine', None) or __import__('os').uname().machine, getattr(it, '_mpy', 0)
@@ -84,10 +87,11 @@ class Identity:
 class Connection:
     """Made by `connect()`. `transport` is mpremote's, for use inside `talking()`."""
 
-    def __init__(self, port: str, transport: SerialTransport) -> None:
+    def __init__(self, port: str, transport: SerialTransport, attach: bool = False) -> None:
         self.port = port
         self.transport = transport
         self._executing = False
+        self.needs_restart = not attach or self._end_any_program()
         self._enter_raw_repl()
         self.identity = Identity(*self.eval(_IDENTIFY))
 
@@ -155,6 +159,19 @@ class Connection:
             line = self.transport.read_until(1, b"\n", timeout_s, timeout_overall=timeout_s)
         return line.decode(errors="replace").replace("\r", "")
 
+    def _end_any_program(self) -> bool:
+        """Whether a Ctrl-C found one running. A prompt answers it with only another prompt."""
+        with self.talking():
+            serial = self.transport.serial
+            serial.write(b"\r")  # a prompt's answer brings out what it printed before we came
+            self.transport.read_until(1, b">>> ", _BACKLOG_S, timeout_overall=_BACKLOG_S)
+            serial.reset_input_buffer()
+            serial.write(b"\x03\r\x01")
+            said = self.transport.read_until(
+                1, _RAW_PROMPT, _PROMPT_WAIT_S, timeout_overall=_PROMPT_WAIT_S
+            )
+        return not said.endswith(_RAW_PROMPT) or any(words in said for words in _ENDINGS)
+
     def _enter_raw_repl(self) -> None:
         # A program may catch the first Ctrl-C, and CircuitPython swallows a key after it.
         for _ in range(_PROMPT_TRIES):
@@ -179,8 +196,8 @@ def add_port_argument(parser: argparse.ArgumentParser) -> None:
 def connect(port: str | None, *, attach: bool = False) -> Iterator[Connection]:
     """Takes the board over, and restarts its main.py afterwards, on an error or Ctrl-C too.
 
-    With `attach` nothing is stopped, reset or restarted, so a background filter runs on. Reaching
-    the REPL still takes a Ctrl-C, which ends a program in the foreground.
+    With `attach` nothing is stopped or reset, so a background filter runs on. Reaching the REPL
+    still takes a Ctrl-C, and only if that has ended a program is main.py restarted.
     """
     name = find_port(port)
     try:
@@ -189,7 +206,7 @@ def connect(port: str | None, *, attach: bool = False) -> Iterator[Connection]:
         raise why_unopenable(name) from error
     board = None
     try:
-        board = Connection(name, transport)
+        board = Connection(name, transport, attach)
         board.identity.require_supported()
         if not attach:
             board.soft_reset()
@@ -201,10 +218,10 @@ def connect(port: str | None, *, attach: bool = False) -> Iterator[Connection]:
         # A failure to tidy up must not hide the command's own result.
         with suppress(UserError, OSError):
             if board and transport.in_raw_repl:
-                if attach:
-                    transport.exit_raw_repl()
-                else:
+                if board.needs_restart:
                     board.restart()
+                else:
+                    transport.exit_raw_repl()
         with suppress(OSError):
             transport.close()
         transport.serial.close()  # mpremote's close gives up early on an unplugged port

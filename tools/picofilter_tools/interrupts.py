@@ -4,10 +4,12 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", None))
+
 
 @contextmanager
 def deferred_interrupt(*, insistent: bool = True) -> Iterator[Callable[[], bool]]:
-    """Yields a function that tells whether Ctrl-C or SIGTERM has come.
+    """Yields a function that tells whether Ctrl-C, SIGTERM or a terminal's hang-up has come.
 
     With `insistent`, a second one raises KeyboardInterrupt as usual.
     """
@@ -19,7 +21,7 @@ def deferred_interrupt(*, insistent: bool = True) -> Iterator[Callable[[], bool]
             raise KeyboardInterrupt
         asked = True
 
-    before = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, note) for number in _SIGNALS if number}
     try:
         yield lambda: asked
     finally:

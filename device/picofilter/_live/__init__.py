@@ -22,6 +22,7 @@ SET_UP_MODULES = (
 )
 
 _running: "Runner | None" = None  # also keeps it from the garbage collector
+_last_pins: "Sequence[int | None]" = ()  # so that `monitor` finds the input of one that has stopped
 
 
 def pins_in_use() -> "Sequence[int | None]":
@@ -44,6 +45,7 @@ class Setting:
 class Configured:
     """Keeps the values of a class's `Setting`s."""
 
+    _remind_to_poll: "Any" = None  # a function, where the engine does nothing by itself
     _given_settings: "Any" = None  # the constructor's arguments, once it has run
     _setting_values: "Any" = None  # as they read; before that, what a subclass has stored
 
@@ -68,7 +70,8 @@ class Configured:
                 raise AttributeError(
                     "%s cannot be changed; make a new %s" % (name, type(self).__name__)
                 )
-            if name not in ("rate_hz", "engine", "hysteresis"):  # which read as they really are
+            # These read as they really are.
+            if name not in ("rate_hz", "engine", "hysteresis", "adc_pin", "out_pin"):
                 self._setting_values[name] = value
 
     def _change_setting(self, name: str, value: "Any") -> bool:
@@ -91,6 +94,8 @@ class Input(Configured):
 
         With `decimation` it takes one in so many. See `dropped_samples` for a slow reader.
         """
+        if self._remind_to_poll:
+            self._remind_to_poll()
         firmware = try_load("firmware")
         if not (firmware and firmware.describe(buffer) == _WRITABLE_H):
             load("_filters.buffers").check_buffer("buffer", buffer, "H", True)
@@ -100,6 +105,8 @@ class Input(Configured):
     @property
     def value(self) -> int:
         """The latest filtered sample, 0 to 65535."""
+        if self._remind_to_poll:
+            self._remind_to_poll()
         return self._history.latest()
 
     @property
@@ -144,6 +151,8 @@ class TrackedInput(Input):
 
     @property
     def crossings(self) -> int:
+        if self._remind_to_poll:
+            self._remind_to_poll()
         return self._crossing_tracker.crossings
 
     @property
@@ -190,7 +199,7 @@ class Runner:
 
     def start(self) -> None:
         """Does nothing if it is already running."""
-        global _running
+        global _running, _last_pins
         if _running is self:
             return
         if _running:
@@ -201,7 +210,7 @@ class Runner:
         try:
             self._is_switching = self._is_wanted = True
             self._engine.start()
-            _running = self
+            _running, _last_pins = self, self._pins_taken
             self._is_switching = False
             if not self._is_wanted:
                 self.stop()

@@ -16,11 +16,12 @@ from .._checks import (
 )
 from .._clock import CLOCK_HZ
 from .._compat import const
+from .._engines import pin_number
 from .._native import has_live_core, live_module, load
 from . import Input, pins_in_use
 from .options import KINDS, Options, one_of
 from .sampler import Gate, Mains
-from .setup import Parts, check_callbacks, new_fade, new_history, pin_plan
+from .setup import Parts, analogue_pin_number, check_callbacks, new_fade, new_history, pin_plan
 from .timing import (
     ADC_HZ,
     Timing,
@@ -61,7 +62,9 @@ _MOST_CPU_PERCENT = const(60)
 
 
 def set_up_mains(mains: Mains, **given: "Any") -> None:
-    options = _options(given, min_amplitude=given["min_amplitude"])
+    options = _options(
+        given, adc_pin=pin_number(given["adc_pin"]), min_amplitude=given["min_amplitude"]
+    )
     _check_scale("volts_per_volt", given["volts_per_volt"])
     check_callbacks(given["on_crossing"], given["on_lost"])
     _check_pin(options.adc_pin, None)
@@ -78,7 +81,7 @@ def set_up_gate(
     gate: Gate, mains: Mains, pin: int, kind: str, lag: float, soft_start_ms: int, pulse_us: int
 ) -> None:
     values = _on_mains("Gate", mains, lag)
-    values["out_pin"] = pin = whole_number("out_pin", pin, 0, 255)
+    values["out_pin"] = pin = whole_number("out_pin", pin_number(pin), 0, 255)
     values["kind"] = one_of("kind", kind, KINDS)
     values["soft_start_ms"] = checked_soft_start(soft_start_ms)
     values["pulse_us"] = checked_pulse(pulse_us, kind, mains._longest_us)
@@ -94,14 +97,14 @@ def set_up_meter(meter: "Any", mains: Mains, pin: int, amps_per_volt: float, lag
     values = _on_mains("PowerMeter", mains, lag)
     if mains.sensor != "ac":
         raise ValueError("a PowerMeter needs the supply's waveform, not sensor=%r" % mains.sensor)
-    values["adc_pin"] = pin = whole_number("adc_pin", pin, 0, 255)
+    values["adc_pin"] = pin = whole_number("adc_pin", pin_number(pin), 0, 255)
     values["amps_per_volt"] = _check_scale("amps_per_volt", amps_per_volt)
     _check_pin(pin, None)
     meter._keep_settings(values, values)
 
 
 def set_up_channel(channel: "Any", pin: int, rate_hz: float, given_filter: "Any") -> None:
-    pin = whole_number("adc_pin", pin, 0, 255)
+    pin = whole_number("adc_pin", analogue_pin_number(pin), 0, 255)
     if pin != TEMPERATURE:
         _check_pin(pin, None)
     values = {"adc_pin": pin, "rate_hz": number("rate_hz", rate_hz, 1, ADC_HZ)}

@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .._compat import Pin
     from .sampler import Sampler
 
 
@@ -21,7 +22,7 @@ class Channel(Input):
     `rms` is of the input before any averaging. Pin 4 is the temperature sensor.
     """
 
-    def __init__(self, adc_pin: int = 28, rate_hz: float = 1000, filter: "Any" = None) -> None:
+    def __init__(self, adc_pin: "Pin" = 28, rate_hz: float = 1000, filter: "Any" = None) -> None:
         self._sampler: Sampler | None = None
         self._history = self._pipeline = Unsampled()
         load("_live.assembly").set_up_channel(self, adc_pin, rate_hz, filter)

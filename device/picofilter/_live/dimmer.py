@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
+    from .._compat import Pin
+
 
 class Dimmer(Supply, LiveFilter, Switch):
     """Gives a resistive load a share of full power. The gate never rises unless it is `locked`.
@@ -23,8 +25,8 @@ class Dimmer(Supply, LiveFilter, Switch):
 
     def __init__(
         self,
-        adc_pin: int = 26,
-        out_pin: int = 16,
+        adc_pin: "Pin" = 26,
+        out_pin: "Pin" = 16,
         kind: str = "leading",
         soft_start_ms: int = 0,
         *,
@@ -44,7 +46,7 @@ class Dimmer(Supply, LiveFilter, Switch):
         offset_us: int | None = None,
         nominal_hz: float | None = None,
         sensor: str = "ac",
-        extra_pins: "Sequence[int]" = (),
+        extra_pins: "Sequence[Pin]" = (),
     ) -> None:
         if out_pin is None:
             raise ValueError("a Dimmer needs an out_pin for its gate")

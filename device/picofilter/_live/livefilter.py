@@ -1,6 +1,9 @@
 """A live ADC pin, filtered, and a pin that switches at its zero crossings."""
 
+import sys
+
 from .._clock import TICKS_PER_US
+from .._engines import pin_number
 from .._native import load, unload
 from . import SET_UP_MODULES, Runner, Setting, TrackedInput
 
@@ -8,6 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
+
+    from .._compat import Pin
 
 
 class LiveFilter(Runner, TrackedInput):
@@ -29,8 +34,8 @@ class LiveFilter(Runner, TrackedInput):
 
     def __init__(
         self,
-        adc_pin: int = 26,
-        out_pin: int | None = 16,
+        adc_pin: "Pin" = 26,
+        out_pin: "Pin | None" = 16,
         rate_hz: int = 50_000,
         mode: str = "follow",
         *,
@@ -47,7 +52,7 @@ class LiveFilter(Runner, TrackedInput):
         offset_us: int | None = None,
         nominal_hz: float | None = None,
         sensor: str = "ac",
-        extra_pins: "Sequence[int]" = (),
+        extra_pins: "Sequence[Pin]" = (),
     ) -> None:
         self._set_up_parts(
             on_crossing,
@@ -70,16 +75,24 @@ class LiveFilter(Runner, TrackedInput):
             extra_pins=extra_pins,
         )
 
+    def start(self) -> None:
+        """Does nothing if it is already running."""
+        if self.engine == "poll" or sys.implementation.name != "micropython":
+            self._remind_to_poll = load("_live.reminder").reminder(self._history)
+        Runner.start(self)
+
     def poll(self) -> None:
         """Does the engine's work, unless that runs in the background."""
         if self._has_the_adc():
             self._engine.poll()
 
-    def extra(self, pin: int) -> int:
+    def extra(self, pin: "Pin") -> int:
         """The level of one of `extra_pins`, steadied: 0 to 65535."""
-        if pin not in self._setting_values["extra_pins"]:
+        pins = self._setting_values["extra_pins"]
+        number = pin if type(pin) is int else pin_number(pin)
+        if number not in pins and pin not in pins:
             raise ValueError("pin %r is not one of extra_pins" % (pin,))
-        return self._engine.level(pin)
+        return self._engine.level(number)
 
     out_pin = Setting("out_pin")
     mode = Setting("mode")
@@ -113,3 +126,11 @@ class LiveFilter(Runner, TrackedInput):
 
     def _end_streams(self) -> None:
         self._pipeline.suspend(False)
+        if self._remind_to_poll:
+            self._remind_to_poll()
+            self._remind_to_poll = None
+
+    def _is_working(self) -> bool:
+        if self._remind_to_poll:
+            self._remind_to_poll()
+        return Runner._is_working(self)

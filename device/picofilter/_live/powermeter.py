@@ -26,6 +26,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .._compat import Pin
     from .sampler import Mains, Sampler
 
 _VOLTS_PER_CODE = 3.3 / 4096
@@ -65,7 +66,7 @@ class PowerMeter(Configured):
     def __init__(
         self,
         mains: "Mains",
-        adc_pin: int = 27,
+        adc_pin: "Pin" = 27,
         amps_per_volt: float = 1,
         phase_deg: float = 0,
         *,

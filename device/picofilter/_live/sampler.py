@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from .._compat import Pin
     from .channel import Channel
     from .powermeter import PowerMeter
 
@@ -86,7 +87,7 @@ class Mains(Supply):
 
     def __init__(
         self,
-        adc_pin: int = 26,
+        adc_pin: "Pin" = 26,
         volts_per_volt: float = 1,
         *,
         min_amplitude: int | None = None,
@@ -141,7 +142,7 @@ class Gate(Switch):
     def __init__(
         self,
         mains: Mains,
-        out_pin: int = 16,
+        out_pin: "Pin" = 16,
         kind: str = "leading",
         phase_deg: float = 0,
         *,

@@ -9,6 +9,7 @@ from array import array
 from .._checks import TEMPERATURE, learnt_if_none
 from .._clock import TICKS_MASK, TICKS_PER_US
 from .._compat import const
+from .._engines import pin_number
 from .._native import has_live_core, live_module, load
 from . import pins_in_use
 from .options import KINDS, SENSORS, Options, one_of
@@ -38,7 +39,10 @@ def set_up(
         engine = "dma" if not reason and (is_micropython or "kind" in given) else "poll"
     if "kind" in given:
         one_of("kind", given["kind"], KINDS)
-    options = Options(**dict(given, engine=engine))
+    pins = {name: pin_number(given[name]) for name in ("adc_pin", "out_pin")}
+    if isinstance(given["extra_pins"], (tuple, list)):
+        pins["extra_pins"] = [analogue_pin_number(pin) for pin in given["extra_pins"]]
+    options = Options(**dict(given, engine=engine, **pins))
     io.check_pins(options.adc_pin, options.out_pin)
     if options.out_pin is not None and options.out_pin not in pins_in_use():
         io.Output(options.out_pin)
@@ -63,6 +67,14 @@ def set_up(
     if is_micropython:
         return options, timing, parts, _background_engine(options, timing, parts)
     return options, timing, parts, engines.Engine(options, timing, parts)
+
+
+def analogue_pin_number(pin: "Any") -> "Any":
+    """For a setting in which the number 4 stands for the temperature sensor."""
+    number = pin_number(pin)
+    if number is not pin and number == TEMPERATURE and sys.platform.upper().startswith("RP2"):
+        raise ValueError("%r has no ADC; the temperature sensor is the plain number 4" % pin)
+    return number
 
 
 def _background_engine(options: "Options", timing: "Timing", parts: "Parts") -> "Any":

@@ -61,6 +61,8 @@ class Switch(Configured):
 
     @power_u16.setter
     def power_u16(self, power: int) -> None:
+        if self._remind_to_poll:
+            self._remind_to_poll()
         self._power_fade.begin(whole_number("power_u16", power, 0, 65535), 0)
 
     def fade(self, power_u16: int, duration_ms: int) -> None:

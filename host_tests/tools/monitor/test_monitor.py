@@ -159,3 +159,45 @@ def test_a_polled_filter_is_not_left_with_its_pin_high(board):
         result = board.serve(command("monitor"))
         assert result.returncode == 1 and "the polling engine" in result.stderr
         assert board.level(16) == 0
+
+
+LOOP = "\n    while True: print('going'); time.sleep_ms(50)\n"
+PROGRAMS = {
+    "with": ("with Dimmer(adc_pin=27) as lamp:\n    lamp.power_u16 = 30000" + LOOP, "predict"),
+    "in a function": ("def main():\n  with LiveFilter(adc_pin=27):" + LOOP + "main()", "follow"),
+    "a Sampler that runs on": (
+        "gate = Gate(Mains(27)); gate.power_u16 = 30000\nSampler(Channel(), gate).start()\nif 1:"
+        + LOOP,
+        "predict",
+    ),
+    "no filter": ("if 1:" + LOOP, None),
+}
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_a_program_is_watched_and_then_restarted(boot, name):
+    text, mode = PROGRAMS[name]
+    imports = (
+        "import time\nfrom picofilter import Channel, Dimmer, Gate, LiveFilter, Mains, Sampler\n"
+    )
+    pico = boot({"main.py": (imports + text).encode()})
+    pico.signals[1] = lambda t: 2048 + 1200 * math.sin(2 * math.pi * 60 * t)
+    edges = pico.probe(16)
+    pico.run_until(lambda: len(edges) > 4 if mode else pico.now > 0.6, 2)
+    levels = []
+
+    def look(sent):
+        if b"['reading']" in sent[-150:]:
+            levels.append(pico.level(16))
+
+    result = pico.serve(command("monitor", "--json", "--count", 1), cut_when=look)
+    assert "restarted" in result.stderr and result.returncode == (mode is None)
+    if mode:
+        reading = json.loads(result.stdout)
+        assert (reading["mode"], reading["locked"]) == (mode, True)
+        assert reading["frequency_millihz"] == pytest.approx(60_000, abs=100)
+        assert "Sampler" in name or set(levels) == {0}
+    pico.run_until(lambda: b"going" in pico.usb.received, 2)
+    edges.clear()
+    pico.run(0.15)
+    assert bool(edges) == bool(mode)

@@ -1,6 +1,7 @@
 """`picofilter deploy`: finds the board, installs on it, and sees the filter start."""
 
 import argparse
+import re
 import shlex
 import sys
 import time
@@ -27,8 +28,11 @@ from ..errors import UserError
 from ..filter_flags import add_filter_arguments, live_settings_from
 from ..ports import NoBoard, find_port
 from ..settings import add_pin_arguments, add_settings_arguments, as_flags, settings_of
+from ..user_program import read_program
+from ..workbench.text import printable
 
-EXAMPLE = "picofilter deploy --mode predict --out-pin 17"
+EXAMPLE = """picofilter deploy lamp.py
+  picofilter deploy --mode predict --out-pin 17"""
 
 CIRCUITPYTHON_RATE_HZ = 1000  # the most at which the library polls there
 _ONLY_POLLS = (
@@ -40,9 +44,20 @@ _IS_UNUSUAL_RP2350 = (
     " or (lambda gc: gc.mem_alloc() + gc.mem_free())(__import__('gc')) > 520 * 1024"
 )
 _PROGRAM_ENDED = ("MicroPython ", "Code done running")
+_STARTS_BY_ITSELF = "CircuitPython starts {} by itself; its console shows any error."
+_WATCHED_S = 3  # of a user's program, which need not say that it has started
+_SHOWN_LINES = 20
+_STATUS_BAR = re.compile(r"\x1b\].*?\x1b\\")  # which CircuitPython writes to a terminal's title
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "program",
+        nargs="?",
+        type=Path,
+        metavar="PROGRAM.py",
+        help="your own start-up program (default: one that runs the filter that the flags set)",
+    )
     add_port_argument(parser)
     parser.add_argument(
         "--drive",
@@ -71,10 +86,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     refuse_dimmer(args)
     settings = live_settings_from(args)
-    runs_filter = not (args.library_only or args.uninstall)
+    scope = "--uninstall" if args.uninstall else "--library-only" if args.library_only else ""
+    if args.program and scope:
+        raise UserError(f"{scope} installs no program; leave out one of the two")
+    runs_filter = not (scope or args.program)
     if settings and not runs_filter:
-        scope = "--uninstall" if args.uninstall else "--library-only"
-        raise UserError(f"{scope} stores no settings; leave out {shlex.join(as_flags(settings))}")
+        flags = shlex.join(as_flags(settings))
+        raise UserError(f"{scope or 'your own program'} stores no settings; leave out {flags}")
+    if own := args.program and read_program(args.program):
+        own.check_syntax()
     if args.board:
         with_pins(settings, profiles()[args.board])
 
@@ -90,8 +110,12 @@ def run(args: argparse.Namespace) -> None:
                 "flash firmware without it"
             )
         if not runs_filter:
-            installer.install(None)
+            installer.install(None, own)
             _warn_if_it_only_polls(identity, board)
+            if own:
+                modules = "".join(f", {name}" for name in own.modules)
+                print(printable(f"program:  {own.path.name} as {storage.program}{modules}"))
+                _watch_it_start(board, storage.program, own.path.name)
             return
         profile = find_profile(args.board, identity.board_name)
         settings = with_pins(settings, profile)
@@ -105,7 +129,7 @@ def run(args: argparse.Namespace) -> None:
         if board:
             _see_it_start(board, storage.program)
         else:
-            print(f"CircuitPython starts {storage.program} by itself; its console shows any error.")
+            print(_STARTS_BY_ITSELF.format(storage.program))
 
 
 @contextmanager
@@ -178,3 +202,24 @@ def _see_it_start(board: Connection, program: str) -> None:
     raise UserError(
         f"the files are installed, but {program} did not start the filter: {last_words}"
     )
+
+
+def _watch_it_start(board: Connection | None, program: str, name: str) -> None:
+    """Shows the first of what a user's program prints, and raises if it fails at once."""
+    if not board:
+        print(_STARTS_BY_ITSELF.format(program))
+        return
+    board.restart()
+    deadline = time.monotonic() + _WATCHED_S
+    lines: list[str] = []
+    has_ended = False
+    while not has_ended and (left_s := deadline - time.monotonic()) > 0:
+        line = printable(_STATUS_BAR.sub("", board.read_line(left_s)).rstrip())
+        has_ended = line.startswith(_PROGRAM_ENDED)
+        lines += [line] * bool(line and not has_ended)
+    starts = [index for index, line in enumerate(lines) if line.startswith("Traceback (most")]
+    failed_at = starts[-1] if starts and has_ended else len(lines)
+    for line in lines[: min(failed_at, _SHOWN_LINES)] + lines[failed_at:]:
+        print(f"console:  {line}")
+    if lines[failed_at:]:
+        raise UserError(f"the files are installed, but {printable(name)} raised {lines[-1]}")

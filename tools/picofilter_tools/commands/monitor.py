@@ -1,4 +1,4 @@
-"""`picofilter monitor`: watches a filter that runs in the background, without stopping it."""
+"""`picofilter monitor`: watches a board's input, and leaves the board running as it found it."""
 
 import argparse
 import dataclasses
@@ -18,7 +18,6 @@ from ._streams import is_unread
 EXAMPLE = """picofilter monitor
   picofilter monitor --json --count 60 > minute.jsonl"""
 
-_NOTE = "the filter runs on; if a program was in the foreground, reset the board to resume it"
 _FORMAT = 1
 _SCREEN_INTERVAL_S = 0.2
 _LINE_INTERVAL_S = 1.0
@@ -42,11 +41,10 @@ def run(args: argparse.Namespace) -> None:
         show, interval_s = _as_json if args.json else _as_line, _LINE_INTERVAL_S
 
     with (
+        deferred_interrupt() as is_interrupted,  # outermost, so that the restart is not cut short
         connect(args.port, attach=True) as board,
-        deferred_interrupt() as is_interrupted,
-        watch(board) as read,
+        watch(board, lambda note: print(note, file=sys.stderr)) as read,
     ):
-        print(_NOTE, file=sys.stderr)
         due = time.monotonic()
         for _ in itertools.islice(itertools.count(), args.count):
             while time.monotonic() < due and not is_interrupted():

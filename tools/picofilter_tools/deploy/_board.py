@@ -1,6 +1,7 @@
 """A MicroPython board's filesystem, over its REPL."""
 
 import base64
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -122,6 +123,17 @@ class BoardStorage:
                 f"this board would run the filter at {rate_hz:g} S/s, not "
                 f"{filter_rate_hz(settings)}; choose a filter for --rate {rate_hz:g}"
             )
+
+    def try_compiling(self, path: str, name: str) -> None:
+        try:
+            self._board.exec(f"compile(open({path!r}).read(), '', 'exec')", LOAD_LIMIT_S)
+        except BoardError as error:
+            # At start-up the firmware reads a file in pieces, and so needs less memory.
+            if not error.reason.startswith("MemoryError"):
+                lines = re.findall(r'File "", (line \d+)', error.traceback)
+                raise UserError(
+                    f"the board cannot compile {', '.join([name, *lines])}: {error.reason}"
+                ) from error
 
     def _eval(self, expression: str) -> Any:
         try:

@@ -89,6 +89,9 @@ class Drive:
     def try_out(self, folder: str, settings: dict[str, Any]) -> None:
         """A drive runs nothing, so only the host's checks stand."""
 
+    def try_compiling(self, path: str, name: str) -> None:
+        """Likewise."""
+
     @contextmanager
     def _access(self, path: str) -> Iterator[Path]:
         try:

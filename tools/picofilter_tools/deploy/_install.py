@@ -2,7 +2,8 @@
 
 Everything is written and verified in a scratch folder first, and then renamed into place. No
 rename can replace a folder, so the new library waits at the top of the filesystem, where imports
-look before lib/, while the old one is moved away.
+look before lib/, while the old one is moved away. Likewise, while a user's modules are replaced one
+by one, a stand-in start-up program runs the whole new set from the scratch folder.
 """
 
 import posixpath
@@ -17,6 +18,7 @@ from tqdm import tqdm
 from ..connection import LostContact
 from ..errors import UserError
 from ..library import PACKAGE_FOLDER, library_files
+from ..user_program import SEARCHED_FOLDERS, UserProgram
 from ._program import (
     LONGEST_BYTES,
     SETTINGS_FILE,
@@ -32,6 +34,13 @@ _LIB, _WAITING = posixpath.split(_LIBRARY)
 _SCRATCH = "picofilter.tmp"
 _STAGED = f"{_SCRATCH}/{_WAITING}"
 _SWAP_MARK = f"{_SCRATCH}/swapping"  # tells a waiting library from one that the user put there
+_USERS = f"{_SCRATCH}/program"
+_NEXT = f"{_SCRATCH}/next"
+_STAND_IN = """# picofilter deploy was cut off. This runs the new program until you deploy again.
+import sys
+sys.path[0:0] = {folders!r}
+exec(open({program!r}).read())
+"""
 _DISCARDED = f"{_SCRATCH}/old"
 _SPARE_BLOCKS = 12  # for the folders above, and for the filesystem's own bookkeeping
 _SMALL_SHARE = 8  # littlefs keeps a file of up to an eighth of a block within its folder
@@ -56,11 +65,11 @@ class Installer:
         self._say = say
         self._program = storage.program
 
-    def install(self, settings: dict[str, Any] | None) -> None:
-        """Without settings, only the library."""
+    def install(self, settings: dict[str, Any] | None, own: UserProgram | None = None) -> None:
+        """The library, and our program with these settings, or the user's `own`, or neither."""
         storage = self._storage
         self._tidy_up()
-        self._refuse_if_hidden(with_program=settings is not None)
+        self._refuse_if_hidden(with_program=settings is not None or own is not None)
         library = {
             path.removeprefix(f"{PACKAGE_FOLDER}/"): data
             for path, data in library_files(
@@ -68,7 +77,7 @@ class Installer:
             ).items()
         }
         folders = _folders_of(library)
-        installed = dict(self._installed())
+        installed = dict(self._walk(_LIBRARY))
         changed = {
             name: data for name, data in library.items() if installed.get(name) != digest(data)
         }
@@ -76,25 +85,40 @@ class Installer:
         swap = bool(changed) or installed.keys() != {*library, *folders}
         files = {} if settings is None else self._changed_files(settings)
 
-        if swap or files:
-            with self._scratch_folder(files | library if swap else files):
+        users = self._users_files(own) if own else {}
+        sent = {f"{_SCRATCH}/{name}": data for name, data in files.items()}
+        sent |= {f"{_USERS}/{name}": data for name, data in users.items()}
+
+        if swap or sent:
+            # Each of the user's files is copied into its place, and what was there is backed up.
+            copies = {f"{name}{n}": data for name, data in users.items() for n in (1, 2)}
+            with self._scratch_folder(sent | copies | (library if swap else {})):
                 if swap:
                     self._stage_unchanged(library, changed)
-                self._send(
-                    {f"{_STAGED}/{name}": data for name, data in changed.items()}
-                    | {f"{_SCRATCH}/{name}": data for name, data in files.items()}
-                )
+                for folder in _folders_of(sent):
+                    storage.make_folder(folder)
+                self._send({f"{_STAGED}/{name}": data for name, data in changed.items()} | sent)
+                for name in users:
+                    if name.endswith(".py"):
+                        shown = own.path.name if own and name == self._program else name
+                        storage.try_compiling(f"{_USERS}/{name}", shown)
                 if settings is not None:
                     storage.try_out(_SCRATCH if swap else _LIB, settings)
                 if self._program in files:
-                    self._back_up_program()
+                    self._back_up(self._program)
+                for name, data in users.items():
+                    if storage.digest(name) != digest(data):
+                        self._back_up(name)
                 # A new library runs old settings, so it goes first; the program needs both.
                 if swap:
                     self._begin_swap()
                     self._finish_swap()
                 for name in files:
                     self._put_in_place(name)
-        if "code.py" in files and self._exists("main.py"):
+                if users:
+                    self._put_stand_in()
+                    self._finish_users_files()
+        if "code.py" in files | users and self._exists("main.py"):
             self._say("note:     CircuitPython now runs code.py, and leaves your main.py unused")
         compiled = sum(name.endswith(".mpy") for name in library)
         self._say(
@@ -107,13 +131,13 @@ class Installer:
         storage = self._storage
         self._tidy_up()
         if began_as_ours(self._head(self._program)):
-            self._back_up_program()
+            self._back_up(self._program)
             self._restore_program()
         found = [path for path in (SETTINGS_FILE, _LIBRARY) if self._exists(path)]
         for path in (*found, _SCRATCH):
             storage.remove(path)
         self._say(f"removed:  {' and '.join(found) or 'nothing; picofilter is not installed'}")
-        if backups := self._backups():
+        if backups := self._backups(self._program):
             self._say(f"left:     {', '.join(backups.values())}")
 
     def _refuse_if_hidden(self, with_program: bool) -> None:
@@ -126,14 +150,14 @@ class Installer:
                 f"{name}, then deploy again"
             )
 
-    def _installed(self, prefix: str = "") -> Iterator[tuple[str, str | None]]:
-        """Each path within the board's library, with its digest, or with None for a folder."""
-        for name in self._storage.names(f"{_LIBRARY}/{prefix}".rstrip("/")):
+    def _walk(self, folder: str, prefix: str = "") -> Iterator[tuple[str, str | None]]:
+        """Each path within a folder, with its digest, or with None for a folder."""
+        for name in self._storage.names(f"{folder}/{prefix}".rstrip("/")):
             if not name.startswith("."):  # macOS litters drives with these
-                found = self._storage.digest(f"{_LIBRARY}/{prefix}{name}")
+                found = self._storage.digest(f"{folder}/{prefix}{name}")
                 yield prefix + name, found
                 if found is None:
-                    yield from self._installed(f"{prefix}{name}/")
+                    yield from self._walk(folder, f"{prefix}{name}/")
 
     def _stage_unchanged(self, library: dict[str, bytes], changed: dict[str, bytes]) -> None:
         self._storage.make_folder(_STAGED)
@@ -147,6 +171,38 @@ class Installer:
         return {
             name: data for name, data in files.items() if self._storage.digest(name) != digest(data)
         }
+
+    def _users_files(self, own: UserProgram) -> dict[str, bytes]:
+        """All of them, by their paths on the board, or none if it has them all already."""
+        files = own.modules | {self._program: own.text}
+        for name in own.modules:
+            stem = posixpath.splitext(name)[0]
+            for other in {stem, f"{stem}.py"} - {name}:
+                if self._exists(other):
+                    raise UserError(
+                        f"the board would load its {other} in place of {name}; rename or remove "
+                        f"{other}, then deploy again"
+                    )
+        is_there = all(self._storage.digest(name) == digest(data) for name, data in files.items())
+        return {} if is_there else files
+
+    def _stand_in(self) -> bytes:
+        folders = [f"{_USERS}/{folder}".rstrip("/") for folder in SEARCHED_FOLDERS]
+        return _STAND_IN.format(folders=folders, program=f"{_USERS}/{self._program}").encode()
+
+    def _put_stand_in(self) -> None:
+        self._send({_NEXT: self._stand_in()})
+        self._storage.rename(_NEXT, self._program)
+
+    def _finish_users_files(self) -> None:
+        """The start-up program is last, as it replaces the stand-in."""
+        staged = {name: found for name, found in self._walk(_USERS) if found}
+        for folder in _folders_of(staged):
+            self._storage.make_folder(folder)
+        for name in sorted(staged, key=self._program.__eq__):
+            if self._storage.digest(name) != staged[name]:
+                self._copy(f"{_USERS}/{name}", _NEXT, staged[name])
+                self._storage.rename(_NEXT, name)
 
     @contextmanager
     def _scratch_folder(self, files: dict[str, bytes]) -> Iterator[None]:
@@ -170,6 +226,8 @@ class Installer:
         if self._storage.digest(_SWAP_MARK) and self._exists(_WAITING):
             self._storage.remove(_DISCARDED)
             self._finish_swap()
+        if self._storage.digest(self._program) == digest(self._stand_in()):
+            self._finish_users_files()
         self._storage.remove(_SCRATCH)
 
     def _send(self, files: dict[str, bytes]) -> None:
@@ -216,30 +274,32 @@ class Installer:
     def _head(self, name: str) -> bytes:
         return self._storage.head(name, LONGEST_BYTES) if self._storage.digest(name) else b""
 
-    def _backups(self) -> dict[int, str]:
+    def _backups(self, path: str) -> dict[int, str]:
         """By number, oldest first."""
-        pattern = re.compile(re.escape(self._program) + r"\.backup(\d+)")
-        matches = filter(None, map(pattern.fullmatch, self._storage.names("")))
-        return dict(sorted((int(match[1]), match[0]) for match in matches))
+        folder, name = posixpath.split(path)
+        pattern = re.compile(re.escape(name) + r"\.backup(\d+)")
+        matches = filter(None, map(pattern.fullmatch, self._storage.names(folder)))
+        return dict(sorted((int(it[1]), posixpath.join(folder, it[0])) for it in matches))
 
-    def _back_up_program(self) -> None:
-        """Copies, because moving would leave the board without a program for a moment."""
-        current = self._storage.digest(self._program)
-        if current is None or is_ours(self._head(self._program)):
+    def _back_up(self, path: str) -> None:
+        """Copies, because moving would leave the board without the file for a moment."""
+        current = self._storage.digest(path)
+        if current is None or is_ours(self._head(path)):
             return
-        backups = self._backups()
+        backups = self._backups(path)
         newest = max(backups, default=0)
         name = backups.get(newest)
         if name is None or self._storage.digest(name) != current:
-            name = f"{self._program}.backup{newest + 1}"
+            name = f"{path}.backup{newest + 1}"
+            scratch = f"{_SCRATCH}/{posixpath.basename(name)}"
             self._storage.make_folder(_SCRATCH)
-            self._copy(self._program, f"{_SCRATCH}/{name}", current)
-            self._storage.rename(f"{_SCRATCH}/{name}", name)
-        self._say(f"backup:   your {self._program} is kept on the board as {name}")
+            self._copy(path, scratch, current)
+            self._storage.rename(scratch, name)
+        self._say(f"backup:   your {path} is kept on the board as {name}")
 
     def _restore_program(self) -> None:
         # An edited copy of our program could not run without the library.
-        for name in reversed(self._backups().values()):
+        for name in reversed(self._backups(self._program).values()):
             if not began_as_ours(self._head(name)):
                 self._storage.rename(name, self._program)
                 self._say(f"restored: your {self._program}, from {name}")

@@ -56,3 +56,6 @@ class Storage(Protocol):
 
     def try_out(self, folder: str, settings: dict[str, Any]) -> None:
         """Raises if the library in `folder` is known to refuse these settings on this board."""
+
+    def try_compiling(self, path: str, name: str) -> None:
+        """Raises if the board is known to refuse this source file, which the user calls `name`."""

@@ -41,6 +41,7 @@ class VirtualBoard(ABC):
         self.signal: Callable[[float], float] = lambda _time_s: 2048
         self.signals: dict[int, Callable[[float], float]] = {}  # by ADC channel, before `signal`
         self.conversions: list[tuple[float, int]] = []
+        self.driven: set[int] = set()  # gains each pin as the chip begins to drive it
         self._in_raw_repl = False
         self._levels = [0] * pins
         self._probes: list[list[list[tuple[float, int]]]] = [[] for _ in range(pins)]
@@ -149,6 +150,11 @@ class VirtualBoard(ABC):
         self._in_raw_repl = False
         return _cable.serve(self, argv, cut_when, capture, timeout_s, popen_options)
 
+    def listen(self, port: int, on_ready: Callable[[str], object]) -> None:
+        """Serves the serial port on the loopback until Ctrl-C. `on_ready` gets its address."""
+        self._in_raw_repl = False
+        _cable.listen(self, port, on_ready)
+
     def _ask(self, request: bytes, reply: bytes) -> None:
         self.usb.received.clear()
         self.usb.send(request)
@@ -176,7 +182,9 @@ class VirtualBoard(ABC):
         self.conversions.append((time_s, code))
         return code
 
-    def _note_level(self, number: int, level: int, time_s: float) -> None:
+    def _note_level(self, number: int, level: int, is_driven: bool, time_s: float) -> None:
+        if is_driven:
+            self.driven.add(number)
         if level != self._levels[number]:
             self._levels[number] = level
             for edges in self._probes[number]:

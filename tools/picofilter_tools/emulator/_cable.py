@@ -7,23 +7,34 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from typing import IO, TYPE_CHECKING, Any
+
+from ..errors import UserError
 
 if TYPE_CHECKING:
     from ._board import VirtualBoard
 
 _SLICE_S = 0.0005
 _IDLE_WAIT_S = 0.002
+_MOST_UNREAD_BYTES = 1 << 20
 
 
 class _Cable:
-    def __init__(self, pico: "VirtualBoard") -> None:
+    def __init__(self, pico: "VirtualBoard", port: int = 0) -> None:
+        self._ahead_s = 0.0
         self.sent = bytearray()
         self._pico = pico
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = socket.create_server(("127.0.0.1", port))
         self._client: socket.socket | None = None
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+
+    def run_slice(self) -> None:
+        started = time.monotonic()
+        self._pico.run(_SLICE_S)
+        # A board that outruns the wall clock waits for it, or for the host's next word.
+        self.carry(self._ahead_s if self._ahead_s >= _IDLE_WAIT_S else 0)
+        self._ahead_s = max(0.0, self._ahead_s + _SLICE_S - (time.monotonic() - started))
 
     def carry(self, wait_s: float) -> None:
         """Moves what is ready in each direction, waiting up to `wait_s` for the host."""
@@ -59,6 +70,20 @@ class _Cable:
         self._listener.close()
 
 
+def listen(pico: "VirtualBoard", port: int, on_ready: Callable[[str], object]) -> None:
+    try:
+        cable = _Cable(pico, port)
+    except (OSError, OverflowError) as error:
+        raise UserError(f"cannot listen on port {port}: {error}") from error
+    with closing(cable), suppress(KeyboardInterrupt):
+        on_ready(cable.url)
+        while True:
+            cable.run_slice()
+            cable.sent.clear()
+            pico.conversions.clear()
+            del pico.usb.received[:-_MOST_UNREAD_BYTES]
+
+
 def serve(
     pico: "VirtualBoard",
     argv: Sequence[str | os.PathLike[str]],
@@ -80,15 +105,10 @@ def serve(
         child = stack.enter_context(subprocess.Popen(command, **(popen_options | outputs)))
         stack.callback(child.kill)
         deadline = time.monotonic() + timeout_s
-        ahead_s = 0.0
         while child.poll() is None:
-            started = time.monotonic()
-            if started > deadline:
+            if time.monotonic() > deadline:
                 raise subprocess.TimeoutExpired(command, timeout_s)
-            pico.run(_SLICE_S)
-            # A board that outruns the wall clock waits for it, or for the command's next word.
-            cable.carry(ahead_s if ahead_s >= _IDLE_WAIT_S else 0)
-            ahead_s = max(0.0, ahead_s + _SLICE_S - (time.monotonic() - started))
+            cable.run_slice()
             if cut_when and cut_when(cable.sent):
                 cable.close()
                 child.wait(timeout_s)

@@ -108,11 +108,11 @@ class VirtualPico(VirtualBoard):
     def _on_pin_change(self, number: int, state: GPIOPinState, _previous: object) -> None:
         level = int(state == GPIOPinState.HIGH)
         # A real pad reads back what it drives.
-        if level or state == GPIOPinState.LOW:
+        if is_driven := bool(level) or state == GPIOPinState.LOW:
             self.mcu.gpio[number].set_input_value(level)
         elif number in self._held:
             self.mcu.gpio[number].set_input_value(self._held[number])
         else:
             self.mcu.gpio[number].release_input()
         self._notice_pins()
-        self._note_level(number, level, self.now)
+        self._note_level(number, level, is_driven, self.now)

@@ -18,16 +18,22 @@ _RUNNING = f"getattr({_MODULES}.get('picofilter._live'), '_running', None)"
 _NAME = "'_picofilter_monitor'"
 _WAS_POLLING = """any(type(it).__name__ == 'LiveFilter' and it.engine == 'poll'
  for it in list(globals().values()))"""
+_RESTART = "your program is paused while this watches, and is restarted afterwards"
+_NOTES = {
+    "untouched": "the filter runs on",
+    "paused": f"{_RESTART}; until then its filter runs on, and any gate keeps its power",
+    "replaced": f"{_RESTART}; until then its outputs are low, and this shows its input alone",
+}
 _POLLING = (
-    "the polling engine works only while its program runs, and connecting has ended that, so "
-    "the filter is stopped; reset the board to start it again, and watch it by printing "
-    "`live.frequency_millihz` and the like from its loop"
+    "the polling engine works only while its program runs, so it cannot be watched from here; "
+    "print `live.frequency_millihz` and the like from its loop"
 )
 _NOT_RUNNING = (
     "no filter is running in the background; install one with `picofilter deploy`, or reset the "
-    "board to run its main.py. Connecting ends a program in the foreground, and its "
-    "`with LiveFilter()` block too, so call start() in a program that you want to watch"
+    "board to run its main.py"
 )
+_NO_FILTER = "the board's program had started no LiveFilter, Dimmer or Sampler"
+_RESTARTED = "; the board's start-up program is being restarted"
 
 
 @dataclass(frozen=True)
@@ -51,11 +57,28 @@ class Reading:
 
 
 @contextmanager
-def watch(board: Connection) -> Iterator[Callable[[], Reading]]:
-    """Yields a function that takes a reading."""
-    _require_background_filter(board)
-    program = source_of(_PROGRAM)
-    board.exec(f"exec({program!r}, {_MODULES}.setdefault({_NAME}, {{}}))", BUSY_LIMIT_S)
+def watch(
+    board: Connection, say: Callable[[str], object] = lambda _note: None
+) -> Iterator[Callable[[], Reading]]:
+    """Yields a function that takes a reading. `say` is told what becomes of the program."""
+    engine = board.eval(f"getattr({_RUNNING}, 'engine', {_RUNNING} and 'dma')")
+    is_background = engine == "dma" and board.identity.runtime == "micropython"
+    if not is_background:
+        _refuse_unless_it_can_be_replaced(board, engine)
+    _require_same_version(board)
+    _load_program(board)
+    if is_background:
+        say(_NOTES["paused" if board.needs_restart else "untouched"])
+    else:
+        settings = board.eval(f"{_MODULES}[{_NAME}]['input_settings'](globals())")
+        board.soft_reset()  # for the heap, which the program may have filled
+        board.exec(
+            f"__import__('picofilter').LiveFilter(out_pin=None, **{settings!r}).start()",
+            BUSY_LIMIT_S,
+        )
+        board.exec("__import__('time').sleep(0.15)", BUSY_LIMIT_S)  # until it has every reading
+        _load_program(board)
+        say(_NOTES["replaced"])
 
     def read() -> Reading:
         fields = board.eval(f"{_MODULES}[{_NAME}]['reading']({_RUNNING})")
@@ -75,14 +98,25 @@ def watch(board: Connection) -> Iterator[Callable[[], Reading]]:
                 board.exec(f"del {_MODULES}[{_NAME}]")
 
 
-def _require_background_filter(board: Connection) -> None:
-    engine = board.eval(f"getattr({_RUNNING}, 'engine', None)")
-    if engine == "poll":
-        board.stop_filter()  # with nobody to poll it, its pin would stay as it is
-        raise UserError(_POLLING)
-    if engine is None:
-        only_polls = board.identity.runtime != "micropython" or not board.identity.is_arm_rp2
-        raise UserError(_POLLING if only_polls or board.eval(_WAS_POLLING) else _NOT_RUNNING)
+def _load_program(board: Connection) -> None:
+    program = source_of(_PROGRAM)
+    board.exec(f"exec({program!r}, {_MODULES}.setdefault({_NAME}, {{}}))", BUSY_LIMIT_S)
+
+
+def _refuse_unless_it_can_be_replaced(board: Connection, engine: str | None) -> None:
+    """A filter that has stopped with its program can, by one of our own with no output."""
+    board.stop_filter()  # with nobody to poll it, its pin would stay as it is
+    only_polls = board.identity.runtime != "micropython" or not board.identity.is_arm_rp2
+    if board.needs_restart and not only_polls:
+        if not board.eval(f"bool(getattr({_MODULES}.get('picofilter._live'), '_last_pins', 0))"):
+            raise UserError(_NO_FILTER + _RESTARTED)
+    elif only_polls or engine or board.eval(_WAS_POLLING):
+        raise UserError(_POLLING + _RESTARTED * board.needs_restart)
+    else:
+        raise UserError(_NOT_RUNNING)
+
+
+def _require_same_version(board: Connection) -> None:
     installed = board.eval("__import__('picofilter').__version__")
     if installed != picofilter.__version__:
         raise UserError(

@@ -16,9 +16,8 @@ from numpy.typing import NDArray
 from picofilter._checks import TEMPERATURE
 from picofilter._settings import Settings
 
-from ..emulator import BoardException, VirtualBoard, board_for
+from ..emulator import BoardException, VirtualBoard, board_for, library_for
 from ..errors import UserError
-from ..library import library_files
 from ..replay import Outcome
 from ..settings import as_flags
 from .progress import progress_bar
@@ -33,7 +32,6 @@ _SLICE_S = 0.005
 _LOOK_S = 0.008  # well inside what the board's history holds at any rate
 _GRACE_S = 0.5
 _VERY_END_S = 10e-6  # more than the board times an edge to
-_ASK_ABI = "from rp2 import DMA; import sys; print(sys.implementation._mpy)"
 # Runs at the REPL beside the filter, as a user's program would. `live` is main.py's.
 _WATCHER = """
 import time
@@ -62,13 +60,7 @@ def deploy(firmware: Path, settings: dict[str, Any]) -> VirtualBoard:
     Deploy checks it file by file, and does all the rest. It stores no dimmer, which gets a
     program of its own, as a user's would.
     """
-    try:
-        mpy_abi = board_for(firmware).exec(_ASK_ABI)
-    except BoardException as error:
-        raise UserError(
-            f"emulating takes MicroPython 1.22 or later, not {firmware.name}"
-        ) from error
-    files, is_dimmer = library_files(int(mpy_abi), is_rp2040=True), "kind" in settings
+    files, is_dimmer = library_for(firmware), "kind" in settings
     program = {"/main.py": _dimmer_program(settings)} if is_dimmer else {}
     pico = board_for(firmware, files | program)
     for pin in settings.get("extra_pins", ()):

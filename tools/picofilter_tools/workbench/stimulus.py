@@ -32,7 +32,7 @@ _SUPPLIES = {name: (row.signal, row.about_signal) for name, row in ROWS.items()}
 }
 _DISTORTED = ("harmonic",)  # what the others add is a bias, a spike or a tone at the input
 _NAMES = ", ".join([*SIGNALS, *_SUPPLIES])
-_FILE_FLAGS = {
+FILE_FLAGS = {
     "column": "--column",
     "input_rate_hz": "--input-rate",
     "start": "--start",
@@ -56,12 +56,14 @@ class Stimulus:
     waveform: Waveform | None = None  # a test signal's supply, without what the input adds to it
 
 
-def add_stimulus_arguments(parser: argparse.ArgumentParser, seconds_help: str) -> None:
+def add_stimulus_arguments(
+    parser: argparse.ArgumentParser, seconds_help: str, also: str = ""
+) -> None:
     parser.add_argument(
         "signal",
         nargs="?",
         metavar="FILE",
-        help=f"a recording, or a test signal: {_NAMES} (reference)",
+        help=f"{also}a recording, or a test signal: {_NAMES} (reference)",
     )
     parser.add_argument(
         "--demo", action="store_true", help=f"with no FILE, play {_DEMO} in predict mode"
@@ -93,6 +95,11 @@ def choose_signal(args: argparse.Namespace) -> None:
         args.signal = "reference"
 
 
+def is_named_signal(name: str) -> bool:
+    # A file that shares a supply's name stays within reach.
+    return name in SIGNALS or (name in _SUPPLIES and not Path(name).is_file())
+
+
 def stimulus_from(
     args: argparse.Namespace, rate_hz: float, *, signal_s: float, file_s: float | None = None
 ) -> Stimulus:
@@ -100,9 +107,8 @@ def stimulus_from(
 
     A disturbed supply has a length of its own.
     """
-    # A file that shares a supply's name stays within reach.
-    if args.signal in SIGNALS or (args.signal in _SUPPLIES and not Path(args.signal).is_file()):
-        for name, flag in _FILE_FLAGS.items():
+    if is_named_signal(args.signal):
+        for name, flag in FILE_FLAGS.items():
             if getattr(args, name) is not None:
                 raise UserError(f"{flag} is for a file; {args.signal} is a generated signal")
         if args.signal in _SUPPLIES:

@@ -21,9 +21,9 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def printable(text: str) -> str:
+def printable(text: str, also: str = "") -> str:
     """A file's name or header must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+    return "".join(letter if letter.isprintable() or letter in also else "?" for letter in text)
 
 
 def shortened(text: str, width: int) -> str:

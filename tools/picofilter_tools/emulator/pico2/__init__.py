@@ -93,8 +93,8 @@ class VirtualPico2(VirtualBoard):
                 _, channel, time_s = line.split()
                 self._say(b"%d" % self._code_for(int(channel), float(time_s)))
             elif line.startswith(b"pin"):
-                _, number, level, time_s = line.split()
-                self._note_level(int(number), int(level), float(time_s))
+                _, number, level, is_driven, time_s = line.split()
+                self._note_level(int(number), int(level), is_driven == b"true", float(time_s))
             else:
                 self._now, self.usb.connected, printed, answer = json.loads(line)
                 self.usb.received += printed.encode("latin-1")

@@ -1,7 +1,8 @@
 // Runs an RP2350 for VirtualPico2, over stdin and stdout. Usage: node board.mjs PACKAGE_URL
 //
 // A request is a JSON line: the name of one of `requests`, and its arguments. Before the answer come
-// "pin NUMBER LEVEL SECONDS" for each edge, and "adc CHANNEL SECONDS", which waits for a code.
+// "pin NUMBER LEVEL IS_DRIVEN SECONDS" for each change, and "adc CHANNEL SECONDS", which waits for
+// a code.
 import fs from 'node:fs';
 import { correct } from './corrections.mjs';
 
@@ -66,7 +67,7 @@ function wirePin(pin, number) {
     // Erratum E9: once high, an undriven pin that is an input stays so against its pull-down.
     const floating = state === GPIOPinState.InputPullUp || (pin.rawInputValue && pin.inputEnable);
     pin.setInputValue(Boolean(isDriven ? state : (held.get(number) ?? floating)));
-    say(`pin ${number} ${Number(state === GPIOPinState.High)} ${seconds()}`);
+    say(`pin ${number} ${Number(state === GPIOPinState.High)} ${isDriven} ${seconds()}`);
   };
   pin.addListener(onChange);
   onChange(pin.value);
