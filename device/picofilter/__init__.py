@@ -2,8 +2,28 @@
 
 __version__ = "0.3.0"
 
-# These are in the modules of their names. One string takes less heap than a name for each.
-_FILTERS = "Average Biquads Butterworth Chain DeadBand Kalman LowPass Median Notch"
+__all__ = (
+    "Average",
+    "Biquads",
+    "Butterworth",
+    "Chain",
+    "Channel",
+    "DeadBand",
+    "Dimmer",
+    "Gate",
+    "Kalman",
+    "LiveFilter",
+    "LowPass",
+    "Mains",
+    "Median",
+    "Notch",
+    "PowerMeter",
+    "Sampler",
+    "ShiftLowPass",
+    "ZeroCross",
+    "classic",
+)
+# Any other is a filter. Each is in the module of its name, unless it has a home here.
 _LIVE = "Channel Dimmer LiveFilter PowerMeter Sampler"
 _HOMES = {
     "Gate": "_live.sampler",
@@ -12,14 +32,12 @@ _HOMES = {
     "ZeroCross": "_zerocross",
     "classic": "classic",
 }
-__all__ = tuple(_FILTERS.split() + _LIVE.split() + list(_HOMES))
 
 
 def __getattr__(name: str) -> object:
     # Imported on first use, so that a program pays RAM only for what it names.
-    folder = "_filters." if name in _FILTERS.split() else name in _LIVE.split() and "_live."
-    home = folder + name.lower() if folder else _HOMES.get(name)
-    if not home:
+    if name not in __all__:
         raise AttributeError(name)
+    home = _HOMES.get(name) or ("_live." if name in _LIVE.split() else "_filters.") + name.lower()
     module = __import__("picofilter." + home, None, None, (name,))
     return getattr(module, name, module)

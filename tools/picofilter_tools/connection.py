@@ -9,6 +9,7 @@ with connect(args.port) as board:  # stops a running filter, then soft-resets
 import argparse
 import ast
 import io
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
@@ -25,9 +26,9 @@ _RUNTIME_NAMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"
 _SILENCE_S = 30.0
 _PROMPT_WAIT_S = 5
 _PROMPT_TRIES = 3
-_BACKLOG_S = 0.5
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
-_ENDINGS = (b"KeyboardInterrupt", b'Type "help()"', b"Code done running", b"\x04")
+_ENDING = re.compile(rb'Type "help\(\)"|\x04')  # of a start-up program, or of one that was sent
+_BLIND_RESTART = b"\x03\x02\x04"
 # These run among the user's own globals, so they bind no name.
 _IDENTIFY = """(lambda it: (it.name, tuple(it.version)[:3],
  getattr(it, '_machine', None) or __import__('os').uname().machine, getattr(it, '_mpy', 0)
@@ -91,6 +92,7 @@ class Connection:
         self.port = port
         self.transport = transport
         self._executing = False
+        self._may_be_printing = True  # until a soft reset has ended the user's timers and threads
         self.needs_restart = not attach or self._end_any_program()
         self._enter_raw_repl()
         self.identity = Identity(*self.eval(_IDENTIFY))
@@ -119,7 +121,11 @@ class Connection:
         consumer = on_output and (lambda data: data == b"\x04" or on_output(data))
         self._executing = True
         with self.talking():
-            printed, traceback = self.transport.exec_raw(code, timeout_s, consumer)
+            if self._may_be_printing:
+                self._send_past_other_output(code)
+            else:
+                self.transport.exec_raw_no_follow(code)
+            printed, traceback = self.transport.follow(timeout_s, consumer)
         self._executing = False
         if traceback:
             raise BoardError(traceback.decode(errors="replace"))
@@ -143,6 +149,7 @@ class Connection:
         with self.talking(), redirect_stdout(io.StringIO()):
             self.transport.enter_raw_repl(soft_reset=True, timeout_overall=_SILENCE_S)
         self.stop_filter()  # boot.py may have started one
+        self._may_be_printing = False
 
     def restart(self) -> None:
         """Leaves the raw REPL and runs main.py afresh. After this only `read_line()` works."""
@@ -160,17 +167,23 @@ class Connection:
         return line.decode(errors="replace").replace("\r", "")
 
     def _end_any_program(self) -> bool:
-        """Whether a Ctrl-C found one running. A prompt answers it with only another prompt."""
+        """Whether a Ctrl-C found one running."""
         with self.talking():
-            serial = self.transport.serial
-            serial.write(b"\r")  # a prompt's answer brings out what it printed before we came
-            self.transport.read_until(1, b">>> ", _BACKLOG_S, timeout_overall=_BACKLOG_S)
-            serial.reset_input_buffer()
-            serial.write(b"\x03\r\x01")
+            self.transport.serial.write(b"\x03\x01")
             said = self.transport.read_until(
                 1, _RAW_PROMPT, _PROMPT_WAIT_S, timeout_overall=_PROMPT_WAIT_S
             )
-        return not said.endswith(_RAW_PROMPT) or any(words in said for words in _ENDINGS)
+        # An ending that was printed before we came has its prompt, and the Ctrl-C gets another.
+        *endings, since = _ENDING.split(said)
+        return not said.endswith(_RAW_PROMPT) or (bool(endings) and since.count(b">>> ") < 2)
+
+    def _send_past_other_output(self, code: str) -> None:
+        """mpremote gives up if a timer or a thread prints while it sends."""
+        transport, data = self.transport, code.encode() + b"\x04"
+        transport.read_until(1, b">", timeout_overall=_SILENCE_S)
+        transport.serial.write(data)
+        if not transport.read_until(1, b"OK", _SILENCE_S, None, _SILENCE_S).endswith(b"OK"):
+            raise TransportError("it did not take the command")
 
     def _enter_raw_repl(self) -> None:
         # A program may catch the first Ctrl-C, and CircuitPython swallows a key after it.
@@ -212,6 +225,9 @@ def connect(port: str | None, *, attach: bool = False) -> Iterator[Connection]:
             board.soft_reset()
         yield board
     except LostContact:
+        if attach and board and board.needs_restart:
+            with suppress(OSError):  # in case it can still hear
+                transport.serial.write(_BLIND_RESTART)
         board = None
         raise
     finally:

@@ -23,6 +23,7 @@ from .user_program import read_program as _read_program
 
 __all__ = ["Pico", "ProgramError"]
 
+_EXEC_LIMIT_S = 10
 _SIGNAL_S = 8  # of a recording or a disturbed supply, which then repeats
 
 
@@ -67,7 +68,10 @@ class Pico:
         if run.ended_s is None and run.interrupt() is None:
             raise ProgramError(f"a Ctrl-C did not end {run.name}, so there is no prompt")
         try:
-            return run.board.exec(code)
+            return run.board.exec(code, _EXEC_LIMIT_S)
+        except TimeoutError:
+            run.board.interrupt()
+            raise ProgramError(f"the code was still running after {_EXEC_LIMIT_S} s") from None
         except _BoardException as error:
             raise ProgramError(str(error).strip().rpartition("\n")[2], str(error)) from None
         finally:

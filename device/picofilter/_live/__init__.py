@@ -19,6 +19,7 @@ _WRITABLE_H = const(0xC8)
 # Only a constructor needs these, and they would keep a fifth of the heap that a filter takes.
 SET_UP_MODULES = (
     "_live.assembly _live.setup _live.options _live.timing _filters.coefficient _engines.io_machine"
+    " _engines.pins"
 )
 
 _running: "Runner | None" = None  # also keeps it from the garbage collector

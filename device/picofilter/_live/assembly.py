@@ -16,7 +16,7 @@ from .._checks import (
 )
 from .._clock import CLOCK_HZ
 from .._compat import const
-from .._engines import pin_number
+from .._engines.pins import pin_number
 from .._native import has_live_core, live_module, load
 from . import Input, pins_in_use
 from .options import KINDS, Options, one_of

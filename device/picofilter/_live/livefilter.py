@@ -3,7 +3,6 @@
 import sys
 
 from .._clock import TICKS_PER_US
-from .._engines import pin_number
 from .._native import load, unload
 from . import SET_UP_MODULES, Runner, Setting, TrackedInput
 
@@ -88,11 +87,12 @@ class LiveFilter(Runner, TrackedInput):
 
     def extra(self, pin: "Pin") -> int:
         """The level of one of `extra_pins`, steadied: 0 to 65535."""
-        pins = self._setting_values["extra_pins"]
-        number = pin if type(pin) is int else pin_number(pin)
-        if number not in pins and pin not in pins:
-            raise ValueError("pin %r is not one of extra_pins" % (pin,))
-        return self._engine.level(number)
+        pins, given = self._extra_pin_numbers, self._given_settings["extra_pins"]
+        if pin not in pins:
+            pin = pins[given.index(pin)] if pin in given else load("_engines.pins").pin_number(pin)
+            if pin not in pins:
+                raise ValueError("pin %r is not one of extra_pins" % (pin,))
+        return self._engine.level(pin)
 
     out_pin = Setting("out_pin")
     mode = Setting("mode")
@@ -114,7 +114,7 @@ class LiveFilter(Runner, TrackedInput):
         self._history, self._crossing_tracker = parts.history, parts.tracker
         self._pipeline, self._power_fade = parts.pipeline, parts.fade
         self._edge_outputs = (parts.output,) if parts.output else ()
-        self._longest_us = options.longest_us
+        self._longest_us, self._extra_pin_numbers = options.longest_us, options.extra_pins
         latency = timing.latency_ticks if options.mode == "follow" else 0
         self._latency_us = (latency + TICKS_PER_US // 2) // TICKS_PER_US
 

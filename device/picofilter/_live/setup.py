@@ -9,7 +9,7 @@ from array import array
 from .._checks import TEMPERATURE, learnt_if_none
 from .._clock import TICKS_MASK, TICKS_PER_US
 from .._compat import const
-from .._engines import pin_number
+from .._engines.pins import pin_number
 from .._native import has_live_core, live_module, load
 from . import pins_in_use
 from .options import KINDS, SENSORS, Options, one_of

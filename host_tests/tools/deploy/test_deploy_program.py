@@ -46,6 +46,13 @@ def test_on_a_drive_it_keeps_what_it_replaces(command, tmp_path, monkeypatch):
     assert contents(drive) == before | LIBRARY | sent | backups
     assert "backup" not in command.text("deploy", program, "--drive", drive)
 
+    (program.parent / "lib").mkdir()
+    (program.parent / "knob.py").rename(program.parent / "lib/knob.py")
+    assert "knob.py in place of lib/knob.py" in command.refusal("deploy", program, "--drive", drive)
+    assert "your code.py, which fails now" in command.text(
+        "deploy", "--uninstall", "--drive", drive
+    )
+
 
 class Cut(BaseException):
     pass
@@ -133,7 +140,7 @@ def test_on_a_board_a_cut_is_safe_and_a_failure_is_shown(boot, tmp_path):
     assert "cannot compile lamp.py, line 2: SyntaxError" in deploy().stderr
     assert pico.files()["/main.py"].startswith(b"import knob, parts.gate\nprint(2")
 
-    new.write_text("print('hello')\nimport absent\n")
+    new.write_text("print('MicroPython here')\nimport absent\n")
     done = deploy()
-    assert "console:  hello" in done.stdout and done.returncode == 1
+    assert "console:  MicroPython here" in done.stdout and done.returncode == 1
     assert "lamp.py raised ImportError: no module named 'absent'" in done.stderr

@@ -170,6 +170,16 @@ PROGRAMS = {
         + LOOP,
         "predict",
     ),
+    "a timer that prints": (
+        "from machine import Timer\nTimer(period=7, callback=lambda _: print('OK > log'))\n"
+        "with LiveFilter(27) as live:" + LOOP,
+        "follow",
+    ),
+    "waiting for input": (
+        "with LiveFilter(27):\n    for _ in range(3): print('going'); time.sleep(0.1)\n"
+        "    input('>>> '); open('answered', 'w').close()",
+        "follow",
+    ),
     "no filter": ("if 1:" + LOOP, None),
 }
 
@@ -200,4 +210,4 @@ def test_a_program_is_watched_and_then_restarted(boot, name):
     pico.run_until(lambda: b"going" in pico.usb.received, 2)
     edges.clear()
     pico.run(0.15)
-    assert bool(edges) == bool(mode)
+    assert bool(edges) == bool(mode) and "/answered" not in pico.files()

@@ -86,6 +86,7 @@ def test_modules_go_with_it_and_a_traceback_has_their_lines(emulate):
     [
         ("print(1)\nif x = 1:\n    pass\n", "mine.py, line 2: SyntaxError"),
         ("\nimport nothing", "line 2: ImportError: no module named 'nothing'; only modules beside"),
+        ("def print(*words): pass\n1 / 0", "mine.py, line 2: ZeroDivisionError"),
         ("import board", "that is CircuitPython's"),
         ("from picofilter import Median\nMedian(4)", "mine.py, line 2: ValueError: size must"),
         ("import sys; sys.exit(3)", "SystemExit: 3"),
@@ -116,6 +117,12 @@ def test_a_program_that_does_not_fail_is_ended_in_time(emulate, monkeypatch, tex
     found = json.loads(emulate(text, "--json").out)
     assert ending in found["ending"]
     assert found["seconds"] == pytest.approx(0.1) and len(found["console"]) <= 2000
+
+
+def test_a_comment_may_be_in_any_code_page(command, firmware):
+    Path("mine.py").write_bytes(b"# 20 \xb0C\nprint(__file__)\nraise SystemExit")
+    found = command.json("emulate", "mine.py", "--seconds", 0.02)
+    assert found["console"] == "main.py\n" and "sys.exit()" in found["notes"][0]
 
 
 def test_a_flood_of_edges_is_ended(emulate, monkeypatch):

@@ -47,6 +47,8 @@ _PROGRAM_ENDED = ("MicroPython ", "Code done running")
 _STARTS_BY_ITSELF = "CircuitPython starts {} by itself; its console shows any error."
 _WATCHED_S = 3  # of a user's program, which need not say that it has started
 _SHOWN_LINES = 20
+_OWN_ENDING = re.compile(r'^Type "help\(\)" for more|^Code done running|soft reboot$')
+_BANNER = re.compile(r"MicroPython \S+ on \S+; ")
 _STATUS_BAR = re.compile(r"\x1b\].*?\x1b\\")  # which CircuitPython writes to a terminal's title
 
 
@@ -212,14 +214,17 @@ def _watch_it_start(board: Connection | None, program: str, name: str) -> None:
     board.restart()
     deadline = time.monotonic() + _WATCHED_S
     lines: list[str] = []
-    has_ended = False
-    while not has_ended and (left_s := deadline - time.monotonic()) > 0:
+    ending = None
+    while not ending and (left_s := deadline - time.monotonic()) > 0:
         line = printable(_STATUS_BAR.sub("", board.read_line(left_s)).rstrip())
-        has_ended = line.startswith(_PROGRAM_ENDED)
-        lines += [line] * bool(line and not has_ended)
+        ending = _OWN_ENDING.search(line)
+        lines += [line] * bool(line and not ending and not _BANNER.match(line))
     starts = [index for index, line in enumerate(lines) if line.startswith("Traceback (most")]
-    failed_at = starts[-1] if starts and has_ended else len(lines)
+    failed_at = starts[-1] if starts and ending else len(lines)
     for line in lines[: min(failed_at, _SHOWN_LINES)] + lines[failed_at:]:
         print(f"console:  {line}")
+    installed = f"the files are installed, but {printable(name)}"
     if lines[failed_at:]:
-        raise UserError(f"the files are installed, but {printable(name)} raised {lines[-1]}")
+        raise UserError(f"{installed} raised {lines[-1]}")
+    if ending and ending[0] == "soft reboot":
+        raise UserError(f"{installed} restarts the board, as sys.exit() does in {program}")

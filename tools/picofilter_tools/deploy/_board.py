@@ -126,7 +126,7 @@ class BoardStorage:
 
     def try_compiling(self, path: str, name: str) -> None:
         try:
-            self._board.exec(f"compile(open({path!r}).read(), '', 'exec')", LOAD_LIMIT_S)
+            self._board.exec(f"compile(open({path!r}, 'rb').read(), '', 'exec')", LOAD_LIMIT_S)
         except BoardError as error:
             # At start-up the firmware reads a file in pieces, and so needs less memory.
             if not error.reason.startswith("MemoryError"):

@@ -39,7 +39,7 @@ _NEXT = f"{_SCRATCH}/next"
 _STAND_IN = """# picofilter deploy was cut off. This runs the new program until you deploy again.
 import sys
 sys.path[0:0] = {folders!r}
-exec(open({program!r}).read())
+exec(open({program!r}, "rb").read())
 """
 _DISCARDED = f"{_SCRATCH}/old"
 _SPARE_BLOCKS = 12  # for the folders above, and for the filesystem's own bookkeeping
@@ -133,6 +133,8 @@ class Installer:
         if began_as_ours(self._head(self._program)):
             self._back_up(self._program)
             self._restore_program()
+        elif self._exists(self._program):
+            self._say(f"left:     your {self._program}, which fails now if it imports picofilter")
         found = [path for path in (SETTINGS_FILE, _LIBRARY) if self._exists(path)]
         for path in (*found, _SCRATCH):
             storage.remove(path)
@@ -177,7 +179,11 @@ class Installer:
         files = own.modules | {self._program: own.text}
         for name in own.modules:
             stem = posixpath.splitext(name)[0]
-            for other in {stem, f"{stem}.py"} - {name}:
+            rivals = {stem, f"{stem}.py"} - {name}
+            if name.startswith(f"{_LIB}/"):  # which a board searches last
+                top = posixpath.splitext(name.split("/")[1])[0]
+                rivals |= {top, f"{top}.py", f"{top}.mpy"}
+            for other in sorted(rivals):
                 if self._exists(other):
                     raise UserError(
                         f"the board would load its {other} in place of {name}; rename or remove "

@@ -22,7 +22,8 @@ _RESTART = "your program is paused while this watches, and is restarted afterwar
 _NOTES = {
     "untouched": "the filter runs on",
     "paused": f"{_RESTART}; until then its filter runs on, and any gate keeps its power",
-    "replaced": f"{_RESTART}; until then its outputs are low, and this shows its input alone",
+    "replaced": f"{_RESTART}; until then its filter's pins are low, any other pin stays as it was, "
+    "and this shows its input alone",
 }
 _POLLING = (
     "the polling engine works only while its program runs, so it cannot be watched from here; "

@@ -7,19 +7,21 @@ def launch(mark: str, waiting: str, name: str) -> None:
     import os
     import sys
 
-    del globals()["launch"]
+    write = sys.stdout.write  # as the program may have a `print` of its own
+    names = globals()
+    del names["launch"]
+    names["__file__"] = "main.py"
     try:
         os.rename(waiting, "main.py")
-        with open("main.py") as file:
+        with open("main.py", "rb") as file:
             code = compile(file.read(), name, "exec")
         gc.collect()
-        print(mark + "ready")
+        write(mark + "ready\n")
         sys.stdin.read(1)
-        exec(code, globals())
+        exec(code, names)
     except BaseException as error:
-        if not isinstance(error, SystemExit) or (error.args and error.args[0]):
-            sys.stdout.write(mark)  # in two, as the heap may be full
-            print("raised")
-            sys.print_exception(error)  # type: ignore[attr-defined]
-    sys.stdout.write(mark)
-    print("ended")
+        write(mark)  # in two, as the heap may be full
+        write("raised\n")
+        sys.print_exception(error)  # type: ignore[attr-defined]
+    write(mark)
+    write("ended\n")

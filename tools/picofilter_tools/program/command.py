@@ -126,6 +126,8 @@ def _notes(run: ProgramRun, has_failed: bool) -> list[str]:
         notes += [
             f"it never read {pin_name(pin, True)}" for pin in run.sources if pin not in run.sampled
         ]
+    if run.has_exited:
+        notes.append("it ended by sys.exit() or a soft reset, at which a board may start it again")
     if "Traceback (most recent call last):" in run.console:
         notes.append("the console has a traceback, as from a callback, that did not end it")
     return notes

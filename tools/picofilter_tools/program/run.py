@@ -32,6 +32,7 @@ _MOST_TRACEBACK = 1 << 14
 _GRACE_S, _MOST_SLOWNESS = 30, 300
 _FRAME = re.compile(r'^  File "(.*)", line (\d+)', re.MULTILINE)
 _LAUNCHERS_FRAME = re.compile(r'^  File "<stdin>".*\n', re.MULTILINE)
+_CLEAN_EXIT = re.compile(r"^SystemExit: (0|None)?$", re.MULTILINE)
 _HINTS = {
     r"no module named '(board|digitalio|analogio|microcontroller|supervisor)'": (
         "that is CircuitPython's, and the virtual Pico runs MicroPython"
@@ -95,6 +96,11 @@ class ProgramRun(WiredBoard):
         self.name = printable(program.path.name)
         self.console = ""  # the end of it, if it is very long
         self.ended_s: float | None = None
+        self.has_exited = False  # by SystemExit
+        self._own_files = {
+            self.name,
+            *(f"{top}{it}" for it in program.modules for top in ("", "/")),
+        }
         self._show = show
         self._mark = f"\x1e{secrets.token_hex(4)}"  # which no program prints by chance
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
@@ -177,7 +183,7 @@ class ProgramRun(WiredBoard):
     def _place(self) -> str:
         """The innermost line of the user's own."""
         frames = _FRAME.findall(self._traceback or "")
-        own = [f for f in frames if f[0] != "<stdin>" and not f[0].startswith("/lib/picofilter/")]
+        own = [frame for frame in frames if frame[0] in self._own_files]
         return "{}, line {}".format(*own[-1]) if own else self.name
 
     def _read_console(self) -> None:
@@ -196,6 +202,8 @@ class ProgramRun(WiredBoard):
                 self._traceback = ""
             if match[1] == "ended":
                 self.ended_s = self.now
+                if self._traceback and _CLEAN_EXIT.search(self._traceback):
+                    self._traceback, self.has_exited = None, True
         # The start of a mark waits for its end.
         at = text.rfind(self._mark[0], -len(self._mark) - len("raised\n..."))
         is_mark = at >= 0 and self._mark.startswith(text[at : at + len(self._mark)])
