@@ -9,13 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from picofilter_tools import cli
-from picofilter_tools.emulator.firmware import find_firmware
-from picofilter_tools.recipes import parse
-from picofilter_tools.signals import SIGNALS
-from picofilter_tools.workbench.circuit import Circuit
-from picofilter_tools.workbench.comparison import compare
-from picofilter_tools.workbench.emulation import emulate
-from picofilter_tools.workbench.figures import (
+from picofilter_tools.common.figures import (
     COLOURS,
     GREY,
     label,
@@ -24,10 +18,16 @@ from picofilter_tools.workbench.figures import (
     plain_log_ticks,
     save,
 )
-from picofilter_tools.workbench.measurements import measure
-from picofilter_tools.workbench.plots import draw_comparison, draw_load, run_figure
-from picofilter_tools.workbench.run import simulate
-from picofilter_tools.workbench.stimulus import disturbed, generated
+from picofilter_tools.emulator.firmware import find_firmware
+from picofilter_tools.recipes import parse
+from picofilter_tools.report.comparison import compare
+from picofilter_tools.report.measurements import measure
+from picofilter_tools.report.plots import draw_comparison, draw_load, run_figure
+from picofilter_tools.signals import SIGNALS
+from picofilter_tools.simulation.emulation import emulate
+from picofilter_tools.simulation.loads.circuit import Circuit
+from picofilter_tools.simulation.run import simulate
+from picofilter_tools.simulation.stimulus import disturbed, generated
 
 FOLDER = Path(__file__).parent / "img"
 RATE_HZ = 50_000

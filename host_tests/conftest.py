@@ -10,7 +10,7 @@ import circuitpython_bench
 import circuitpython_dma
 from images import BOTH_IMAGES
 from live import IMPORTS, mains
-from picofilter_tools import ports
+from picofilter_tools.board import ports
 from picofilter_tools.emulator import BoardException, VirtualPico, board_for, library_for
 from picofilter_tools.emulator.firmware import NoFirmware, find_firmware, named_firmware
 from picofilter_tools.emulator.pico2 import NoNode

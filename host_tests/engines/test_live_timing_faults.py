@@ -8,7 +8,7 @@ import pytest
 from edges import edges_of
 from live import IMPORTS, OUT_PIN, ask, mains, reading_address, run_until_high, stall
 from loads import pulses_of
-from picofilter_tools.workbench.switches import zero_crossing_relay
+from picofilter_tools.simulation.loads.switches import zero_crossing_relay
 
 pytestmark = pytest.mark.both_images
 

@@ -7,7 +7,7 @@ from edges import edges_of
 from live import OUT_PIN, ask, mains, stall, start
 from loads import half_cycles, optocoupler, powers, pulses_of, rectified
 from picofilter_tools.emulator import BoardException
-from picofilter_tools.workbench.switches import mosfet, triac, zero_crossing_relay
+from picofilter_tools.simulation.loads.switches import mosfet, triac, zero_crossing_relay
 
 STEP_S = 1e-5
 SET = """

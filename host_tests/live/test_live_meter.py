@@ -7,7 +7,7 @@ import pytest
 
 from live import ask, stall
 from metering import COUNTS_PER_VOLT, LOADS, true_amps_and_watts, wave
-from picofilter_tools.workbench.resampling import resample
+from picofilter_tools.simulation.resampling import resample
 from recordings import laptop_volts_and_amps
 from sampling import reading, start_sampler
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 from picofilter_tools.replay import replay
 from picofilter_tools.signals import quantise
-from picofilter_tools.workbench.switches import triac, zero_crossing_relay
+from picofilter_tools.simulation.loads.switches import triac, zero_crossing_relay
 
 pytestmark = pytest.mark.parametrize("hz", [50, 60])
 

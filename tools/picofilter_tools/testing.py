@@ -11,15 +11,15 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from .common.user_program import UserProgram as _UserProgram
+from .common.user_program import read_program as _read_program
 from .emulator import BoardException as _BoardException
 from .emulator.firmware import BOARDS as _BOARDS
 from .emulator.firmware import find_firmware as _find_firmware
 from .errors import UserError
-from .program import inputs as _inputs
-from .program import run as _run
-from .program.run import ProgramError
-from .user_program import UserProgram as _UserProgram
-from .user_program import read_program as _read_program
+from .simulation.program import inputs as _inputs
+from .simulation.program import run as _run
+from .simulation.program.run import ProgramError
 
 __all__ = ["Pico", "ProgramError"]
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 import workbench
-from picofilter_tools.deploy._program import settings_text
+from picofilter_tools.board.deploy._program import settings_text
 from picofilter_tools.recipes import parse
 
 command = workbench.command

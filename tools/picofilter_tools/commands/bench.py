@@ -3,9 +3,9 @@
 import argparse
 import json
 
-from ..benchmark import MEASUREMENTS
-from ..benchmark.target import open_target
-from ..workbench.text import printable
+from ..board.benchmark import MEASUREMENTS
+from ..board.benchmark.target import open_target
+from ..common.text import printable
 from ._streams import is_unread
 
 EXAMPLE = """picofilter bench

@@ -12,9 +12,8 @@ from typing import Any
 
 from picofilter._checks import TEMPERATURE
 
-from ..boards import Profile, add_board_argument, find_profile, profiles, with_pins
-from ..connection import Connection, Identity, add_port_argument, connect
-from ..deploy import (
+from ..board.connection import Connection, Identity, add_port_argument, connect
+from ..board.deploy import (
     LOAD_LIMIT_S,
     STARTED,
     BoardStorage,
@@ -23,13 +22,14 @@ from ..deploy import (
     find_drive,
     mounted_drives,
 )
-from ..dimmer_flags import add_dimmer_arguments, refuse_dimmer
+from ..board.ports import NoBoard, find_port
+from ..board.profiles import Profile, add_board_argument, find_profile, profiles, with_pins
+from ..common.settings import add_pin_arguments, add_settings_arguments, as_flags, settings_of
+from ..common.text import printable
+from ..common.user_program import read_program
 from ..errors import UserError
-from ..filter_flags import add_filter_arguments, live_settings_from
-from ..ports import NoBoard, find_port
-from ..settings import add_pin_arguments, add_settings_arguments, as_flags, settings_of
-from ..user_program import read_program
-from ..workbench.text import printable
+from .flags.dimmer import add_dimmer_arguments, refuse_dimmer
+from .flags.filters import add_filter_arguments, live_settings_from
 
 EXAMPLE = """picofilter deploy lamp.py
   picofilter deploy --mode predict --out-pin 17"""

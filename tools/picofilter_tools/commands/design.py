@@ -6,19 +6,19 @@ from typing import Any
 
 from picofilter._settings import Settings
 
+from ..common.arguments import add_report_arguments, plot_path, positive
+from ..common.figures import save
+from ..common.settings import edges
+from ..common.text import labelled
+from ..design import candidates, synthesis
+from ..design.bode import design_figure, synthesis_figure
+from ..design.candidates import Candidate
+from ..design.datasheet import datasheet, datasheet_text
+from ..design.filter_sheet import Measured, Named
 from ..errors import UserError
-from ..filter_flags import add_design_arguments, add_name_argument, check_named_alone, request_from
 from ..output import check_outputs
 from ..recipes import parse
-from ..settings import edges
-from ..workbench import candidates, synthesis
-from ..workbench.arguments import add_report_arguments, plot_path, positive
-from ..workbench.bode import design_figure, synthesis_figure
-from ..workbench.candidates import Candidate
-from ..workbench.datasheet import datasheet, datasheet_text
-from ..workbench.design_sheet import Measured, Named
-from ..workbench.figures import save
-from ..workbench.text import labelled
+from .flags.filters import add_design_arguments, add_name_argument, check_named_alone, request_from
 
 EXAMPLE = """picofilter design --rate 50k --cutoff 500 3000 --at 50 5k
   picofilter design --rate 50k --pass 50 --stop 5k --stop-db 20

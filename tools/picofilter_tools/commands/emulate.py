@@ -3,19 +3,19 @@
 import argparse
 import sys
 
-from ..boards import profiles, with_pins
-from ..dimmer_flags import add_dimmer_arguments
+from ..board.profiles import profiles, with_pins
+from ..common.settings import add_settings_arguments, settings_of
+from ..common.user_program import is_program
 from ..emulator.firmware import BOARDS, find_firmware
 from ..errors import UserError
-from ..filter_flags import add_filter_arguments, live_settings_from
-from ..program.command import SECONDS, add_program_arguments, emulate_program, listen
-from ..settings import add_settings_arguments, settings_of
-from ..user_program import is_program
-from ..workbench.circuit import add_circuit_arguments, circuit_from
-from ..workbench.emulation import emulate
-from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
-from ..workbench.run import simulate
-from ..workbench.stimulus import FILE_FLAGS, add_stimulus_arguments, choose_signal, stimulus_from
+from ..simulation.emulation import emulate
+from ..simulation.loads.circuit import add_circuit_arguments, circuit_from
+from ..simulation.run import simulate
+from ..simulation.stimulus import FILE_FLAGS, add_stimulus_arguments, choose_signal, stimulus_from
+from ._emulate_program import SECONDS, add_program_arguments, emulate_program, listen
+from .flags.dimmer import add_dimmer_arguments
+from .flags.filters import add_filter_arguments, live_settings_from
+from .flags.outputs import add_output_arguments, check_output_arguments, deliver
 
 EXAMPLE = """picofilter emulate lamp.py --input 27=1.65
   picofilter emulate harsh --mode predict"""

@@ -4,7 +4,9 @@ import argparse
 import json
 from pathlib import Path
 
-from ..filter_flags import add_design_arguments, add_name_argument, recipe_from
+from ..common.arguments import add_report_arguments, plot_path
+from ..common.settings import edges, number
+from ..common.text import labelled
 from ..filtering.diagnosis import diagnose
 from ..filtering.export import write_csv
 from ..filtering.report import report, report_text
@@ -12,10 +14,8 @@ from ..filtering.run import Signal, run_filter
 from ..filtering.suggestion import suggest
 from ..output import check_outputs, replacing
 from ..recording import add_recording_arguments, recording_from
-from ..settings import edges, number
-from ..workbench.arguments import add_report_arguments, plot_path
-from ..workbench.stimulus import add_excerpt_arguments, excerpt, source_of
-from ..workbench.text import labelled
+from ..simulation.stimulus import add_excerpt_arguments, excerpt, source_of
+from .flags.filters import add_design_arguments, add_name_argument, recipe_from
 
 EXAMPLE = """picofilter filter cell.csv
   picofilter filter cell.csv --filter "Median(5)" --csv steady.csv

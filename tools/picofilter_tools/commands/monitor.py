@@ -9,10 +9,10 @@ import shutil
 import sys
 import time
 
-from ..connection import add_port_argument, connect
+from ..board.connection import add_port_argument, connect
+from ..board.monitor import Reading, screen, summary, watch
+from ..common.interrupts import deferred_interrupt
 from ..errors import UserError
-from ..interrupts import deferred_interrupt
-from ..monitor import Reading, screen, summary, watch
 from ._streams import is_unread
 
 EXAMPLE = """picofilter monitor

@@ -11,17 +11,16 @@ import numpy as np
 
 from picofilter._settings import Settings
 
-from ..boards import add_board_argument, find_profile, with_pins
-from ..connection import add_port_argument, connect
+from ..board.connection import add_port_argument, connect, require_dma
+from ..board.profiles import add_board_argument, find_profile, with_pins
+from ..board.recorder import MAX_STREAMED_HZ, Averaging, Capture, Recorder
+from ..common.interrupts import deferred_interrupt
+from ..common.progress import progress_bar
+from ..common.settings import number, pin_number, settings_from
+from ..common.text import duration, printable
 from ..errors import UserError
-from ..interrupts import deferred_interrupt
 from ..output import check_outputs
-from ..programs import require_dma
-from ..recorder import MAX_STREAMED_HZ, Averaging, Capture, Recorder
 from ..recording import CAPTURE_SUFFIXES, MAX_SAMPLES, write_capture
-from ..settings import number, pin_number, settings_from
-from ..workbench.progress import progress_bar
-from ..workbench.text import duration, printable
 
 EXAMPLE = """picofilter record mains.wav --seconds 10
   picofilter record burst.csv --rate 500k

@@ -7,14 +7,13 @@ import sys
 import picofilter
 from picofilter._settings import Settings
 
-from ..benchmark.target import open_target
-from ..boards import Profile, add_board_argument, find_profile, with_pins
-from ..connection import Connection, add_port_argument
+from ..board.benchmark.target import open_target
+from ..board.connection import Connection, add_port_argument, require_dma
+from ..board.profiles import Profile, add_board_argument, find_profile, with_pins
+from ..board.selftest import Wiring, run_checks
+from ..common.settings import number, pin_number, settings_from
+from ..common.text import labelled, printable
 from ..errors import UserError
-from ..programs import require_dma
-from ..selftest import Wiring, run_checks
-from ..settings import number, pin_number, settings_from
-from ..workbench.text import labelled, printable
 
 EXAMPLE = """picofilter selftest
   picofilter selftest --rate 500k --yes > report.txt"""

@@ -2,16 +2,16 @@
 
 import argparse
 
-from ..boards import check_on_some_board
-from ..dimmer_flags import add_dimmer_arguments
-from ..filter_flags import add_filter_arguments, live_settings_from
-from ..settings import add_settings_arguments, settings_of
-from ..workbench.circuit import add_circuit_arguments, circuit_from
-from ..workbench.outputs import add_output_arguments, check_output_arguments, deliver
-from ..workbench.power import add_power_arguments, check_power_arguments, measure_power
-from ..workbench.power_report import deliver_power
-from ..workbench.run import simulate
-from ..workbench.stimulus import add_stimulus_arguments, choose_signal, stimulus_from
+from ..board.profiles import check_on_some_board
+from ..common.settings import add_settings_arguments, settings_of
+from ..report.power import deliver_power
+from ..simulation.loads.circuit import add_circuit_arguments, circuit_from
+from ..simulation.power import add_power_arguments, check_power_arguments, measure_power
+from ..simulation.run import simulate
+from ..simulation.stimulus import add_stimulus_arguments, choose_signal, stimulus_from
+from .flags.dimmer import add_dimmer_arguments
+from .flags.filters import add_filter_arguments, live_settings_from
+from .flags.outputs import add_output_arguments, check_output_arguments, deliver
 
 EXAMPLE = "picofilter simulate scope.csv --cutoff 300 --order 2 --edges edges.csv"
 _SIGNAL_S = 2

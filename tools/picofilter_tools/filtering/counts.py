@@ -11,7 +11,7 @@ from picofilter._filters.filter import MOST_BITS
 
 from ..errors import UserError
 from ..recipes import USUAL_BITS, Recipe
-from ..workbench.waveform import Floats
+from ..simulation.waveform import Floats
 
 _FILL = 0.45  # of the range, so that a high-pass can pass a full swing
 _KALMAN_NOISE = (1e-6, 1e6)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from ..errors import UserError
-from ..workbench.waveform import Floats
+from ..simulation.waveform import Floats
 from .counts import is_whole
 from .hum import Tone, find_hum, without
 

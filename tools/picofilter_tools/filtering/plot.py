@@ -4,10 +4,10 @@ from pathlib import Path, PurePath
 
 import numpy as np
 
-from ..workbench import figures
-from ..workbench.plots import thinned
-from ..workbench.resampling import spectrum
-from ..workbench.text import printable, shortened
+from ..common import figures
+from ..common.text import printable, shortened
+from ..report.plots import thinned
+from ..simulation.resampling import spectrum
 from .run import Result
 
 _LONGEST_NAME = 70

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..workbench.cascade import Cascade
-from ..workbench.text import duration, labelled
+from ..common.text import duration, labelled
+from ..design.cascade import Cascade
 from .diagnosis import Diagnosis
 from .effect import lag, removed
 from .run import Result

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import signal
 
+from ..common.settings import number
+from ..design.response import Digital
 from ..errors import UserError
 from ..recipes import Recipe
-from ..settings import number
-from ..workbench.response import Digital
 from .diagnosis import Diagnosis
 from .hum import Tone
 

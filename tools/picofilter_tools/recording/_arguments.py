@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..settings import number
+from ..common.settings import number
 from ._read import Recording, read_recording
 
 

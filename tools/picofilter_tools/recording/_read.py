@@ -38,6 +38,7 @@ class Recording:
     notes: list[str] = field(default_factory=list)  # what was assumed or mended, for the report
     paths: tuple[Path, ...] = ()  # every file that was read
     adc_codes: bool = False  # the values are the board's own 12-bit codes
+    breaks_s: tuple[float, ...] = ()  # where the file skips some time, which `values` closes up
 
 
 def read_recording(

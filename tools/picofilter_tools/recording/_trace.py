@@ -37,6 +37,7 @@ class Trace:
     timing_notes: list[str] = field(default_factory=list)  # untrue once a rate is given
     other_paths: tuple[Path, ...] = ()
     adc_codes: bool = False
+    breaks: list[int] = field(default_factory=list)  # samples before which some time is missing
 
 
 def check_size(samples: int) -> None:

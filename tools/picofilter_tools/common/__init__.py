@@ -1,0 +1,1 @@
+"""What the other packages share: settings, text, figures and progress."""

@@ -1,0 +1,1 @@
+"""From a specification to a filter and its data sheet."""

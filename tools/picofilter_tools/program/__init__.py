@@ -1,1 +1,0 @@
-"""Runs a user's own program on a virtual board, and reports what it did."""

@@ -1,0 +1,1 @@
+"""What a run is judged by: measurements, text, plots and exports."""

@@ -1,0 +1,1 @@
+"""Models of a dimmer's switches and loads."""

@@ -1,1 +1,0 @@
-"""What `design`, `simulate` and `emulate` are made of: stimuli, measurements, reports and plots."""
