@@ -1,6 +1,9 @@
-"""Draws the manual's plots into docs/img: `make plots`. The demo's needs the emulator."""
+"""Draws the manual's plots into docs/img: `make plots`. Two need the emulator."""
 
+import contextlib
+import re
 import sys
+import tempfile
 from array import array
 from pathlib import Path
 
@@ -138,6 +141,16 @@ def demo() -> Figure:
     return figure
 
 
+def walkthrough() -> int:
+    """The plot that the walkthrough's own command makes of its program."""
+    page = (FOLDER.parent / "walkthrough.md").read_text(encoding="utf-8")
+    command = re.findall(r"^picofilter (emulate .*)", page, re.MULTILINE)[0]
+    plot = (FOLDER / "walkthrough.png").resolve()
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("lamp.py").write_text(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0])
+        return cli.main([*command.split(), "--plot", str(plot)])
+
+
 def main() -> int:
     FOLDER.mkdir(exist_ok=True)
     save(remedies(), FOLDER / "problems.png")
@@ -145,7 +158,7 @@ def main() -> int:
     save(bias(), FOLDER / "bias.png")
     save(dimmers(), FOLDER / "dimmer.png")
     save(demo(), FOLDER / "demo.png")
-    return max(
+    return walkthrough() or max(
         cli.main([*words.split(), "--plot", str(FOLDER / name)]) for name, words in COMMANDS.items()
     )
 

@@ -50,6 +50,7 @@ def pytest_generate_tests(metafunc):
 @pytest.fixture(autouse=True)
 def hide_real_boards(monkeypatch):
     """A board that happens to be plugged in must never be found, and written to, by a test."""
+    monkeypatch.delenv("PICOFILTER_PORT", raising=False)
     monkeypatch.setattr(list_ports, "comports", list)
     monkeypatch.setattr(ports, "_MOUNT_PATTERNS", [])
     monkeypatch.setattr(ports, "_USB_DEVICES", "")

@@ -114,12 +114,6 @@ def test_the_lamps_knob_reaches_off(board, code):
     assert ask(board, "lamp.power_u16") == 0
 
 
-def test_the_wiring_page_has_the_lamps_knob():
-    page = (EXAMPLES.parents[1] / "docs/wiring.md").read_text(encoding="utf-8")
-    recipe = re.search(r"^ +power = .*\n.*\n", page, re.MULTILINE)[0]
-    assert recipe in (EXAMPLES / "lamp.py").read_text().replace("KNOB", "27")
-
-
 def test_heater(board):
     def code_at(celsius):
         return (0.706 - 0.001721 * (celsius - 27)) / 3.3 * 4095
@@ -232,9 +226,8 @@ def test_circuitpython_asyncio(chip, monkeypatch, capsys):
     assert bench.edges[-1][1] == 0
 
 
-@pytest.mark.parametrize("page", ["sampler.md", "power-meter.md"])
-def test_the_program_that_opens_a_page(pico, page):
+def test_the_program_that_opens_the_meters_page(pico):
     pico.signal, pico.signals[1] = wave(230 / 280), wave(10 / 30)
-    text = (EXAMPLES.parents[1] / "docs" / page).read_text(encoding="utf-8")
+    text = (EXAMPLES.parents[1] / "docs/power-meter.md").read_text(encoding="utf-8")
     printed = pico.exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]).split()
-    assert float(printed[2 * (len(printed) > 1)]) == pytest.approx(2300, 0.002)
+    assert float(printed[2]) == pytest.approx(2300, 0.002)

@@ -81,7 +81,7 @@ def test_help_shows_an_example(name, capsys):
 
 
 def test_every_page_is_listed_and_every_link_leads_somewhere():
-    pages = [ROOT / "README.md", ROOT / "boards/README.md", *ROOT.glob("docs/*.md")]
+    pages = [ROOT / "README.md", *ROOT.glob("[bh]*/README.md"), *ROOT.glob("docs/*.md")]
     listed = set()
     for page in pages:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
@@ -94,3 +94,8 @@ def test_every_page_is_listed_and_every_link_leads_somewhere():
             if page == pages[0]:
                 listed.add(target)
     assert listed >= set(pages[1:])
+
+
+def test_the_manual_is_short():
+    pages = [ROOT / "README.md", ROOT / "boards/README.md", *ROOT.glob("docs/*.md")]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 24_000

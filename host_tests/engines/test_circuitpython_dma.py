@@ -305,7 +305,7 @@ def test_a_stall_at_any_moment_makes_no_wrong_gate(pico):
 def test_a_hosts_write_stops_a_dimmer_unless_autoreload_is_off(
     pico, boot_circuitpython, autoreload
 ):
-    program = MANUAL.read_text().split("```")[1].removeprefix("python")
+    program = MANUAL.read_text().split("```")[3].removeprefix("python")
     if autoreload:
         program = program.replace("autoreload = False", "autoreload = True")
     pico = boot_circuitpython({"/code.py": program.encode()})

@@ -9,6 +9,7 @@ with connect(args.port) as board:  # stops a running filter, then soft-resets
 import argparse
 import ast
 import io
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -210,7 +211,9 @@ def require_dma(board: Connection) -> None:
 def add_port_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port",
-        help="the board's serial port, or anything else mpremote accepts (default: the only board)",
+        default=os.environ.get("PICOFILTER_PORT") or None,
+        help="the board's serial port, or anything else that mpremote accepts "
+        "(default: PICOFILTER_PORT, or else the only board)",
     )
 
 

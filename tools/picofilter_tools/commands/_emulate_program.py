@@ -116,7 +116,7 @@ def _ending(run: ProgramRun) -> str:
 
 
 def _notes(run: ProgramRun, has_failed: bool) -> list[str]:
-    notes = [note for source in run.sources.values() for note in source.notes]
+    notes = list(dict.fromkeys(note for source in run.sources.values() for note in source.notes))
     notes += [
         f"{pin_name(pin)} was read and has no signal; give it one with --input {pin}=1.65"
         for pin in sorted(run.sampled.keys() - run.sources.keys())
