@@ -10,10 +10,12 @@ import numpy as np
 from . import _words
 from ._channels import ChannelSettings, calibrate, channel_names, label_columns, stated_names
 from ._columns import Column
+from ._gaps import mark_lost_rows, mostly_even
 from ._settings import Settings
 from ._trace import Floats, Trace, Unreadable, pick_channel, shown
 
 _DAY_S = 86400
+_DAYS_TO_1970, _DAYS_TO_2100 = 25569, 73051  # as spreadsheets count them
 _STEPS_OF_A_CLOCK = 500  # no signal takes this many equal steps
 _COUNTER_NAME = re.compile(
     r"#|n|nr?\.?|no\.?|[ikx]|idx|index|id|seq(?:uence)?|row|point|count(?:er)?"
@@ -231,9 +233,28 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
             f"{name} has no unit, and its steps of {step:.6g} would be {1e3 / step:.6g} Hz in ms "
             f"or {1e6 / step:.6g} Hz in us (a heading such as time_ms says which)"
         )
+    elif _may_be_days(axis.preview, step):
+        trace.no_rate = (
+            f"{name} may be a spreadsheet's times in days, at {1 / step / _DAY_S:.4g} Hz, which "
+            "need a time format (seconds need a heading such as time_s)"
+        )
     else:
         trace.times_s = times
         trace.timing_notes.append(f"{name} has no unit, so it was taken as time in seconds")
+    if trace.times_s is None and trace.rate_hz is None:
+        if mostly_even(times):
+            mark_lost_rows(trace, times)
+        else:
+            trace.remedy = "its steps are uneven, so head it with a unit of time, such as time_ms"
+
+
+def _may_be_days(times: Floats, step: float) -> bool:
+    """A date or a time of day that has lost its format is a number of days."""
+    if not 0 < step * _DAY_S < 1.01:
+        return False
+    rate_hz = 1 / step / _DAY_S
+    is_round = math.isclose(rate_hz, float(f"{rate_hz:.2g}"), rel_tol=1e-4)
+    return bool(_DAYS_TO_1970 < times[0] < _DAYS_TO_2100 or (0 <= times[0] < 1 and is_round))
 
 
 def _usual_step(times: Floats) -> float:

@@ -101,15 +101,16 @@ def recognise(trace: Trace, lines: Sequence[str], *, pcm: bool = False) -> None:
             f"it is truncated: {len(codes)} of {samples[1]} samples are there; "
             "to read those, delete its 'samples' line"
         )
+    if gaps := re.findall(r"gap: (\d+|unknown) lost after (\d+)", text):
+        trace.breaks = [int(at) for _, at in gaps]
+        listed = "; ".join(f"{lost} lost after sample {at}" for lost, at in gaps[:_LISTED_GAPS])
+        more = f"; and {len(gaps) - _LISTED_GAPS} more" if len(gaps) > _LISTED_GAPS else ""
+        trace.notes.append(f"the capture has gaps, where the signal jumps: {listed}{more}")
     if not rate or not _are_codes(codes):
         trace.notes.append("this capture has been edited, so it was read as any other file")
         return
     trace.values, trace.rate_hz, trace.adc_codes = codes, float(rate[1]), True
     trace.column, trace.unit = "code", "ADC counts"
-    if gaps := re.findall(r"gap: (\d+|unknown) lost after (\d+)", text):
-        listed = "; ".join(f"{lost} lost after sample {at}" for lost, at in gaps[:_LISTED_GAPS])
-        more = f"; and {len(gaps) - _LISTED_GAPS} more" if len(gaps) > _LISTED_GAPS else ""
-        trace.notes.append(f"the capture has gaps, where the signal jumps: {listed}{more}")
 
 
 def _are_codes(values: NDArray) -> bool:

@@ -11,7 +11,11 @@ from ._words import is_unit
 SPACES = " "  # as a separator: any run of white space
 POINT, COMMA = ".", ","
 
-_DATE = r"\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{1,4}"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = (
+    r"(?:\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{1,4}"
+    rf"|(?:\d\d? {_MONTH}|{_MONTH} \d\d?),? \d{{4}})"
+)
 _HMS = r"(\d{1,2}):(\d\d):(\d\d)"
 _ZONE = r"(?: ?([AaPp])[Mm]\b)?(?:Z|[-+]\d\d:?\d\d)?"
 _CLOCK = re.compile(rf"(?:{_DATE}(?:T|,? +))?{_HMS}(?:[.,:](\d+))?{_ZONE}")

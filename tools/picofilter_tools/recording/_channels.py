@@ -20,7 +20,10 @@ _PER_COUNT = rf"ymult?(?:iplier)?|yinc(?:rement)?|vresolution|verticalgain|{_VOL
 _COUNT_AT_ZERO = r"yoff|yref(?:erence)?|zero(?:count|code)"
 _VALUE_AT_ZERO = r"yzero?|yor(?:g|igin)?|voffset"
 _PROBE = r"probe(?:ratio|atten(?:uation)?)?"
-_COUNTS_PER_DIVISION = 25  # from GW Instek's GDS-2000 manual
+_COUNTS_PER_DIVISION = 25  # at 8 bits, from GW Instek's GDS-2000 manual
+_RIGOL = r"rigol|\b(?:DS|DHO)\d{3}"
+_KEYSIGHT = r"keysight|agilent|hewlett|\b(?:DSO|MSO|EDU)-?X"
+_KEYSIGHT_REFERENCES = (0, 128, 32768)
 _ANY_SCALE = rf"(?!hor|time|x)\w*(?:scale|gain|factor|lsb)\w*|{_PER_COUNT}"
 _ANY_OFFSET = r"(?!hor|time|trig|[hx]offset)\w*offset"
 
@@ -106,6 +109,9 @@ def _scale_per_count(trace: Trace, setting: ChannelSettings, unit: str) -> None:
     step, unit = _size(setting(_PER_COUNT), unit or ("V" if setting(_VOLTS_PER_COUNT) else ""))
     zero = _quantity(setting(_COUNT_AT_ZERO) or "0")[0]
     offset = _offset(setting(_VALUE_AT_ZERO), unit)
+    in_counts, assumed = _origin_is_counts(setting, step, zero)
+    if in_counts:
+        zero, offset = zero + offset, 0
     applied = _VALUE_AT_ZERO
     if setting("verticalgain"):  # LeCroy's offset has the other sign
         offset -= _offset(setting("verticaloffset"), unit)
@@ -116,15 +122,42 @@ def _scale_per_count(trace: Trace, setting: ChannelSettings, unit: str) -> None:
     trace.notes.append(
         f"the values are whole numbers, so they were taken as counts and scaled as the file "
         f"states: {count} * {step:g}{added} {unit}".rstrip()
+        + assumed
         + setting.not_applied(_ANY_OFFSET, applied)
+    )
+
+
+def _origin_is_counts(setting: ChannelSettings, step: float, reference: float) -> tuple[bool, str]:
+    """Rigol's Y origin is in counts and Keysight's in volts. Also gives the end of a note."""
+    written = setting(r"yor(?:g|igin)?")
+    origin, unit = _quantity(written or "0")
+    if not origin or unit:
+        return bool(origin and _COUNTS.fullmatch(unit)), ""
+    rigol, keysight = map(setting.settings.mention, (_RIGOL, _KEYSIGHT))
+    if rigol != keysight:
+        return rigol, ""
+    # Keysight writes an exponent, and seldom an origin that is more than a screen away.
+    in_counts = bool(setting(_COUNT_AT_ZERO)) and origin % 1 == 0
+    in_counts &= (
+        reference not in _KEYSIGHT_REFERENCES
+        or "e" not in written.lower()
+        or abs(origin) > abs(step) * max(256, 2 * reference)
+    )
+    kinds = ["volts, as Keysight's is", "counts, as Rigol's is"]
+    return in_counts, (
+        f"; the file names no maker, so its Y origin of {origin:g} was assumed to be in "
+        f"{kinds[in_counts]}, and not in {kinds[not in_counts]}"
     )
 
 
 def _scale_per_division(trace: Trace, setting: ChannelSettings, unit: str) -> None:
     size, unit = _size(setting("verticalscale"), unit or "V")
-    trace.values, trace.unit = trace.values * size / _COUNTS_PER_DIVISION, unit
+    if (bits := _quantity(setting("databits?") or "8")[0]) not in range(8, 17):
+        raise Unreadable(f"its values are counts, but its Data Bit is {bits:g}; correct that")
+    counts = _COUNTS_PER_DIVISION * 2 ** (int(bits) - 8)
+    trace.values, trace.unit = trace.values * size / counts, unit
     note = (
-        f"the values are counts, taken as {_COUNTS_PER_DIVISION} to a division of {size:g} {unit} "
+        f"the values are counts, taken as {counts} to a division of {size:g} {unit} "
         "(its Vertical Scale), as GW Instek's scopes save them"
     )
     # The maker's own reader applies neither of these.

@@ -8,7 +8,9 @@ import numpy as np
 
 from ._columns import Column
 from ._comtrade_config import BINARY_TYPES, Channel, Config, parse
-from ._decode import Text, encoding_of, tidy
+from ._decode import Text, tidy
+from ._encoding import encoding_notes, encoding_of
+from ._gaps import mark_stamped_gaps
 from ._layout import Layout
 from ._rows import Rows
 from ._trace import Floats, Trace, Unreadable, check_bytes, check_size, pick_channel
@@ -38,7 +40,8 @@ def read(path: Path, column: str | None) -> Trace:
         if not (section := _DATA_SECTION.search(head)):
             raise Unreadable("it is truncated, or not COMTRADE: it has no DAT section")
         head = above = head[: section.end()]
-    config = parse(tidy(head.decode(encoding_of(head), "replace")).splitlines()[combined:])
+    encoding = encoding_of(head, column)
+    config = parse(tidy(head.decode(encoding, "replace")).splitlines()[combined:])
     if not data_path.is_file() or not data_path.stat().st_size:
         raise Unreadable(f"its samples should be in {data_path.name}, which is missing or empty")
     check_bytes(data_path)
@@ -46,6 +49,7 @@ def read(path: Path, column: str | None) -> Trace:
     notes: list[str] = []
     names = [each.name or f"channel {n}" for n, each in enumerate(config.channels, 1)]
     index = pick_channel(names, column, notes)
+    notes += encoding_notes(encoding, names[index])
     if config.data_type == "ASCII":
         stored, stamps = _read_ascii(data_path, above.count(b"\n"), config, index, notes)
     else:
@@ -73,11 +77,22 @@ def _read_ascii(
 ) -> tuple[Floats, Floats]:
     columns = [Column(position) for position in range(2 + len(config.channels))]
     layout = Layout(",", lines_above, len(columns) + config.status_channels, columns)
-    timed_by_rate = bool(config.rates) and all(rate_hz for rate_hz, _ in config.rates)
-    wanted = [columns[2 + index]] if timed_by_rate else [columns[2 + index], columns[1]]
-    rows = Rows(Text(path), layout, wanted)
+    text, channel = Text(path), columns[2 + index]
+    try:
+        rows = Rows(text, layout, [channel, columns[1]] if _stamped(text, layout) else [channel])
+    except Unreadable:
+        if not config.rates or not all(rate_hz for rate_hz, _ in config.rates):
+            raise
+        rows = Rows(text, layout, [channel])  # with a rate, a fault in the stamps does no harm
     notes += rows.notes
-    return rows.values[0], np.empty(0) if timed_by_rate else rows.values[1]
+    stored, *stamps = rows.values
+    return stored, stamps[0] if stamps else np.full(len(stored), np.nan)
+
+
+def _stamped(text: Text, layout: Layout) -> bool:
+    """A column of blank stamps would be slow to read, and tell nothing."""
+    rows = [line for line in text.head[layout.start :] if "," in line]
+    return not rows or any(row.split(",")[1].strip() for row in rows)
 
 
 def _read_binary(path: Path, offset: int, config: Config, index: int) -> tuple[Floats, Floats]:
@@ -139,9 +154,13 @@ def _scaled(stored: Floats, channel: Channel, data_type: str) -> Floats:
 
 def _time(trace: Trace, config: Config, ends: list[int], stamps: Floats) -> None:
     rates_hz = [rate_hz for rate_hz, _ in config.rates]
+    stamps_s = np.multiply(stamps, config.stamp_s, out=stamps)
     if not rates_hz or not all(rates_hz):
-        trace.times_s = np.multiply(stamps, config.stamp_s, out=stamps)
-    elif len(set(rates_hz)) == 1 or len(ends) == 1:
+        trace.times_s = stamps_s
+        return
+    steps_s = np.repeat(1 / np.array(rates_hz[: len(ends)]), np.diff([0, *ends]))
+    mark_stamped_gaps(trace, stamps_s, steps_s[1:])
+    if len(set(rates_hz)) == 1 or len(ends) == 1:
         trace.rate_hz = rates_hz[0]
     else:
-        trace.times_s = np.repeat(np.reciprocal(rates_hz), np.diff([0, *ends])).cumsum()
+        trace.times_s = steps_s.cumsum()

@@ -1,6 +1,5 @@
 """A text file of unknown encoding, as blocks of whole lines."""
 
-import codecs
 import io
 import re
 import unicodedata
@@ -9,38 +8,33 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from ._encoding import encoding_of
 from ._trace import MAX_SAMPLES, Unreadable, check_size
-from ._words import names_time
 
 _HEAD_BYTES = 1 << 18
 _HEAD_LINES = 1000
 _BLOCK_CHARACTERS = 1 << 20
 _MOST_CONTROL_CHARACTERS = 0.05  # a serial log may start with a little line noise
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gbk", "cp932", "cp949", "cp950", "cp1253")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x1a\ufeff\u200b\u200e\u200f]")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _LIST_START = r"(?:\w+ ?[:=] ?)?(?:array\((?:'\w', )?)?[\[(]"
 _PRINTED_LIST = re.compile(rf" *({_LIST_START})? *(?:[-+.\deE]+, *){{8}}")
 _ROW = re.compile(r"[ \[(]*[-+.]*\d[-+.,;\deE\s\])]*")
+_MOST_CELL_LINES = 50
+_OPENS_CELL = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
+_TWO_NUMBERS = re.compile(r'[-+.]?\d[^,;\t"]*[,;\t] *[-+.]?\d')
 _LIST_ENDS = re.compile(rf"(?<!\w){_LIST_START}|[][()]")
 
 
 class Text:
     """Every line end arrives as a newline, and one long list as an item a line."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, wanted: str | None = None) -> None:
         self._path = path
         with path.open("rb") as file:
             self._head_bytes = file.read(_HEAD_BYTES)
-        self.encoding = encoding_of(self._head_bytes)
+        self.encoding = encoding_of(self._head_bytes, wanted)
         head = self._head_bytes.decode(self.encoding, "replace")
         if len(_CONTROL.findall(head)) > _MOST_CONTROL_CHARACTERS * len(head):
             raise Unreadable(
@@ -88,6 +82,12 @@ class Text:
             rest = ""
             while block := file.read(_BLOCK_CHARACTERS):
                 lines, found, rest = (rest + block).rpartition(end)
+                if (
+                    lines.count('"') % 2 and not self._is_list
+                ):  # keep a quoted cell's lines in one block
+                    closed = lines[: lines.rindex('"')].rpartition("\n")[0]
+                    if closed and lines.count("\n", len(closed)) <= _MOST_CELL_LINES:
+                        lines, rest = closed, lines[len(closed) + 1 :] + found + rest
                 if len(rest) > _BLOCK_CHARACTERS:
                     raise Unreadable("it has a line of over a million characters")
                 progress.update(stored.tell() - progress.n)
@@ -97,7 +97,27 @@ class Text:
                 yield self._tidy(rest)
 
     def _tidy(self, text: str) -> str:
-        return tidy(_LIST_ENDS.sub("", text).replace(",", "\n") if self._is_list else text)
+        if self._is_list:
+            return tidy(_LIST_ENDS.sub("", text).replace(",", "\n"))
+        return _join_quoted(tidy(text))
+
+
+def _join_quoted(text: str) -> str:
+    """Puts a row whose quoted cells hold line breaks on one line. Blank ones keep the count."""
+    if '"' not in text:
+        return text
+    lines = text.split("\n")
+    for at, line in enumerate(lines):
+        if not (line.count('"') % 2 and _OPENS_CELL.search(line)):
+            continue
+        for more, later in enumerate(lines[at + 1 : at + _MOST_CELL_LINES], 1):
+            # A stray quote must not swallow the rows below it.
+            if _TWO_NUMBERS.match(later) and all(later.count(m) >= line.count(m) for m in ",;\t"):
+                break
+            if later.count('"') % 2:
+                lines[at : at + more + 1] = [" ".join(lines[at : at + more + 1]), *[""] * more]
+                break
+    return "\n".join(lines)
 
 
 def _find_list(lines: list[str]) -> int | None:
@@ -119,19 +139,3 @@ def tidy(text: str) -> str:
         return text
     text = _THOUSANDS_SPACE.sub("", _INVISIBLE.sub("", text))
     return unicodedata.normalize("NFKC", text).replace("\u2212", "-")
-
-
-def encoding_of(head: bytes) -> str:
-    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
-        return marked
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits are the same in every code page. The right one spells a word for time.
-        lines = b"\n".join([line for line in head.splitlines() if not line.isascii()][:50])
-        spelt = (page for page in _CODE_PAGES if names_time(lines.decode(page, "replace")))
-        return next(spelt, _CODE_PAGES[0])
-    return "utf-8"

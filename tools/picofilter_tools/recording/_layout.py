@@ -71,9 +71,12 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
     layout.width = max(width, layout.columns[-1].position + 1)
     if layout.width > max(64, len(lines)):
         raise Unreadable("its samples run along the rows; save one channel to a column")
-    if early := [numbered[at] for at in range(first) if _holds(rows[at], *shape[0])]:
-        number, line = early[0]
-        if _cells.starts_as_number(line) and len(rows[0]) <= width and _is_numeric(line):
+    if early := [at for at in range(first) if _holds(rows[at], *shape[0])]:
+        number, line = numbered[early[0]]
+        is_row = len(shape) > 1 and fits[early[0]]
+        if is_row or (
+            _cells.starts_as_number(line) and len(rows[0]) <= width and _is_numeric(line)
+        ):
             layout.notes.append(f"left out numbers above the table: line {number + 1}")
     for position, cell in enumerate(whole[-1][:width]):
         if _is_junk(cell) and all(column.position != position for column in layout.columns):

@@ -118,7 +118,7 @@ def _load(path: Path) -> dict[str, Any]:
             for _, shape, _ in whosmat(file):
                 check_size(max(shape, default=0))
             return loadmat(file, simplify_cells=True)
-    except (Unreadable, PermissionError):
+    except (Unreadable, PermissionError, MemoryError):
         raise
     except Exception as error:  # SciPy has no one error for a damaged file
         raise Unreadable(_DAMAGED) from error

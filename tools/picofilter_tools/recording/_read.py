@@ -7,19 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import UserError
-from . import _comtrade, _matlab, _npy, _sound, _text, _workbook
+from . import _comtrade, _foreign, _gaps, _matlab, _npy, _sound, _text, _workbook
 from ._timing import evenly_spaced
-from ._trace import Floats, Trace, Unreadable, check_bytes, check_size, shown
+from ._trace import RATE_REMEDY, Floats, Trace, Unreadable, check_bytes, check_size, shown
 
 _OVERRANGE = 9e37  # instruments write 9.9e37 for a sample beyond their range
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls spreadsheet, or one with a password",
-    b"\x1f\x8b": "compressed",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"%PDF": "a PDF document",
-    b"\x89HDF": "an HDF5 file",
-}
 _MAGIC_BYTES = 128
 _FEWEST_SAMPLES = 2
 
@@ -57,6 +49,11 @@ def read_recording(
         return _recording(path, trace, rate_hz)
     except Unreadable as error:
         raise UserError(f"{path}: {error}") from error
+    except MemoryError as error:
+        raise UserError(
+            f"{path}: it does not fit in this computer's free memory; save a shorter part, "
+            "or only the channel that you need"
+        ) from error
     except OSError as error:
         name = error.filename or path
         raise UserError(f"cannot read {name}: {error.strerror or error}") from error
@@ -67,7 +64,8 @@ def _read_trace(path: Path, column: str | None) -> Trace:
         raise Unreadable("it is a folder or a stream; name a saved file")
     check_bytes(path)
     with path.open("rb") as file:
-        magic = file.read(_MAGIC_BYTES)
+        head = file.read(_foreign.HEAD_BYTES)
+    magic = head[:_MAGIC_BYTES]
     if magic.startswith(_sound.MAGIC):
         return _sound.read(path, column)
     if magic.startswith(_npy.MAGIC):
@@ -78,15 +76,14 @@ def _read_trace(path: Path, column: str | None) -> Trace:
         return _matlab.read(path, column)
     if _comtrade.is_comtrade(path):
         return _comtrade.read(path, column)
-    for mark, kind in _OTHER_FORMATS.items():
-        if magic.startswith(mark):
-            raise Unreadable(f"it is {kind}; save the signal as CSV, .xlsx or WAV")
+    _foreign.refuse_other_formats(head)
     return _text.read(path, column)
 
 
 def _recording(path: Path, trace: Trace, given_hz: float | None) -> Recording:
     check_size(len(trace.values))
     samples = _mend(trace)
+    _gaps.close_gaps(trace)
     values, notes = trace.values, trace.notes
     minimum, maximum = float(values.min()), float(values.max())
     if given_hz is None:
@@ -96,15 +93,21 @@ def _recording(path: Path, trace: Trace, given_hz: float | None) -> Recording:
         if trace.rate_hz is not None and f"{trace.rate_hz:.9g}" != f"{given_hz:.9g}":
             notes.append(f"--input-rate replaces the file's own {trace.rate_hz:.9g} Hz")
         elif trace.rate_hz is None and trace.times_s is not None:
-            notes.append("--input-rate replaces the file's own times")
+            doubt = "" if _gaps.mostly_even(trace.times_s) else ", which do not rise evenly"
+            notes.append(f"--input-rate replaces the file's own times{doubt}")
+            _gaps.mark_restarts(trace)
     elif trace.rate_hz is not None:
         rate_hz = trace.rate_hz
     elif trace.times_s is not None:
         values, rate_hz = evenly_spaced(values, trace.times_s, notes, stamped=trace.stamped)
     else:
-        raise Unreadable(f"{trace.no_rate}; give the rate with --input-rate HZ")
+        raise Unreadable(f"{trace.no_rate}; {trace.remedy}")
     if not 0 < rate_hz < math.inf:
-        raise Unreadable(f"its sample rate is {rate_hz:g} Hz; give the rate with --input-rate HZ")
+        raise Unreadable(f"its sample rate is {rate_hz:g} Hz; {RATE_REMEDY}")
+    breaks = np.array(sorted({at for at in trace.breaks if 0 < at < len(trace.values)}), int)
+    breaks_s = breaks / rate_hz
+    if values is not trace.values and trace.times_s is not None:  # resampled
+        breaks_s = trace.times_s[breaks] - trace.times_s[0]
     return Recording(
         values=values,
         rate_hz=float(rate_hz),
@@ -116,6 +119,7 @@ def _recording(path: Path, trace: Trace, given_hz: float | None) -> Recording:
         notes=notes,
         paths=(path, *trace.other_paths),
         adc_codes=trace.adc_codes,
+        breaks_s=tuple(breaks_s.tolist()),
     )
 
 
@@ -139,6 +143,7 @@ def _mend(trace: Trace) -> int:
     if ends := len(values) - (kept.stop - kept.start):
         trace.notes.append(f"rows at the start or end with no value, left out: {ends}")
     trace.values, present = values[kept], present[kept]
+    trace.breaks = [at - kept.start for at in trace.breaks]
     if trace.times_s is not None:
         trace.times_s = trace.times_s[kept]
     if len(holes := np.flatnonzero(~present)):

@@ -11,12 +11,14 @@ from . import _cells
 from ._bulk import read_block
 from ._columns import Column
 from ._decode import Text
+from ._foreign import HEX_REMEDY, is_hexadecimal
 from ._layout import Layout, filled_width
 from ._trace import Floats, Unreadable, check_size, shown
 
 _FEWEST_LINES_AT_ONCE = 64
 _RECENT_LINES = 200
 _MOST_FOOTER_NUMBERS = 8
+_RULE = re.compile(r"\s*[-=_]{4}[-=_+|\s]*")
 _MOST_OTHER_LINES = 1000  # beyond one for each row
 
 
@@ -85,7 +87,8 @@ class Rows:
         if _cells.comment_in(line) is not None:
             return
         cells = _cells.split(line, self._layout.separator)
-        if not any(cells):
+        # In a single column, dashes are a missing value and not the rule under a page's heading.
+        if not any(cells) or (self._layout.width > 1 and _RULE.fullmatch(line)):
             return
         row: list[float] = []
         try:
@@ -95,6 +98,8 @@ class Rows:
         except ValueError:
             cell = cells[self._columns[len(row)].position]
             fault = self._fault(f"{shown(cell)} where a number like the others should be")
+            if is_hexadecimal(cell):
+                fault += f", or if the column is hexadecimal, {HEX_REMEDY}"
             if not self._is_message(cells):
                 raise Unreadable(fault) from None
             if self._has_one_bad_cell(cells):

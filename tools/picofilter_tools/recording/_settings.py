@@ -9,7 +9,7 @@ from . import _cells, _words
 
 RATE = (
     r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s?rate|fs|f_?samp(?:le)?"
-    r"|samples per second|abtast(?:rate|frequenz)"
+    r"|samples(?: per second|/s)|abtast(?:rate|frequenz)"
     r"|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo|частота дискретизации|采样率"
 )
 INTERVAL = (
@@ -66,6 +66,10 @@ class Settings:
 
     def has(self, key: str) -> bool:
         return any(re.fullmatch(key, entry.key) for entry in self._entries)
+
+    def mention(self, words: str) -> bool:
+        texts = (" ".join([entry.written, *entry.values]) for entry in self._entries)
+        return any(re.search(words, text, re.IGNORECASE) for text in texts)
 
     def values(self, key: str) -> list[str]:
         return [value for entry in self._matching(key) for value in entry.values]

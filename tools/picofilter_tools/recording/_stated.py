@@ -9,7 +9,11 @@ from ._layout import Layout
 
 _LENGTH = r"(?:record|memory) length|samples|points|number of data points"
 _SHORT_NAMES = {"sr": "fs", "ts": "dt"}  # plain enough for a variable, but not in a line of text
-_HERTZ = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s(?:ec)?|гц)?")
+_HERTZ = re.compile(r"([kKMG]?)(?i:hz|hertz|sps|(?:sa?|samples?|points|pts)?/s|гц)?")
+_PER_SECOND = re.compile(
+    r"(?:(?<=\d) +1|(?<=[(\[])1)? *(?:/ *|\bper +)s(?:ec(?:ond)?)?\b|(?<=\d) *s\^?-1\b",
+    re.IGNORECASE,
+)
 
 
 def find_settings(lines: Sequence[str], layout: Layout) -> Stated:
@@ -42,7 +46,7 @@ def _timing(
     stated: Stated, lines: Sequence[str], layout: Layout, places: Sequence[str], kind: str
 ) -> Stated:
     time_unit = stated.time_unit if _words.seconds_in(stated.time_unit) else ""
-    lines = [_settings.RATE_IN_WORDS.sub("| rate: ", line) for line in lines]
+    lines = [_settings.RATE_IN_WORDS.sub("| rate: ", _PER_SECOND.sub("/s", line)) for line in lines]
     rates = {}
     for key, convert, usual in (
         (_settings.RATE, _hertz, ""),
@@ -66,7 +70,7 @@ def _timing(
 
 def _numbers(key: str, lines: Sequence[str], layout: Layout) -> Iterator[tuple[int, str, str]]:
     """The line, digits and unit of each setting of this name."""
-    name = rf"(?:{key})(?:[ _]?[(\[]?(?P<unit>[kM]?hz|[mnuμ]?s|sa?/s)[)\]]?)?"
+    name = rf"(?:{key})(?:[ _]?[(\[]?(?P<unit>[kM]?hz|[mnuμ]?s|[kM]?(?:sa?|samples)?/s)[)\]]?)?"
     beside = re.compile(
         rf"(?:^|[,;\t#%/|]|\s\s)[\s\"]*{name}(?P<gap>[\s\":=,;]+)(?:\w+: ?)?\+?"
         r"(?P<digits>(?:\d+(?:[., ]\d+)*|\.\d+)(?:e[-+]?\d+)?) ?(?P<after>[^\s\",;|)]*)",

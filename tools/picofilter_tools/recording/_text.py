@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import _capture, _words
+from . import _capture, _listing, _words
 from ._axis import Stated, read_table
 from ._columns import Column
 from ._decode import Text
+from ._encoding import encoding_notes
+from ._foreign import refuse_hexadecimal
 from ._header import name_columns
 from ._layout import find_layout
 from ._rows import Rows
@@ -18,7 +20,10 @@ _ROWS_WITH_SETTINGS = 40
 
 
 def read(path: Path, column: str | None) -> Trace:
-    text = Text(path)
+    text = Text(path, column)
+    if _listing.is_listing(text.head):
+        return _listing.read(text, column)
+    refuse_hexadecimal(text.head)
     layout = find_layout(text.head, column_given=column is not None)
     above = text.head[: layout.start]
     name_columns(layout, above)
@@ -35,9 +40,7 @@ def read(path: Path, column: str | None) -> Trace:
         return rows.values
 
     trace = read_table(layout.columns, load, column, stated)
-    trace.notes += layout.notes + rows.notes
-    if not text.encoding.startswith("utf") and not trace.column.isascii():
-        trace.notes.append(f"the file is not Unicode; its names were read as {text.encoding}")
+    trace.notes += layout.notes + rows.notes + encoding_notes(text.encoding, trace.column)
     _capture.recognise(trace, above)
     if not trace.adc_codes:
         _check_complete(trace, stated, rows)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ._gaps import mostly_even
 from ._trace import MAX_SAMPLES, Floats, Unreadable
 
 _EVEN_WITHIN_STEPS = 0.1
@@ -11,7 +12,6 @@ _END_ROWS = 200
 _MOST_DRIFT = 1.5  # the longest step over the shortest
 _ARRIVAL_JITTER_S = 0.25  # how late a serial monitor may stamp a line
 _SAMPLES_PER_LEVEL = 200
-_REMEDY = "correct it, or give --input-rate to ignore the times"
 
 
 def _fit_rate(times_s: Floats) -> tuple[float, float]:
@@ -118,28 +118,38 @@ def _interpolated(values: Floats, times_s: Floats, notes: list[str]) -> tuple[Fl
     if longest_s > most * usual_s and longest_s > 0.9 * duration_s:
         raise Unreadable(
             f"time jumps by {longest_s:.4g} s after sample {longest + 1}, far more than all the "
-            f"rest lasts; {_REMEDY}"
+            f"rest lasts; {_remedy(times_s)}"
         )
     grid, rate_hz = _grid(times_s, min(1 / usual_s, (most - 1) / duration_s))
     notes.append(
         f"the time steps are uneven (usually {usual_s:.4g} s, but {odd_s:.4g} s after sample "
         f"{odd + 1}), so the samples were joined by straight lines and taken at "
-        f"{rate_hz:g} Hz; --input-rate ignores the times"
+        f"{rate_hz:g} Hz"
     )
     return np.interp(grid, times_s, values), rate_hz
 
 
 def _check_times(times_s: Floats) -> None:
     if not (known := np.isfinite(times_s)).all():
-        raise Unreadable(f"sample {known.argmin() + 1} has no time; {_REMEDY}")
+        raise Unreadable(f"sample {known.argmin() + 1} has no time; {_remedy(times_s)}")
     if (backwards := times_s[1:] < times_s[:-1]).any():
         at = int(backwards.argmax())
+        remedy = _remedy(times_s)
+        if backwards.mean() > 0.25:
+            remedy = "sort the rows by time, with the earliest first"
+        elif times_s[at + 1] == times_s[0]:
+            remedy = "it starts again there, so save each run in a file of its own"
         raise Unreadable(
             f"time runs backwards at sample {at + 2}, from {times_s[at]:.15g} s to "
-            f"{times_s[at + 1]:.15g} s; {_REMEDY}"
+            f"{times_s[at + 1]:.15g} s; {remedy}"
         )
     if times_s[-1] == times_s[0]:
-        raise Unreadable(f"every sample has the same time; {_REMEDY}")
+        raise Unreadable(f"every sample has the same time; {_remedy(times_s)}")
+
+
+def _remedy(times_s: Floats) -> str:
+    """One rate in place of the times would bend a signal whose steps are uneven."""
+    return "correct it" + ", or give --input-rate to ignore the times" * mostly_even(times_s)
 
 
 def _only_rounded(times_s: Floats, band_s: float) -> bool:

@@ -1,5 +1,6 @@
 """What every format's reader hands back, and the choices that they share."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ._words import split_brackets
 
 MAX_SAMPLES = 30_000_000
+RATE_REMEDY = "give the rate with --input-rate HZ"
 _MAX_BYTES = 2_000_000_000
 _LISTED_CHANNELS = 24
 _SHOWN_CHARACTERS = 40
@@ -33,6 +35,7 @@ class Trace:
     times_s: Floats | None = None  # used where there is no rate
     stamped: bool = False  # the times say when a computer received each sample
     no_rate: str = "it gives no sample rate"  # the cause to name where there is neither
+    remedy: str = RATE_REMEDY
     notes: list[str] = field(default_factory=list)
     timing_notes: list[str] = field(default_factory=list)  # untrue once a rate is given
     other_paths: tuple[Path, ...] = ()
@@ -78,7 +81,7 @@ def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> 
             notes.append(f"took the first of {len(names)} channels; --column picks from {listed}")
         return 0
     matches: list[int] = []
-    for form in (str, _plain, lambda name: _plain(split_brackets(name)[0])):
+    for form in (str, _plain, lambda name: _plain(split_brackets(name)[0]), _stem):
         asked = wanted if form is str else _plain(wanted)
         matches = matches or [i for i, name in enumerate(names) if form(name) == asked]
     if len(matches) > 1:
@@ -88,6 +91,15 @@ def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> 
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     raise Unreadable(f"it has no channel {wanted!r}; --column takes a number or a name: {listed}")
+
+
+def answers_to(name: str, wanted: str) -> bool:
+    return _plain(wanted) in (_plain(name), _plain(split_brackets(name)[0]), _stem(name))
+
+
+def _stem(name: str) -> str:
+    """What stands before the first bracket of "Channel B (Input 2) (V)"."""
+    return re.split(r"[(\[]", _plain(name))[0]
 
 
 def _plain(name: str) -> str:

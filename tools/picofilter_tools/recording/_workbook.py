@@ -12,9 +12,9 @@ from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
-from . import _cells, _text, _words
+from . import _cells, _text
 from ._layout import filled_width
-from ._trace import Trace, Unreadable, check_size, check_unpacked, shown
+from ._trace import Trace, Unreadable, answers_to, check_size, check_unpacked, shown
 
 MAGIC = b"PK\x03\x04"
 
@@ -22,6 +22,8 @@ _PREVIEW_ROWS = 1000
 _MOST_HELD_BYTES = 200_000_000  # of the parts that openpyxl keeps whole in memory
 _RIVAL_SHARE = 0.25  # a sheet with fewer rows of numbers than this is a cover or a summary
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
+_FIRST_DATE, _LAST_DATE = 61, 2_958_464  # in days, from March 1900 to the year 9999
 _UNCALCULATED = "\0"  # no cell can hold this
 
 _Rows = list[list[str]]
@@ -81,8 +83,10 @@ def _opened(path: Path) -> Iterator[tuple[Any, Any]]:
                 _check_archive(archive)
                 has_formulas = _has_formulas(archive)
             with closing(load_workbook(file, True, data_only=True, keep_links=False)) as values:
+                # openpyxl would round times to a millisecond. This keeps them as numbers of days.
+                values._date_formats = set()  # type: ignore[attr-defined]
                 yield values, has_formulas and load_workbook(file, True, keep_links=False)
-        except Unreadable:
+        except (Unreadable, MemoryError):
             raise
         except Exception as error:  # openpyxl has no one error for a damaged file
             if isinstance(error, OSError) and error.filename:
@@ -125,7 +129,7 @@ def _rows(values: Any, formulas: Any, title: str) -> Iterator[list[str]]:
 
     sources = cells(formulas) if formulas else repeat(())
     for stored, source in zip(cells(values), sources, strict=False):
-        row = [_as_text(cell.value) for cell in stored]
+        row = [_as_text(cell) for cell in stored]
         for at, cell in enumerate(source):
             # A formula that gives "" is stored as an empty string.
             if cell.data_type == "f" and not row[at] and stored[at].data_type == "n":
@@ -133,15 +137,25 @@ def _rows(values: Any, formulas: Any, title: str) -> Iterator[list[str]]:
         yield row[: filled_width(row)]
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, datetime.timedelta):
-        # A negative one falls before midnight, which a column of clock times may cross.
-        value = (datetime.datetime.min + value % datetime.timedelta(days=1)).time()
+def _as_text(cell: Any) -> str:
+    value = cell.value
+    if value is not None and cell.data_type == "n" and cell.has_style and cell.is_date:
+        return _as_clock(value)
     if isinstance(value, datetime.datetime | datetime.time):
         return value.isoformat(timespec="microseconds")
     if isinstance(value, bool):
         value = int(value)
     return "" if value is None else " ".join(str(value).split())
+
+
+def _as_clock(days: float) -> str:
+    """A negative time falls before midnight, which a column of clock times may cross."""
+    day, fraction = divmod(days, 1)
+    dated = _FIRST_DATE <= day <= _LAST_DATE
+    digits = 6 if dated else 9  # a date uses up the rest of a number's precision
+    seconds, part = divmod(round(fraction * 86400 * 10**digits), 10**digits)
+    moment = _DAY_ZERO + datetime.timedelta(day * dated, seconds)
+    return f"{(moment if dated else moment.time()).isoformat()}.{part:0{digits}}"
 
 
 def _pick_sheet(
@@ -181,8 +195,8 @@ def _holds_values(row: Sequence[str]) -> bool:
 def _names(rows: _Rows, wanted: str) -> bool:
     if not wanted or wanted.isdecimal():
         return False
-    cells = {cell.casefold() for row in rows for cell in row}
-    return any(wanted in (cell, _words.split_brackets(cell)[0]) for cell in cells)
+    cells = {cell for row in rows for cell in row}
+    return any(answers_to(cell, wanted) for cell in cells)
 
 
 def _write(path: Path, rows: Iterator[list[str]], width: int, title: str) -> None:
