@@ -57,6 +57,11 @@ def read_table(
     axes = named + guessed
     if not named and _is_frequency(columns[0]):
         raise Unreadable("it is a spectrum or a frequency response, not a signal in time")
+    if not axes and len(columns) > 1 and _counts_down(columns[0]):
+        raise Unreadable(
+            "its first column falls in even steps, like times in reverse; sort the rows with the "
+            "earliest first, or if it is a signal, head it with a unit, such as 'ramp (V)'"
+        )
     axes += [column for column in columns if _repeats(column, guessed, columns)]
     if not (channels := [column for column in columns if column not in axes]):
         raise Unreadable("it holds times but no signal")
@@ -146,6 +151,11 @@ def _repeats(column: Column, axes: Sequence[Column], columns: Sequence[Column]) 
 def _ticks_evenly(values: Floats) -> bool:
     steps = np.diff(values)
     return len(steps) >= _STEPS_OF_A_CLOCK and bool(np.ptp(steps) < 1e-5 * steps.min())
+
+
+def _counts_down(column: Column) -> bool:
+    steps = -np.diff(column.preview)
+    return not column.unit and len(steps) > 20 and bool(np.ptp(steps) < 0.01 * steps.min())
 
 
 def _counts_rows(values: Floats) -> bool:

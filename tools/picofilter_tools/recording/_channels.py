@@ -95,7 +95,7 @@ def calibrate(
         _scale_per_count(trace, setting, unit)
     elif may_scale and screen_counts and setting("verticalscale"):
         _scale_per_division(trace, setting, unit)
-    elif may_scale and screen_counts:
+    elif may_scale and (screen_counts or setting.settings.has(_COUNT_AT_ZERO)):
         trace.unit = "counts"
         trace.notes.append("the values are counts, and the file gives no scale for them")
     elif only_stated and not _COUNTS.fullmatch(trace.unit) and trace.unit.lower() != "logic":

@@ -21,6 +21,8 @@ _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))"
 _LIST_START = r"(?:\w+ ?[:=] ?)?(?:array\((?:'\w', )?)?[\[(]"
 _PRINTED_LIST = re.compile(rf" *({_LIST_START})? *(?:[-+.\deE]+, *){{8}}")
 _ROW = re.compile(r"[ \[(]*[-+.]*\d[-+.,;\deE\s\])]*")
+_EMPTY_ROWS = re.compile(r'\n((?:[ ,;\t"]*\n)+)(?=[ ,;\t"]*[-+.]*\d)')
+_ENDS_WITH_NUMBER = re.compile(r'\d[ ,;\t"]*$')
 _MOST_CELL_LINES = 50
 _OPENS_CELL = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
 _TWO_NUMBERS = re.compile(r'[-+.]?\d[^,;\t"]*[,;\t] *[-+.]?\d')
@@ -82,12 +84,8 @@ class Text:
             rest = ""
             while block := file.read(_BLOCK_CHARACTERS):
                 lines, found, rest = (rest + block).rpartition(end)
-                if (
-                    lines.count('"') % 2 and not self._is_list
-                ):  # keep a quoted cell's lines in one block
-                    closed = lines[: lines.rindex('"')].rpartition("\n")[0]
-                    if closed and lines.count("\n", len(closed)) <= _MOST_CELL_LINES:
-                        lines, rest = closed, lines[len(closed) + 1 :] + found + rest
+                if not self._is_list and (cut := _open_row_at(lines)):
+                    lines, rest = lines[: cut - 1], lines[cut:] + found + rest
                 if len(rest) > _BLOCK_CHARACTERS:
                     raise Unreadable("it has a line of over a million characters")
                 progress.update(stored.tell() - progress.n)
@@ -96,14 +94,39 @@ class Text:
             if rest:
                 yield self._tidy(rest)
 
+    def empty_rows(self, lines_above: int) -> tuple[int, int]:
+        """How many lines between rows of numbers hold nothing, and the number of the first."""
+        count, first, line = 0, 0, lines_above
+        for block in () if self._is_list else self.blocks(lines_above):
+            for found in _EMPTY_ROWS.finditer(block):
+                above = block[block.rfind("\n", 0, found.start()) + 1 : found.start()]
+                if _ENDS_WITH_NUMBER.search(above):
+                    count += found[1].count("\n")
+                    first = first or line + block.count("\n", 0, found.start(1)) + 1
+            line += block.count("\n")
+            if 3 * count > line - lines_above:  # it is only double-spaced
+                return 0, 0
+        return count, first
+
     def _tidy(self, text: str) -> str:
         if self._is_list:
             return tidy(_LIST_ENDS.sub("", text).replace(",", "\n"))
         return _join_quoted(tidy(text))
 
 
+def _open_row_at(text: str) -> int:
+    """Where a last row starts whose quoted cell goes on in the next block; else 0."""
+    if text.count('"') % 2:
+        at = len(text) + 1
+        for line in reversed(text.rsplit("\n", _MOST_CELL_LINES)[1:]):
+            at -= len(line) + 1
+            if line.count('"') % 2:
+                return at
+    return 0
+
+
 def _join_quoted(text: str) -> str:
-    """Puts a row whose quoted cells hold line breaks on one line. Blank ones keep the count."""
+    """Puts a row whose quoted cells hold line breaks on one line. Comments keep the count."""
     if '"' not in text:
         return text
     lines = text.split("\n")
@@ -115,7 +138,7 @@ def _join_quoted(text: str) -> str:
             if _TWO_NUMBERS.match(later) and all(later.count(m) >= line.count(m) for m in ",;\t"):
                 break
             if later.count('"') % 2:
-                lines[at : at + more + 1] = [" ".join(lines[at : at + more + 1]), *[""] * more]
+                lines[at : at + more + 1] = [" ".join(lines[at : at + more + 1]), *["#"] * more]
                 break
     return "\n".join(lines)
 

@@ -22,9 +22,11 @@ _FORMATS = {
         "or File > Export data as text in LTspice"
     ),
     rb"Format,\d\.\d\w?;Memory Length,": "a GW Instek .lsf file; save the waveform as CSV",
+    # One line of JSON may head a table.
+    rb'\s*(?:\[\s*)?\{\s*"(?![^\n]*\}\s*\n[^{])': f"JSON; {_SAVE}",
     rb"\s*\$(?:date|version|timescale|comment)\s": f"a value change dump (.vcd); {_SAVE}",
 }
-_HEX = re.compile(r"(?:0x)?[0-9a-f]+", re.IGNORECASE)
+_HEX = re.compile(r"(?:0x)?[0-9a-f]+h?", re.IGNORECASE)
 _DECIMAL = re.compile(r"\d+(?:e\d+)?", re.IGNORECASE)
 _MOST_OF_A_COLUMN = 0.9
 
@@ -44,7 +46,7 @@ def is_hexadecimal(word: str) -> bool:
 
 def refuse_hexadecimal(lines: Sequence[str]) -> None:
     """Refuses a table with no decimal signal, as "0123" and "01e3" would pass for numbers."""
-    rows = [re.findall(r'[^\s,;|"]+', line) for line in lines if _cells.comment_in(line) is None]
+    rows = [re.findall(r'[^\s,;|"=]+', line) for line in lines if _cells.comment_in(line) is None]
     widths = Counter(len(row) for row in rows if row)
     width = max(widths, key=widths.__getitem__, default=0)
     columns = list(zip(*(row for row in rows if len(row) == width), strict=True))

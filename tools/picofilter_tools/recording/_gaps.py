@@ -15,8 +15,8 @@ _STAMPS_AGREE_WITHIN = 0.1
 
 def mostly_even(times: Floats) -> bool:
     """Whether one rate could stand for these times, in whatever unit they are."""
-    steps = np.diff(times)
-    if not len(steps := steps[np.isfinite(steps)]) or not (usual := np.median(steps)):
+    steps = np.diff(times[np.isfinite(times)])
+    if not len(steps) or not (usual := np.median(steps)):
         return True
     return bool(np.mean(np.abs(steps - usual) <= usual / 2) >= _EVEN_SHARE or _ticks(steps))
 
@@ -29,6 +29,8 @@ def _ticks(steps: Floats) -> bool:
 def close_gaps(trace: Trace) -> None:
     """Takes the long jumps out of times that are otherwise even, as between a scope's segments."""
     if (times_s := trace.times_s) is None or trace.breaks or trace.rate_hz:
+        return
+    if not np.isfinite(times_s).all():
         return
     steps_s = np.diff(times_s)
     if not steps_s.max() > max(_SHORTEST_GAP_S, _SHORTEST_GAP_STEPS * steps_s.min()):
@@ -64,7 +66,7 @@ def mark_stamped_gaps(trace: Trace, stamps_s: Floats, steps_s: Floats) -> None:
 
 def mark_lost_rows(trace: Trace, numbers: Floats) -> None:
     """For sample numbers, or times in no known unit, that a given rate will replace."""
-    steps = np.diff(numbers)
+    steps = np.diff(np.where(np.isfinite(numbers), numbers, np.nan))
     if len(steps) and (usual := np.median(steps)) > 0 and not (steps == 0).any():
         # Rounded times may take one step of twice the usual.
         longest = _LONG_STEP if np.mean(steps == usual) > 0.99 else _SHORTEST_GAP_STEPS

@@ -13,6 +13,7 @@ from ._trace import Unreadable, shown
 
 _SEPARATORS = ("\t", ";", "|", COMMA, SPACES)  # a tie goes to the earlier
 _VOTING_LINES = 120
+_SPOILT = re.compile(r"|[a-z]+ [-+]?[\d.,]+")
 _CLOCK = "\0"  # stands where a label would
 
 _Shape = tuple[tuple[int, str], ...]  # the position and label of each cell that holds a value
@@ -78,6 +79,8 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
             _cells.starts_as_number(line) and len(rows[0]) <= width and _is_numeric(line)
         ):
             layout.notes.append(f"left out numbers above the table: line {number + 1}")
+    if first and not layout.notes and _is_spoilt_row(rows[:first], rows[first], shape):
+        layout.notes.append(f"left out numbers above the table: line {numbered[first - 1][0] + 1}")
     for position, cell in enumerate(whole[-1][:width]):
         if _is_junk(cell) and all(column.position != position for column in layout.columns):
             layout.notes.append(f"left out column {position + 1}, which holds {shown(cell)}")
@@ -177,6 +180,18 @@ def _is_flawed_row(row: list[str], shape: _Shape) -> bool:
     return opens_with_value or all(
         _cells.is_placeholder(cell) or re.search(r"(?<![^\W\d])\d", cell) for cell in others
     )
+
+
+def _is_spoilt_row(above: Sequence[list[str]], first: list[str], shape: _Shape) -> bool:
+    """Whether a line under a heading is a row but for a value that is blank, or "about 1.5"."""
+    if (
+        len(above) < 2
+        or len(row := above[-1]) != len(first)
+        or re.search(r"\d", "".join(above[-2]))
+    ):
+        return False
+    spoilt = [row[position] for position, label in shape if not _holds(row, position, label)]
+    return len(spoilt) == 1 and bool(_SPOILT.fullmatch(spoilt[0]))
 
 
 def numbers_the_channels(cells: Sequence[str]) -> bool:

@@ -105,7 +105,7 @@ class Rows:
             if self._has_one_bad_cell(cells):
                 self._flaw = self._flaw or fault
             return self._leave_out(line)
-        if math.isnan(row[0]) and self._is_message(cells):
+        if any(map(math.isnan, row)) and self._is_message(cells):
             return self._leave_out(line)
         if self._has_right_width(cells, line):
             for values, value in zip(self._values, row, strict=True):
@@ -116,7 +116,7 @@ class Rows:
         worded = False
         for column in self._layout.columns:
             cell = cells[column.position] if column.position < len(cells) else ""
-            if column.is_clock or _cells.is_placeholder(cell):
+            if _cells.is_placeholder(cell) or (column.is_clock and re.search(r"\d", cell)):
                 continue
             if column.label:
                 if re.match(rf"{re.escape(column.label)}\b", cell):

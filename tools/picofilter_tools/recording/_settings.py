@@ -106,6 +106,8 @@ def cells_of(line: str, separator: str) -> list[str]:
     """A setting need not use the table's separator."""
     line = (_cells.comment_in(line) or line).strip(" ")
     marks = [mark for mark in (separator, "\t", ";", ",") if mark != " " and mark in line]
+    if marks[:1] == [","]:  # the comma of "Scale;0,5" is a decimal mark
+        marks.sort(key=line.index)
     if marks:
         return _cells.split(line, marks[0])
     if _ASSIGNED.fullmatch(line) or ends_settings([line]):

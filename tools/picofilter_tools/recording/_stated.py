@@ -63,8 +63,9 @@ def _timing(
     elif rates:
         stated.rate_hz, place = next(iter(rates.items()))
         stated.rate_place = f"{'on' if kind == 'line' else 'in'} {kind} {place}"
-    for _, digits, _ in _numbers(_LENGTH, lines, layout):
-        stated.samples = int(min(_plain(digits, layout) or 0, 1e18))
+    for _, digits, unit in _numbers(_LENGTH, lines, layout):
+        if not unit.endswith("/s"):
+            stated.samples = int(min(_plain(digits, layout) or 0, 1e18))
     return stated
 
 

@@ -44,6 +44,8 @@ def read(path: Path, column: str | None) -> Trace:
     _capture.recognise(trace, above)
     if not trace.adc_codes:
         _check_complete(trace, stated, rows)
+        if trace.times_s is None:
+            _note_empty_rows(trace, *text.empty_rows(layout.start))
         if trace.rate_hz:
             trace.timing_notes.append(f"the sample rate is the one stated {stated.rate_place}")
     return trace
@@ -58,6 +60,15 @@ def _mentioned_time_unit(above: Sequence[str]) -> str:
             if units:
                 return units[0]
     return ""
+
+
+def _note_empty_rows(trace: Trace, count: int, first: int) -> None:
+    """With no times to tell, an empty row may be a lost sample."""
+    if count:
+        trace.notes.append(
+            f"empty rows inside the table, left out: {count} (the first is row {first}); "
+            "if they stand for samples, those after them come too early"
+        )
 
 
 def _check_complete(trace: Trace, stated: Stated, rows: Rows) -> None:

@@ -131,7 +131,8 @@ def _interpolated(values: Floats, times_s: Floats, notes: list[str]) -> tuple[Fl
 
 def _check_times(times_s: Floats) -> None:
     if not (known := np.isfinite(times_s)).all():
-        raise Unreadable(f"sample {known.argmin() + 1} has no time; {_remedy(times_s)}")
+        remedy = "delete it if it is a total" if known[:-1].all() else _remedy(times_s)
+        raise Unreadable(f"sample {known.argmin() + 1} has no time; {remedy}")
     if (backwards := times_s[1:] < times_s[:-1]).any():
         at = int(backwards.argmax())
         remedy = _remedy(times_s)

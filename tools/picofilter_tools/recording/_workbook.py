@@ -41,34 +41,13 @@ def read(path: Path, column: str | None) -> Trace:
             }
             title, column = _pick_sheet(previews, column, notes)
             width = max(map(len, previews[title]), default=0)
-            gaps: list[range] = []
-            _write(copy, _finding_gaps(_rows(values, formulas, title), gaps), width, title)
+            _write(copy, _rows(values, formulas, title), width, title)
         try:
             trace = _text.read(copy, column)
         except Unreadable as error:
             raise Unreadable(f"in sheet {shown(title)}, {error}") from error
-    if gaps and trace.times_s is None:
-        notes.append(
-            f"empty rows inside the table, left out: {sum(map(len, gaps))} (the first is row "
-            f"{gaps[0].start}); if they stand for samples, those after them come too early"
-        )
     trace.notes[:0] = notes
     return trace
-
-
-def _finding_gaps(rows: Iterator[list[str]], gaps: list[range]) -> Iterator[list[str]]:
-    """Passes the rows on, and adds to `gaps` the empty ones between two rows of numbers."""
-    last, above = 0, [""]
-    for number, row in enumerate(rows, 1):
-        if row:
-            if number > last + 1 and _opens_with_number(above) and _opens_with_number(row):
-                gaps.append(range(last + 1, number))
-            last, above = number, row
-        yield row
-
-
-def _opens_with_number(row: Sequence[str]) -> bool:
-    return _cells.starts_as_number(next(filter(None, row), ""))
 
 
 @contextmanager
