@@ -11,12 +11,14 @@ from . import _cells
 from ._bulk import read_block
 from ._columns import Column
 from ._decode import Text
+from ._foreign import HEX_REMEDY, is_hexadecimal
 from ._layout import Layout, filled_width
 from ._trace import Floats, Unreadable, check_size, shown
 
 _FEWEST_LINES_AT_ONCE = 64
 _RECENT_LINES = 200
 _MOST_FOOTER_NUMBERS = 8
+_RULE = re.compile(r"\s*[-=_]{4}[-=_+|\s]*")
 _MOST_OTHER_LINES = 1000  # beyond one for each row
 
 
@@ -85,7 +87,8 @@ class Rows:
         if _cells.comment_in(line) is not None:
             return
         cells = _cells.split(line, self._layout.separator)
-        if not any(cells):
+        # In a single column, dashes are a missing value and not the rule under a page's heading.
+        if not any(cells) or (self._layout.width > 1 and _RULE.fullmatch(line)):
             return
         row: list[float] = []
         try:
@@ -95,12 +98,14 @@ class Rows:
         except ValueError:
             cell = cells[self._columns[len(row)].position]
             fault = self._fault(f"{shown(cell)} where a number like the others should be")
+            if is_hexadecimal(cell):
+                fault += f", or if the column is hexadecimal, {HEX_REMEDY}"
             if not self._is_message(cells):
                 raise Unreadable(fault) from None
             if self._has_one_bad_cell(cells):
                 self._flaw = self._flaw or fault
             return self._leave_out(line)
-        if math.isnan(row[0]) and self._is_message(cells):
+        if any(map(math.isnan, row)) and self._is_message(cells):
             return self._leave_out(line)
         if self._has_right_width(cells, line):
             for values, value in zip(self._values, row, strict=True):
@@ -111,7 +116,7 @@ class Rows:
         worded = False
         for column in self._layout.columns:
             cell = cells[column.position] if column.position < len(cells) else ""
-            if column.is_clock or _cells.is_placeholder(cell):
+            if _cells.is_placeholder(cell) or (column.is_clock and re.search(r"\d", cell)):
                 continue
             if column.label:
                 if re.match(rf"{re.escape(column.label)}\b", cell):

@@ -9,7 +9,7 @@ from . import _cells, _words
 
 RATE = (
     r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s?rate|fs|f_?samp(?:le)?"
-    r"|samples per second|abtast(?:rate|frequenz)"
+    r"|samples(?: per second|/s)|abtast(?:rate|frequenz)"
     r"|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo|частота дискретизации|采样率"
 )
 INTERVAL = (
@@ -67,6 +67,10 @@ class Settings:
     def has(self, key: str) -> bool:
         return any(re.fullmatch(key, entry.key) for entry in self._entries)
 
+    def mention(self, words: str) -> bool:
+        texts = (" ".join([entry.written, *entry.values]) for entry in self._entries)
+        return any(re.search(words, text, re.IGNORECASE) for text in texts)
+
     def values(self, key: str) -> list[str]:
         return [value for entry in self._matching(key) for value in entry.values]
 
@@ -102,6 +106,8 @@ def cells_of(line: str, separator: str) -> list[str]:
     """A setting need not use the table's separator."""
     line = (_cells.comment_in(line) or line).strip(" ")
     marks = [mark for mark in (separator, "\t", ";", ",") if mark != " " and mark in line]
+    if marks[:1] == [","]:  # the comma of "Scale;0,5" is a decimal mark
+        marks.sort(key=line.index)
     if marks:
         return _cells.split(line, marks[0])
     if _ASSIGNED.fullmatch(line) or ends_settings([line]):

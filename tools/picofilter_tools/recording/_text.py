@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import _capture, _words
+from . import _capture, _listing, _words
 from ._axis import Stated, read_table
 from ._columns import Column
 from ._decode import Text
+from ._encoding import encoding_notes
+from ._foreign import refuse_hexadecimal
 from ._header import name_columns
 from ._layout import find_layout
 from ._rows import Rows
@@ -18,7 +20,10 @@ _ROWS_WITH_SETTINGS = 40
 
 
 def read(path: Path, column: str | None) -> Trace:
-    text = Text(path)
+    text = Text(path, column)
+    if _listing.is_listing(text.head):
+        return _listing.read(text, column)
+    refuse_hexadecimal(text.head)
     layout = find_layout(text.head, column_given=column is not None)
     above = text.head[: layout.start]
     name_columns(layout, above)
@@ -35,12 +40,12 @@ def read(path: Path, column: str | None) -> Trace:
         return rows.values
 
     trace = read_table(layout.columns, load, column, stated)
-    trace.notes += layout.notes + rows.notes
-    if not text.encoding.startswith("utf") and not trace.column.isascii():
-        trace.notes.append(f"the file is not Unicode; its names were read as {text.encoding}")
+    trace.notes += layout.notes + rows.notes + encoding_notes(text.encoding, trace.column)
     _capture.recognise(trace, above)
     if not trace.adc_codes:
         _check_complete(trace, stated, rows)
+        if trace.times_s is None:
+            _note_empty_rows(trace, *text.empty_rows(layout.start))
         if trace.rate_hz:
             trace.timing_notes.append(f"the sample rate is the one stated {stated.rate_place}")
     return trace
@@ -55,6 +60,15 @@ def _mentioned_time_unit(above: Sequence[str]) -> str:
             if units:
                 return units[0]
     return ""
+
+
+def _note_empty_rows(trace: Trace, count: int, first: int) -> None:
+    """With no times to tell, an empty row may be a lost sample."""
+    if count:
+        trace.notes.append(
+            f"empty rows inside the table, left out: {count} (the first is row {first}); "
+            "if they stand for samples, those after them come too early"
+        )
 
 
 def _check_complete(trace: Trace, stated: Stated, rows: Rows) -> None:
