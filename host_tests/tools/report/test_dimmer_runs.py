@@ -91,7 +91,7 @@ def test_kind_names_both_a_dimmer_and_a_filter(command):
         ("--min-amplitude 30000", "a smaller --min-amplitude"),
     ],
 )
-def test_a_dark_lamp_is_explained(command, words, warning):
+def test_a_lamp_that_stays_off_is_explained(command, words, warning):
     figures = command.json("simulate", "steady", "--kind", "leading", *words.split(), *BRIEF)
     assert warning in figures["warnings"][0]
 

@@ -1,4 +1,4 @@
-"""The report and the plot tell when the pin was dark or wrong, and make up no frequency."""
+"""The report and the plot tell when the pin dropped out or was wrong, and make up no frequency."""
 
 import re
 from pathlib import Path
@@ -43,16 +43,16 @@ def spans(figures, kind):
     ("gap_s", "said"),
     [((0, 1.5), "from the start to 1.5"), ((1.02, 1.2), "from 1.0"), ((1.9, 2.2), "to the end")],
 )
-def test_a_dark_pin_is_told_with_its_time(command, way, gap_s, said):
+def test_a_dropout_is_told_with_its_time(command, way, gap_s, said):
     figures = command.json(*words(MAINS * ((gap_s[0] > T) | (gap_s[1] < T)), way))
     assert spans(figures, "dark") == [approx(gap_s, abs=0.09)]
-    assert any("was dark for" in warning and said in warning for warning in figures["warnings"])
+    assert any("dropped out for" in warning and said in warning for warning in figures["warnings"])
     if edges := figures["edges"]:
         assert edges["missed"] == approx(100 * np.ptp(gap_s), abs=10)
 
 
 @pytest.mark.parametrize("way", [*WAYS, "--kind trailing"])
-def test_a_usual_start_is_no_lapse(command, way):
+def test_a_usual_start_is_no_output_fault(command, way):
     figures = command.json(*words(MAINS[:3000], way))
     assert (figures["lapses"], figures["warnings"], figures["notes"]) == ([], [], [])
     assert figures["unlocked_s"] == [approx([0, 0.06], abs=0.04)]
@@ -71,10 +71,10 @@ def test_a_gate_that_fires_out_of_time_is_told(command):
     assert spans(figures, "wrong") == [approx((0.615, 0.625), abs=0.01)]
 
 
-def test_a_dark_pin_is_told_without_a_reference(command):
+def test_a_dropout_is_told_without_a_reference(command):
     figures = command.json(*words(UNREPEATING["octave"], "--mode predict"))
     assert figures["edges"] is None
-    assert "dark" in figures["warnings"][-1] and "to the end" in figures["warnings"][-1]
+    assert "dropped out" in figures["warnings"][-1] and "to the end" in figures["warnings"][-1]
 
 
 @pytest.mark.parametrize("mode", ["follow", "predict"])
@@ -117,4 +117,4 @@ def test_the_plot_shows_the_worst_moment(command, size, is_marked):
         int(tick) for tick in re.findall(r"<!-- (\d+) -->", close_up.rpartition('"axes_')[2])
     ]
     assert 1400 < min(ticks_ms) < max(ticks_ms) < 1700
-    assert ("<!-- unlocked -->" in drawn) == is_marked
+    assert ("<!-- unlocked -->" in drawn) == ("<!-- output fault -->" in drawn) == is_marked

@@ -66,7 +66,10 @@ def test_each_plays_through_its_disturbance_at_another_rate(command, name):
     figures = command.json("simulate", name, "--rate", 7001, *PREDICT)
     assert figures["input"]["name"] == name
     assert bool(figures["warnings"]) == (name in UNLOCKING)
-    assert all(warning.startswith("the pin was") for warning in figures["warnings"])
+    assert all(
+        warning.startswith(("the pin was", "the pin dropped out"))
+        for warning in figures["warnings"]
+    )
     edges, seconds = figures["edges"], figures["adc"]["samples"] / 7001
     assert edges["reference"] == "generated"
     assert edges["true_crossings"] == approx(100 * seconds, abs=5)
@@ -130,15 +133,14 @@ def test_the_emulated_board_rides_a_gap_as_the_simulation_does(command, firmware
     figures = command.json("emulate", *words)
     assert figures["board"]["edges_within_us"] < 10
     (warning,) = figures["warnings"]
-    assert warning.startswith("the pin was dark")
+    assert warning.startswith("the pin dropped out")
     assert figures["rms"] == approx(16 * 1200 / np.sqrt(2), rel=0.005)
 
 
-def test_only_a_recording_has_its_timed_span_reported(command, tmp_path):
+def test_a_recording_is_timed_from_end_to_end(command, tmp_path):
     rows = (f"{time_s:.4f},{level:.4f}\n" for time_s, level in zip(T, MAINS, strict=True))
     (path := tmp_path / "a.csv").write_text("time (s),level (V)\n" + "".join(rows))
     figures = command.json("simulate", path)
-    start_s, stop_s = figures["edges"]["span_s"]
-    assert figures["edges"]["measured"] == approx(100 * (stop_s - start_s), abs=2)
-    assert f"missed, from {start_s:.2f} s to {stop_s:.2f} s (the ends" in report(figures)
-    assert "left out" not in report(command.json("simulate", "steady"))
+    assert figures["edges"]["span_s"] is None
+    assert figures["edges"]["measured"] == figures["crossings"]["filtered"]
+    assert "left out" not in report(figures)

@@ -1,14 +1,14 @@
-"""Says when, for how long and, where it can, why the pin was dark, stuck or wrong."""
+"""Says when, for how long and, where it can, why the pin dropped out, stuck or was wrong."""
 
 import numpy as np
 
 from ..common.text import duration
 from ..simulation.run import Run
-from .faults import Fault
+from .faults import DROPOUT, Fault
 
 _LISTED = 3
 _WEAK = 0.15  # of the whole input's range
-_STATES = {"dark": "dark", "stuck": "stuck high", "wrong": "wrong"}
+_STATES = {DROPOUT: "dropped out", "stuck": "was stuck high", "wrong": "was wrong"}
 
 
 def fault_warnings(run: Run, faults: list[Fault]) -> list[str]:
@@ -24,7 +24,7 @@ def fault_warnings(run: Run, faults: list[Fault]) -> list[str]:
             spans.append(f"and {len(mine) - _LISTED:,} shorter")
         total_s = sum(fault.seconds for fault in mine)
         warnings.append(
-            f"the {'gate' if run.settings.kind else 'pin'} was {state} for {duration(total_s)} of "
+            f"the {'gate' if run.settings.kind else 'pin'} {state} for {duration(total_s)} of "
             f"{duration(run.seconds)}: {', '.join(spans)}"
         )
     return warnings

@@ -1,4 +1,4 @@
-"""Finds the spans of a run in which the pin was dark, stuck or wrong."""
+"""Finds the spans of a run with an output fault: the pin dropped out, stuck or was wrong."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,12 @@ from numpy.typing import NDArray
 
 from ..common.settings import FULL_POWER
 from ..simulation.run import Run
+from ..simulation.seams import Span
 from . import readings
 
 Floats = NDArray[np.float64]
-Span = tuple[float, float]
 
-_START_CYCLES = {"follow": 4, "predict": 6.5}
-_SENSOR_START_CYCLES = 10
-_START_S = 0.1
-_SETTLING_TIME_CONSTANTS = 5
+DROPOUT = "dark"  # as `--json` has it
 _GAP_CYCLES = {"follow": 1.25, "predict": 0.8}  # a narrow pulse's edges are nearly a cycle apart
 _HURRIED_CYCLES = 0.75  # from an edge to the next but one
 _WRONG_CYCLES = 0.025
@@ -26,7 +23,7 @@ _UNANSWERED_SWINGS = 6  # the detector learns its levels from fewer
 
 @dataclass(frozen=True)
 class Fault:
-    kind: str  # "dark", "stuck" (high) or "wrong"
+    kind: str  # DROPOUT, "stuck" (high) or "wrong"
     start_s: float
     end_s: float
     missed: int = 0  # crossings, counted on through any gap in the signal
@@ -37,30 +34,30 @@ class Fault:
 
 
 def find_faults(run: Run) -> list[Fault]:
-    """In order of time. A start-up of the usual length is not one."""
+    """In order of time. A start-up of the usual length is not one, nor is that after a seam."""
     hz = run.truth.frequency_hz if run.truth else readings.frequency_hz(run)
     if not len(run.marks_s) and not run.pin_at(np.zeros(1))[0]:
-        return [Fault("dark", 0, run.seconds, round(2 * (hz or 0) * run.seconds))]
-    ready_s = _start_up_s(run, hz) - run.lead_s
+        return [Fault(DROPOUT, 0, run.seconds, round(2 * (hz or 0) * run.seconds))]
+    ready_s = run.plan.start_up_s(hz) - run.lead_s
     if hz and not run.settings.kind:
         quiet = _gaps_s(run, 1 / hz)
     else:  # a gate may rest on purpose
         quiet = readings.unlocked_s(run) if run.settings.mode == "predict" else _unanswered_s(run)
+    quiet = [span for span in quiet if span[0] > 0 or span[1] > ready_s]
+    if run.settings.kind in ("leading", "trailing"):
+        quiet = _to_next_pulse_s(run, quiet)
+    least_s = _GAP_CYCLES[run.settings.mode] / (hz or run.plan.nominal_hz)
     found: list[Fault] = []
-    for start_s, end_s in quiet:
-        if start_s == 0 and end_s <= ready_s:
+    for start_s, end_s in (left for span in quiet for left in run.seams.cut_from(span, least_s)):
+        if start_s == 0 and end_s <= ready_s:  # a seam cut the start-up short
             continue
-        if run.settings.kind in ("leading", "trailing"):  # the lamp waits for the next pulse
-            end_s = float(run.marks_s[run.marks_s >= end_s].min(initial=run.seconds))
-            if found and start_s < found[-1].end_s:
-                start_s = found.pop().start_s
         is_high = run.pin_at(np.array([(start_s + end_s) / 2]))[0]
         halves = 2 * (hz or 0) * (end_s - (start_s or max(0, ready_s)))
         missed = max(1, round(halves) - 1) if hz else 0
-        found.append(Fault("stuck" if is_high else "dark", start_s, end_s, missed))
+        found.append(Fault("stuck" if is_high else DROPOUT, start_s, end_s, missed))
     if hz:
         wrong_s = _wrong_gates_s(run, found) if run.settings.kind else _wrong_edges_s(run, 1 / hz)
-        found += _grouped("wrong", wrong_s, 1 / hz, run.seconds)
+        found += _grouped("wrong", wrong_s[~run.seams.hold(wrong_s)], 1 / hz, run.seconds)
     return sorted(found, key=lambda fault: fault.start_s)
 
 
@@ -82,13 +79,14 @@ def deviations_s(run: Run) -> Floats:
     return abs(errors_s)
 
 
-def _start_up_s(run: Run, hz: float | None) -> float:
-    settings = run.settings
-    cycles = _START_CYCLES[settings.mode] if settings.sensor == "ac" else _SENSOR_START_CYCLES
-    learning_s = max(_START_S, cycles / hz if hz else 0)
-    if settings.mode == "follow":
-        learning_s += min(learning_s, _SETTLING_TIME_CONSTANTS * run.plan.response.memory_s())
-    return learning_s + max(0, settings.offset_us / 1e6)
+def _to_next_pulse_s(run: Run, spans: list[Span]) -> list[Span]:
+    """A lamp stays off until the first pulse after the lock."""
+    longer: list[Span] = []
+    for start_s, end_s in spans:
+        if longer and start_s < longer[-1][1]:
+            start_s = longer.pop()[0]
+        longer.append((start_s, float(run.marks_s[run.marks_s >= end_s].min(initial=run.seconds))))
+    return longer
 
 
 def _gaps_s(run: Run, cycle_s: float) -> list[Span]:
@@ -108,16 +106,14 @@ def _unanswered_s(run: Run) -> list[Span]:
 
 
 def _wrong_edges_s(run: Run, cycle_s: float) -> Floats:
-    marks_s, timing, truth = run.marks_s, run.timing, run.truth
-    hurried_s = marks_s[1:-1][marks_s[2:] - marks_s[:-2] < _HURRIED_CYCLES * cycle_s]
-    if timing is None or truth is None:
-        return hurried_s
-    untimed_s = hurried_s[(hurried_s < truth.start_s) | (hurried_s > truth.stop_s)]
+    marks_s, timing = run.marks_s, run.timing
+    if timing is None:
+        return marks_s[1:-1][marks_s[2:] - marks_s[:-2] < _HURRIED_CYCLES * cycle_s]
     limit_s = max(_WRONG_CYCLES * cycle_s, _WRONG_SAMPLES / run.settings.rate_hz)
     astray_s = run.edges[0][deviations_s(run) > limit_s]
-    gaps = [Fault("dark", *span) for span in _gaps_s(run, cycle_s)]
+    gaps = [Fault(DROPOUT, *span) for span in _gaps_s(run, cycle_s)]
     skipped_s = timing.missed_s[~_within(timing.missed_s, gaps)]
-    return np.concatenate([untimed_s, astray_s, timing.extra_s, skipped_s])
+    return np.concatenate([astray_s, timing.extra_s, skipped_s])
 
 
 def _wrong_gates_s(run: Run, quiet: list[Fault]) -> Floats:

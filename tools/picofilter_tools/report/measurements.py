@@ -98,13 +98,12 @@ def _edges(run: Run, faults: list[Fault]) -> dict[str, Any] | None:
     spreads = [errors for errors in directions if len(errors) > 1]
     scatter = np.concatenate([errors - errors.mean() for errors in directions])
     follows = run.settings.mode == "follow"
-    ends_left_out = truth.method == "band-pass" and truth.start_s > 0
     return {
         "reference": truth.method,
         "reference_hz": truth.frequency_hz,
-        "true_crossings": len(truth.times_s),
+        "true_crossings": int(truth.is_inside.sum()),
         "measured": len(paired),
-        "span_s": [truth.start_s, truth.stop_s] if ends_left_out else None,
+        "span_s": None,  # the whole signal is timed
         "extra": len(timing.extra_s),
         "missed": missed_crossings(run, faults),
         "lag_us": float(paired.mean()),
@@ -128,7 +127,7 @@ def _warnings(run: Run, figures: dict[str, Any], faults: list[Fault]) -> list[st
         warnings += dimmer_warnings(run, figures["dimmer"])
     elif run.truth and run.settings.pulse_us >= 1e6 / (2 * run.truth.frequency_hz):
         warnings.append("a pulse outlasts a half cycle, so some are left out; lower --pulse-us")
-    if run.plan.has_odd_run_up and len(run.marks_s):
+    if run.plan.has_odd_run_up and len(run.marks_s) and not run.seams.hold(run.marks_s[:4]).any():
         warnings.append(
             "the first cycle is unlike the second, so the first edges are off; skip it with --start"
         )
@@ -150,7 +149,7 @@ def _warnings(run: Run, figures: dict[str, Any], faults: list[Fault]) -> list[st
         warnings.append(none + _why_no_edges(run))
     if none:
         return warnings
-    if run.settings.kind and run.status != "locked":
+    if run.settings.kind and run.status != "locked" and not run.seams.hold(np.array(run.seconds)):
         warnings.append(f"at the end {why_no_firing(run)}")
     return warnings + _untimed(run, figures["frequency_hz"]) + fault_warnings(run, faults)
 
@@ -160,6 +159,8 @@ def _untimed(run: Run, frequency_hz: float | None) -> list[str]:
         return ["the signal does not repeat, so it has no frequency and the edges are not timed"]
     if run.truth is None:
         return ["the signal has no clear fundamental, so the edges are not timed"]
+    if run.seams.hold(run.marks_s).all():
+        return ["every edge comes too soon after a gap in the file to be judged"]
     if run.timing is None and not run.settings.kind:
         return ["no edge lies near a true crossing, so none is timed"]
     return []

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from picofilter._clock import CLOCK_HZ
 from picofilter._live.options import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
 from ..simulation.run import Run
 from ..simulation.scale import LEVELS_PER_COUNT
+from ..simulation.sensors import PULL_IN
 
 FLAT = "the input is flat; --column picks another channel"
-_PULL_IN = 0.2  # of the nominal frequency, either way
 _AMPLE_CYCLES = 20
 _TOO_SOON = "predict mode locks after about three steady cycles, or ten noisy ones; play more"
 _OTHER_SENSORS = {
@@ -62,7 +61,7 @@ def _remedy(run: Run) -> str:
 
 
 def _signal_hz(run: Run) -> float:
-    return run.truth.frequency_hz if run.truth else CLOCK_HZ / run.settings.nominal_ticks
+    return run.truth.frequency_hz if run.truth else run.plan.nominal_hz
 
 
 def _has_had_time(run: Run) -> bool:
@@ -70,10 +69,10 @@ def _has_had_time(run: Run) -> bool:
 
 
 def _wrong_frequency(run: Run) -> str | None:
-    nominal_hz, signal_hz = CLOCK_HZ / run.settings.nominal_ticks, _signal_hz(run)
-    if abs(signal_hz - nominal_hz) <= _PULL_IN * nominal_hz:
+    nominal_hz, signal_hz = run.plan.nominal_hz, _signal_hz(run)
+    if abs(signal_hz - nominal_hz) <= PULL_IN * nominal_hz:
         return None
-    if run.settings.sensor == "ac" and abs(signal_hz / 2 - nominal_hz) <= _PULL_IN * nominal_hz:
+    if run.settings.sensor == "ac" and abs(signal_hz / 2 - nominal_hz) <= PULL_IN * nominal_hz:
         return (
             f"the signal is at {signal_hz:.4g} Hz; give --nominal {signal_hz:.4g} or, if it is "
             "from a rectifier or an optocoupler, --sensor rectified or --sensor pulses"

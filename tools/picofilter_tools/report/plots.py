@@ -79,12 +79,12 @@ def _shows_filter(run: Run) -> bool:
 def _mark_spans(
     axes: Axes, run: Run, faults: list[Fault], view_s: tuple[float, float], *, named: bool = False
 ) -> None:
-    """Shades where the board was unlocked, with a bar above each fault of the pin."""
+    """Shades where the board was unlocked, with a bar above each output fault."""
     per_s = time_unit(view_s[1])[1]
     faults_s = [(fault.start_s, fault.end_s) for fault in faults]
     for name, spans_s, bottom, colour, alpha in (
         ("unlocked", unlocked_s(run), 0, PURPLE, 0.2),
-        ("dark or wrong", faults_s, 0.97, RED, 1),
+        ("output fault", faults_s, 0.97, RED, 1),
     ):
         boxes = [
             [(start * per_s, bottom), (start * per_s, 1), (end * per_s, 1), (end * per_s, bottom)]

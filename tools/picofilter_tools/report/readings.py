@@ -12,6 +12,7 @@ def frequency_hz(run: Run) -> float | None:
     """The mean of the readings. None for a signal that does not repeat, whatever they were."""
     result = run.result
     heard = result.status_times_s > run.lead_s
+    heard &= ~run.seams.hold(result.status_times_s - run.lead_s)
     heard[-1:] = True  # a brief trace may fit between two of the emulated board's readings
     locked = heard & result.locked
     millihz = result.frequency_millihz[locked if locked.any() else heard]

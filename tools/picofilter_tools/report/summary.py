@@ -109,8 +109,6 @@ def _edges(edges: dict[str, Any] | None, offset_us: int) -> list[tuple[str, str]
             f"{edges['jitter_peak_to_peak_us']:.1f} µs peak to peak"
         )
     counts = f"{edges['measured']:,} timed, {edges['extra']:,} extra, {edges['missed']:,} missed"
-    if span_s := edges["span_s"]:
-        counts += f", from {span_s[0]:.2f} s to {span_s[1]:.2f} s (the ends are left out)"
     return [("edges", counts), ("lag", lag), ("jitter", jitter)]
 
 

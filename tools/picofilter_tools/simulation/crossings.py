@@ -1,20 +1,16 @@
-"""Finds a signal's fundamental and its true crossings, to judge the pin's edges against."""
+"""The true crossings of a signal, and the frequency and first cycle of one that repeats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, signal
 
 from ..design.response import Response
-from .amplitude_steps import mended
 from .resampling import resample, spectrum
 
-_MAINS_HZ = (45, 65)
-_MAINS_HALF_BAND_HZ = 15
-_HALF_BAND = 0.3  # of the fundamental, away from the mains frequencies
-_RINGING = 7.5  # over the half band: half a second for mains
-_SAMPLES_PER_CYCLE = 64
+HALF_BAND = 0.3  # of the fundamental
+SAMPLES_PER_CYCLE = 64
 _MIN_SAMPLES_PER_CYCLE = 3
 _MIN_CYCLES = 1.4
 _MIN_FITTED_CYCLES = 0.97
@@ -28,13 +24,14 @@ _SLIGHT_TAPER = 0.1  # so that the ends of a sweep count as much as its middle
 _MAX_MISMATCH = 0.3  # between a cycle and the next, as a share of the power
 _MIN_COMPARED = 0.03  # of the power
 _ODD_SHARE = 1e-4  # of the power
-_OUTLYING, _CLOSE = 6, 0.002  # median deviations, and cycles
-_FADED = 0.1  # of the usual slope at a crossing
+_PART_CYCLES, _MOST_PARTS = 5, 100
+_LIVELY = 0.1  # of the largest part's size
+_AGREEING = 0.02  # of the frequency
 
 
 @dataclass(frozen=True)
 class TrueCrossings:
-    """Every crossing between `start_s` and `stop_s`."""
+    """Every crossing between `start_s` and `stop_s`. A recording's go on for half a cycle."""
 
     times_s: NDArray[np.float64]
     rising: NDArray[np.bool_]
@@ -42,6 +39,13 @@ class TrueCrossings:
     start_s: float
     stop_s: float
     method: str
+
+    @property
+    def is_inside(self) -> NDArray[np.bool_]:
+        return (self.start_s <= self.times_s) & (self.times_s < self.stop_s)
+
+    def only(self, kept: NDArray[np.bool_]) -> "TrueCrossings":
+        return replace(self, times_s=self.times_s[kept], rising=self.rising[kept])
 
 
 def of_sine(frequency_hz: float, seconds: float) -> TrueCrossings:
@@ -64,10 +68,10 @@ def fundamental_hz(codes: NDArray[np.number], rate_hz: float, emphasis: Response
     peak += int(power[peak : peak + 2].argmax())  # the filter tilts a broad peak
     is_long = len(codes) > 2 * len(power)
     if is_long and peak < _RESOLVED_BINS:
-        slower_hz = rate_hz / _SAMPLES_PER_CYCLE
+        slower_hz = rate_hz / SAMPLES_PER_CYCLE
         return fundamental_hz(resample(codes, rate_hz, slower_hz), slower_hz, emphasis)
     peak_hz, bin_hz = frequencies_hz[peak], frequencies_hz[1]
-    band = abs(frequencies_hz - peak_hz) <= max(_HALF_BAND * peak_hz, 1.5 * bin_hz)
+    band = abs(frequencies_hz - peak_hz) <= max(HALF_BAND * peak_hz, 1.5 * bin_hz)
     if left[band].sum() < _MIN_SHARE * left.sum() or peak_hz > rate_hz / _MIN_SAMPLES_PER_CYCLE:
         return None
     if peak >= _RESOLVED_BINS and not _is_line(codes, rate_hz, peak_hz):
@@ -78,6 +82,23 @@ def fundamental_hz(codes: NDArray[np.number], rate_hz: float, emphasis: Response
     if period is None and peak >= _SURE_BINS:  # noise spoils the match, but not so sharp a line
         return float(peak_hz)
     return period and rate_hz / period
+
+
+def passing_hz(
+    codes: NDArray[np.number], rate_hz: float, emphasis: Response, nominal_hz: float
+) -> float | None:
+    """The fundamental of a supply that is there for only part of a record, if its parts agree."""
+    length = max(2, round(_PART_CYCLES * rate_hz / nominal_hz))
+    parts = [codes[at : at + length] for at in range(0, len(codes) - length + 1, length // 2)]
+    spreads = np.array([part.std() for part in parts])
+    lively = np.flatnonzero(spreads > _LIVELY * spreads.max(initial=0))
+    lively = lively[:: len(lively) // _MOST_PARTS + 1]
+    found_hz = sorted(filter(None, (fundamental_hz(parts[n], rate_hz, emphasis) for n in lively)))
+    if not found_hz:
+        return None
+    middle_hz = found_hz[len(found_hz) // 2]
+    agreeing = sum(abs(hz - middle_hz) < _AGREEING * middle_hz for hz in found_hz)
+    return middle_hz if agreeing > max(1, len(found_hz) / 2) else None
 
 
 def _is_line(codes: NDArray[np.number], rate_hz: float, peak_hz: float) -> bool:
@@ -148,53 +169,3 @@ def begins_oddly(values: NDArray[np.number], period: float) -> bool:
     phases, index = np.arange(len(three) - 2 * length - 2), np.arange(len(three))
     first, second, third = (np.interp(phases + n * period, index, three) for n in range(3))
     return bool(np.var(first - second) > _ODD_SHARE * second.var() + 4 * np.var(second - third))
-
-
-def of_recording(
-    codes: NDArray[np.uint16], rate_hz: float, frequency_hz: float
-) -> TrueCrossings | None:
-    """The crossings after a zero-phase band-pass around `frequency_hz`."""
-    seconds = len(codes) / rate_hz
-    is_mains = _MAINS_HZ[0] <= frequency_hz <= _MAINS_HZ[1]
-    half_band_hz = _MAINS_HALF_BAND_HZ if is_mains else _HALF_BAND * frequency_hz
-    ringing_s = _RINGING / half_band_hz
-    level: NDArray[np.number] = codes
-    if seconds >= 3 * ringing_s:
-        first_s, start_s, stop_s = 0.0, ringing_s, seconds - ringing_s
-    else:  # too short to lose its ends, so the band-pass rings in copies of them
-        padding, period = round(ringing_s * rate_hz), rate_hz / frequency_hz
-        before, after = lead_in(codes, period, padding), lead_in(codes[::-1], period, padding)
-        level = np.concatenate([before, codes, after[::-1]])
-        first_s, start_s, stop_s = -padding / rate_hz, 0.0, seconds
-
-    work_hz = rate_hz / max(1, rate_hz // (_SAMPLES_PER_CYCLE * frequency_hz))
-    if work_hz < _SAMPLES_PER_CYCLE / 8 * frequency_hz:
-        work_hz *= 2
-    band_hz = (frequency_hz - half_band_hz, frequency_hz + half_band_hz)
-    band_pass = signal.butter(2, band_hz, "bandpass", fs=work_hz, output="sos")
-    level = resample(level, rate_hz, work_hz)
-    wave = signal.sosfiltfilt(band_pass, level)
-
-    index = np.flatnonzero(np.diff(wave > 0))
-    slope = wave[index + 1] - wave[index]
-    if len(index) < 2:
-        return None
-    places, slope = mended(level, work_hz / frequency_hz, index - wave[index] / slope, slope)
-    times_s = first_s + places / work_hz
-    kept = (start_s <= times_s) & (times_s < stop_s)
-    if kept.any():
-        kept &= abs(slope) > _FADED * np.percentile(abs(slope[kept]), 95)
-    if kept.sum() < 2:
-        return None
-    times_s = times_s[kept]
-    if len(times_s) > 2 * _RESOLVED_BINS:
-        frequency_hz = _mean_hz(times_s)
-    return TrueCrossings(times_s, slope[kept] > 0, frequency_hz, start_s, stop_s, "band-pass")
-
-
-def _mean_hz(crossings_s: NDArray[np.float64]) -> float:
-    """Finer than a spectrum's peak. It leaves out the cycles that hold a gap or a jump."""
-    cycles_s = np.sort(crossings_s[2:] - crossings_s[:-2])
-    usual_s = cycles_s[len(cycles_s) // 2]
-    limit_s = _OUTLYING * np.median(abs(cycles_s - usual_s)) + _CLOSE * usual_s
-    return float(1 / cycles_s[abs(cycles_s - usual_s) <= limit_s].mean())

@@ -18,15 +18,21 @@ from ..design.cascade import Cascade
 from ..design.response import Digital
 from ..replay import Pipeline, Replay, replay
 from ..signals import quantise
-from . import crossings, sensors, waveform
+from . import crossings, reference, sensors, waveform
 from .loads.circuit import Circuit
 from .loads.resistive import Load
 from .scale import LEVELS_PER_COUNT
+from .seams import Seams
 from .stimulus import Stimulus
 from .timing import Timing, time_edges
 
 _BRIEF_S = 0.1
+_MAINS_HZ = 50
 _LEARNING_CYCLES = {"follow": 8, "predict": 25}  # a noisy signal takes ten to lock, then settles
+_START_CYCLES = {"follow": 4, "predict": 6.5}
+_SENSOR_START_CYCLES = 10
+_START_S = 0.1
+_SMEAR_CYCLES = 0.25  # resampling spreads a seam back in time
 _FILTER_SETTINGS = ("cutoff_hz", "order", "filter")
 _SETTLING_TIME_CONSTANTS = 5
 _SAME_LEVEL_DB = 0.001
@@ -54,13 +60,28 @@ class Plan:
         return Digital.of(low_pass_of(self.settings), self.settings.rate_hz)
 
     @property
+    def nominal_hz(self) -> float:
+        """Follow mode expects no frequency, so there it is that of the mains."""
+        settings = self.settings
+        return CLOCK_HZ / settings.nominal_ticks if settings.mode == "predict" else _MAINS_HZ
+
+    def start_up_s(self, hz: float | None) -> float:
+        """How long the board may take to give its first edge, on a signal of that frequency."""
+        settings = self.settings
+        cycles = _START_CYCLES[settings.mode] if settings.sensor == "ac" else _SENSOR_START_CYCLES
+        learning_s = max(_START_S, cycles / hz if hz else 0)
+        if settings.mode == "follow":
+            learning_s += min(learning_s, _SETTLING_TIME_CONSTANTS * self.response.memory_s())
+        return learning_s + max(0, settings.offset_us / 1e6)
+
+    @property
     def emphasis(self) -> Digital | Cascade:
         """How much each frequency counts. Predict mode seeks the supply whatever the filter."""
         if self.settings.mode == "follow":
             return self.response
         given = {name: it for name, it in self.given.items() if name not in _FILTER_SETTINGS}
         if self.settings.sensor != "ac":  # or unequal pulses would outweigh the pulses themselves
-            given["cutoff_hz"] = 2 * CLOCK_HZ / self.settings.nominal_ticks
+            given["cutoff_hz"] = 2 * self.nominal_hz
         return replace(self, given=given).response
 
 
@@ -153,6 +174,17 @@ class Run:
         return codes > self.midpoint / LEVELS_PER_COUNT
 
     @cached_property
+    def seams(self) -> Seams:
+        """After each, the board has its start-up time again."""
+        hz = self.truth.frequency_hz if self.truth else self.plan.nominal_hz
+        breaks_s = np.array(self.stimulus.breaks_s, np.float64)
+        starts_s = breaks_s - _SMEAR_CYCLES / hz
+        if self.plan.lead:  # the run-up repeats any seam in the first cycle
+            starts_s[starts_s < 1 / hz] = 0
+        length_s = self.plan.start_up_s(hz) + self.settings.soft_start_ms / 1000
+        return Seams(starts_s, breaks_s + length_s)
+
+    @cached_property
     def timing(self) -> Timing | None:
         settings, truth = self.settings, self.truth
         if truth is None or settings.kind:  # a gate's edges do not stand for crossings
@@ -164,6 +196,7 @@ class Run:
         return time_edges(
             *self.edges,
             truth,
+            self.seams,
             end_s=self.seconds,
             pulses=bool(settings.pulse_us),
             offset_s=settings.offset_us / 1e6,
@@ -176,6 +209,7 @@ class Run:
         settings, truth, supply = self.settings, self.truth, self.stimulus.supply
         if truth is None or settings.kind is None:
             return None
+        truth = truth.only(truth.is_inside & ~self.seams.hold(truth.times_s))
         middles_s = (truth.times_s[:-1] + truth.times_s[1:]) / 2
         gains = supply.gain(middles_s) if supply else np.ones_like(middles_s)
         edges_s = self.result.edge_times_s - self.lead_s
@@ -210,16 +244,25 @@ def simulate(stimulus: Stimulus, given: dict[str, Any], circuit: Circuit | None 
     if stimulus.truth:
         return Run(stimulus, plan, _replay(plan), stimulus.truth, circuit)
 
-    rate_hz = plan.settings.rate_hz
-    frequency_hz = crossings.fundamental_hz(stimulus.codes, rate_hz, plan.emphasis)
+    settings, rate_hz = plan.settings, plan.settings.rate_hz
+    seams = [round(at_s * rate_hz) for at_s in stimulus.breaks_s]
+    unbroken = max(np.split(stimulus.codes, seams), key=len)
+    frequency_hz = crossings.fundamental_hz(unbroken, rate_hz, plan.emphasis)
+    frequency_hz = frequency_hz or crossings.passing_hz(
+        stimulus.codes, rate_hz, plan.emphasis, plan.nominal_hz
+    )
     truth = None
     if frequency_hz:
-        truth = crossings.of_recording(stimulus.codes, rate_hz, frequency_hz)
-        if (sensor := plan.settings.sensor) != "ac":
-            truth = truth and sensors.supply_crossings(truth, sensor)
-            frequency_hz /= 2
-        plan = _with_run_up(plan, frequency_hz)
-    elif plan.settings.mode == "follow" and len(plan.codes) < _BRIEF_S * rate_hz:
+        if (sensor := settings.sensor) == "ac":
+            truth = reference.of_recording(stimulus.codes, rate_hz, frequency_hz)
+        else:
+            frequency_hz = sensors.supply_hz(
+                unbroken, rate_hz, frequency_hz, plan.nominal_hz, sensor
+            )
+            ripple = reference.of_recording(stimulus.codes, rate_hz, frequency_hz, harmonic=2)
+            truth = ripple and sensors.supply_crossings(ripple, sensor)
+        plan = _with_run_up(plan, truth.frequency_hz if truth else frequency_hz)
+    elif settings.mode == "follow" and len(plan.codes) < _BRIEF_S * rate_hz:
         plan = _with_levels(plan)
     return Run(stimulus, plan, _replay(plan), truth, circuit)
 

@@ -5,13 +5,18 @@ from numpy.typing import NDArray
 
 from ..signals import quantise
 from . import crossings
+from .resampling import spectrum
 
 _BIAS = 2048
 _LOW, _HIGH = 100, 4000
 _RECTIFIED_GAIN = 2
 # The supply's size, in counts, at which the optocoupler begins to conduct and at which it
 # saturates. An amplitude of 1200 at 50 Hz then gives pulses that are 1 ms wide at half height.
-_DARK, _SATURATED = 125, 250
+_CONDUCTING, _SATURATED = 125, 250
+PULL_IN = 0.2  # of the nominal frequency, either way
+# The least power at twice a signal's frequency, as a share of that at it, for it to mark every
+# other crossing. Humps that mark every crossing have 4%.
+_LEAST_SECOND = {"rectified": 0.1, "pulses": 0.001}
 
 ABOUT = {
     "rectified": "the signal went through an ideal bridge rectifier",
@@ -24,7 +29,18 @@ def sensed(codes: NDArray[np.uint16], sensor: str) -> NDArray[np.uint16]:
     size = abs(codes.astype(np.float32) - _BIAS)
     if sensor == "rectified":
         return quantise(_LOW + _RECTIFIED_GAIN * size)
-    return quantise(np.interp(size, (_DARK, _SATURATED), (_HIGH, _LOW)))
+    return quantise(np.interp(size, (_CONDUCTING, _SATURATED), (_HIGH, _LOW)))
+
+
+def supply_hz(
+    codes: NDArray[np.uint16], rate_hz: float, found_hz: float, nominal_hz: float, sensor: str
+) -> float:
+    """Half of `found_hz`, a recorded sensor's fundamental, unless it marks one crossing a cycle."""
+    if abs(found_hz - nominal_hz) > PULL_IN * nominal_hz:
+        return found_hz / 2
+    frequencies_hz, power = spectrum(codes, rate_hz)
+    first, second = (power[np.rint(frequencies_hz / found_hz) == n].sum() for n in (1, 2))
+    return found_hz if second > _LEAST_SECOND[sensor] * first else found_hz / 2
 
 
 def supply_crossings(

@@ -54,6 +54,7 @@ class Stimulus:
     warnings: list[str] = field(default_factory=list)
     supply: Supply | None = None
     waveform: Waveform | None = None  # a test signal's supply, without what the input adds to it
+    breaks_s: tuple[float, ...] = ()  # where a recording skips some time
 
 
 def add_stimulus_arguments(
@@ -209,7 +210,12 @@ def _recorded(
         gain, bias = gain * shrink, (bias - _CENTRE) * shrink + _CENTRE
     source = source_of(args.signal, recording)
     mapping = _mapping(how, gain, bias)
-    return Stimulus(quantise(level), source, mapping, None, tuple(recording.paths), notes, warnings)
+    moved_s = sorted(at_s - (args.start or 0) for at_s in recording.breaks_s)
+    breaks_s = tuple(at_s for at_s in moved_s if 0.5 < at_s * file_hz < len(values) - 0.5)
+    paths = tuple(recording.paths)
+    return Stimulus(
+        quantise(level), source, mapping, None, paths, notes, warnings, breaks_s=breaks_s
+    )
 
 
 def excerpt(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .crossings import TrueCrossings
+from .seams import Seams
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ def time_edges(
     edge_times_s: NDArray[np.float64],
     edge_levels: NDArray[np.uint8],
     truth: TrueCrossings,
+    seams: Seams,
     *,
     end_s: float,
     pulses: bool,
@@ -39,6 +41,7 @@ def time_edges(
     """
     due_s = edge_times_s - offset_s
     marks = edge_levels == 1 if pulses else np.ones(len(due_s), np.bool_)
+    marks &= ~seams.hold(edge_times_s)
     nearest = np.zeros(len(due_s), np.intp)
     for level in (0, 1):
         candidates = np.flatnonzero(pulses | (truth.rising == level))
@@ -66,12 +69,15 @@ def time_edges(
     judged = (truth.start_s + quarter_s < due_s - lag_s) & (
         due_s - lag_s < truth.stop_s - quarter_s
     )
-    expected = truth.times_s + offset_s + lag_s < end_s - quarter_s
+    expected_s = truth.times_s + offset_s + lag_s
+    expected = expected_s < end_s - quarter_s
+    for leeway_s in (-quarter_s, quarter_s):  # its edge may lie just within a seam's span
+        expected &= ~seams.hold(expected_s + leeway_s)
     expected[: found[0]] = False  # the board was still learning the signal
     expected[found] = False
     return Timing(
         np.where(paired, errors_s, np.nan),
         truth.rising[nearest],
         extra_s=edge_times_s[marks & judged & ~paired],
-        missed_s=truth.times_s[expected] + offset_s + lag_s,
+        missed_s=expected_s[expected],
     )
