@@ -82,7 +82,7 @@ def _even_in_phase(level: NDArray[np.number], period: float, harmonic: int) -> F
         steps = period / _CYCLE / (1 + np.append(0, detunings[steady]))
         grids = (np.arange(0, len(level) - 1, step) for step in steps)
         return min(grids, key=lambda grid: float(_changes(_at(level, grid)).min()))
-    middles, trend = _trend(steady + 2.5, detunings[steady])
+    middles, trend = _trend(steady.astype(np.float64) + 2.5, detunings[steady])
     speeds = 1 + np.interp(np.arange(len(places)) / _HALF, middles, trend)
     points = speeds.cumsum() - speeds[0]
     return np.interp(np.arange(points[-1]), points, places)
