@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import sys
 from pathlib import Path
 
@@ -44,7 +45,10 @@ def add_program_arguments(parser: argparse.ArgumentParser) -> None:
 def listen(args: argparse.Namespace) -> None:
     program = read_program(Path(args.signal)) if args.signal else None
     sources = sources_from(args, _LISTENING_S)
-    WiredBoard(find_firmware(args.board), sources, program).listen(args.listen)
+    wired = WiredBoard(find_firmware(args.board), sources, program)
+    for number in signal.SIGINT, signal.SIGTERM:  # a script's background job ignores the first
+        signal.signal(number, signal.default_int_handler)
+    wired.listen(args.listen)
 
 
 def emulate_program(args: argparse.Namespace) -> None:
