@@ -4,12 +4,13 @@ BIN := .venv/bin
 READY := .venv/installed
 COMPILER := .venv/compiler
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PYTEST = $(BIN)/pytest --numprocesses auto --dist worksteal
 NO_FIRMWARE := 3
 
-.PHONY: help demo test test-quick lint deploy bench recordings plots supplies generated
+.PHONY: help demo test test-extended test-quick lint deploy bench recordings plots supplies generated
 
 help: ## list the targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1	/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z-]*\):.*## /\1	/p' Makefile | expand -t 16
 
 $(READY): pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -26,11 +27,14 @@ demo: $(READY) ## ride out a disturbed supply on a virtual Pico, and plot it
 	echo "There is no firmware for the virtual Pico, so this runs the same code under CPython."; \
 	$(BIN)/picofilter simulate --demo $(ARGS)
 
-test: $(READY) ## run every test, under CPython and on the virtual Pico
-	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+test: $(READY) ## run the tests, under CPython and on the virtual Pico
+	$(PYTEST) -m 'not extended' $(ARGS)
+
+test-extended: $(READY) ## run the rest: repeats on other firmware, and the slow ones on the Pico 2
+	$(PYTEST) -m extended $(ARGS)
 
 test-quick: $(READY) ## run the quick CPython tests
-	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not emulator and not slow' $(ARGS)
+	$(PYTEST) -m 'not emulator and not slow and not extended' $(ARGS)
 
 lint: $(READY) ## check style and types
 	$(BIN)/ruff check .

@@ -17,7 +17,13 @@ from picofilter_tools.emulator.pico2 import NoNode
 from picofilter_tools.library import library_files
 
 EMULATOR_FIXTURES = {"firmware", "pico2_firmware", "circuitpython_firmware"}
-LONGEST_FILES = {"test_packages.py", "test_upgrade.py"}
+LONGEST_FILES = {
+    "test_packages.py",
+    "test_pico_w.py",
+    "test_routes.py",
+    "test_upgrade.py",
+    "test_walkthrough.py",
+}
 CIRCUITPY_BYTES = 1 << 20
 PRELOAD = IMPORTS + "LiveFilter(), LiveFilter(mode='predict')"  # each loads its mode's code
 
@@ -44,6 +50,7 @@ def pytest_generate_tests(metafunc):
         is_named = os.environ.get("PICOFILTER_FIRMWARE")
         images = [*BOTH_IMAGES] if "both_images" in marks and not is_named else ["pico"]
         images += ["pico2"] * ("both_chips" in marks)
+        images[1:] = [pytest.param(image, marks=pytest.mark.extended) for image in images[1:]]
         metafunc.parametrize("firmware", images, indirect=True, scope="session")
 
 

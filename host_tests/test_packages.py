@@ -100,7 +100,7 @@ def test_everything_the_command_imports_is_a_declared_dependency():
         assert names & declared, module
 
 
-@pytest.fixture(scope="module", params=["wheel", "git"])
+@pytest.fixture(scope="module", params=["wheel", pytest.param("git", marks=pytest.mark.extended)])
 def installed(request, tmp_path_factory):
     """An environment with picofilter installed from a copy of the project that is then deleted."""
     home = tmp_path_factory.mktemp(request.param)

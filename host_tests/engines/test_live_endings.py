@@ -179,6 +179,7 @@ if os.environ.get("PICOFILTER_PICO2_FIRMWARE"):
     PICO2_CASES = list(product(MODES, INSIDE_WITH | AFTER_START))
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("mode", "ending"), PICO2_CASES)
 def test_ending_at_a_random_moment_on_a_pico_2(pico2, mode, ending):
     end_at_a_random_moment(pico2, mode, ending)

@@ -94,6 +94,7 @@ def test_the_transfers_end_well_before_a_new_heap_reaches_their_list(pico2_firmw
     assert pico2.now - reset_s > 1.1 * (pico2.conversions[-1][0] - reset_s)
 
 
+@pytest.mark.extended
 def test_every_filter_gives_cpythons_integers_with_each_kernel(pico2):
     program, host = Path(kit_scenarios.__file__).read_text(), {}
     exec(program, host)
@@ -104,6 +105,7 @@ def test_every_filter_gives_cpythons_integers_with_each_kernel(pico2):
             assert ask(pico2, f"integers({code!r}, {kernel!r})") == expected, (code, kernel)
 
 
+@pytest.mark.extended
 def test_deploy_sends_what_a_pico_gets_and_the_tools_work(pico2_firmware, library, tmp_path):
     pico2 = VirtualPico2(pico2_firmware)
     pico2.signal = mains(tone=0)
@@ -122,6 +124,7 @@ def test_deploy_sends_what_a_pico_gets_and_the_tools_work(pico2_firmware, librar
     assert read_recording(capture).values.std() == pytest.approx(1200 / 2**0.5, 0.002)
 
 
+@pytest.mark.extended
 def test_the_source_that_mip_installs_runs(pico2_firmware):
     """test_routes.py has mip put just these files on a board."""
     pico2 = VirtualPico2(pico2_firmware, library_files(is_rp2040=True))
@@ -138,6 +141,7 @@ def test_the_source_that_mip_installs_runs(pico2_firmware):
     ],
     ids=["RISC-V", "RP2350B", "PSRAM"],
 )
+@pytest.mark.extended
 def test_what_is_untested_is_refused_and_polls(pico2_firmware, old, new, cause):
     """No such image boots here, so the one fact that tells them apart is changed."""
     source = (ROOT / "device/picofilter/_engines/io_machine.py").read_text()
@@ -157,6 +161,7 @@ def test_what_is_untested_is_refused_and_polls(pico2_firmware, old, new, cause):
     assert np.diff(np.array(edges)[-3:, 0]) == pytest.approx(0.01, abs=0.0011)
 
 
+@pytest.mark.extended
 def test_emulate(pico2_firmware, command):
     board = command.json("emulate", "--board", "pico2", "--rate", "10k")["board"]
     assert (board["firmware"], board["same_samples"]) == (pico2_firmware.name, True)

@@ -126,7 +126,10 @@ def test_a_second_filter_is_refused_and_disturbs_nothing(board):
     assert ask(board, "live.overruns") == 0
 
 
-def test_fifty_starts_and_stops_leak_nothing(board):
+def test_fifty_starts_and_stops_leak_nothing(pico):
+    board = pico  # a fresh one, on whose stack no earlier test has left a pointer
+    board.signal = mains()
+    board.exec(IMPORTS)
     channels = free_channel_count(board)
     board.exec("""
 def cycle(times):

@@ -13,6 +13,7 @@ from live import IMPORTS, OUT_PIN, ask, mains, offset_of
 from loads import optocoupler, rectified
 from picofilter import ZeroCross
 from picofilter._outputs import edges
+from picofilter_tools.emulator import BoardException
 from picofilter_tools.signals import quantise
 
 pytestmark = pytest.mark.both_images
@@ -150,8 +151,18 @@ def boot_scenarios(boot):
 
 
 @pytest.fixture(scope="module")
-def core_pico(boot):
-    return boot_scenarios(boot)
+def _kept(boot):
+    return [boot_scenarios(boot)]
+
+
+@pytest.fixture
+def core_pico(_kept, boot):
+    """One board for many tests, until they have split its heap."""
+    try:
+        _kept[0].exec("run = None; gc.collect(); bytearray(50_000)")
+    except BoardException:
+        _kept[0] = boot_scenarios(boot)
+    return _kept[0]
 
 
 def assert_compiled_run_matches(pico, settings, seed, codes):

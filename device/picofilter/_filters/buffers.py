@@ -17,6 +17,8 @@ _PLAIN_TYPES = (array, memoryview, bytearray)
 _SIZES = {"H": 2, "h": 2, "B": 1, "i": 4}
 _LIMITS = {"H": (0, 65535), "h": (-32768, 32767), "B": (0, 255), "i": (-(1 << 31), (1 << 31) - 1)}
 
+try_load("firmware")  # now, as the first `process` may come where there is no heap
+
 
 def check_buffer(name: str, buffer: object, typecodes: "Iterable[str]", writable: bool) -> str:
     """Returns the buffer's typecode, or raises TypeError."""

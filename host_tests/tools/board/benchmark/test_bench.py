@@ -13,7 +13,8 @@ from picofilter_tools.emulator import VirtualPico
 ONE_FILTER = ("ShiftLowPass(6)",)
 BENCH_ONE_TABLE = """
 import sys
-from picofilter_tools import benchmark, cli
+from picofilter_tools import cli
+from picofilter_tools.board import benchmark
 benchmark.MEASUREMENTS = (benchmark.memory.heap_kept,)
 sys.exit(cli.main(["bench", "--port", sys.argv[1]]))
 """

@@ -116,6 +116,7 @@ def test_it_passes_with_the_jumper_and_reports_the_true_delays(pico):
         assert int(least) - 4 <= probed <= int(most) + 4
 
 
+@pytest.mark.extended
 def test_it_passes_on_a_pico_2_whose_pins_have_latched_high(pico2):
     pico2.exec("from machine import Pin")
     pico2.exec("for n in 16, 17: Pin(n, Pin.OUT, value=1).init(Pin.IN, Pin.PULL_DOWN)")
