@@ -4,7 +4,8 @@ BIN := .venv/bin
 READY := .venv/installed
 COMPILER := .venv/compiler
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
-PYTEST = $(BIN)/pytest --numprocesses auto --dist worksteal
+# The workers fill the cores, so threads of their own would only get in the way.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 NO_FIRMWARE := 3
 
 .PHONY: help demo test test-extended test-quick lint deploy bench recordings plots supplies generated
@@ -30,7 +31,7 @@ demo: $(READY) ## ride out a disturbed supply on a virtual Pico, and plot it
 test: $(READY) ## run the tests, under CPython and on the virtual Pico
 	$(PYTEST) -m 'not extended' $(ARGS)
 
-test-extended: $(READY) ## run the rest: repeats on other firmware, and the slow ones on the Pico 2
+test-extended: $(READY) ## run the rest: repeats on other firmware, and the slowest
 	$(PYTEST) -m extended $(ARGS)
 
 test-quick: $(READY) ## run the quick CPython tests

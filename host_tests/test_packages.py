@@ -171,11 +171,11 @@ def test_a_lamp_is_emulated_tested_and_deployed_from_an_empty_folder(installed, 
     assert (pin["pin"], pin["period_s"]) == (16, pytest.approx(0.01, 0.001))
     assert "1 passed" in run(python_of(command), "-m", "pytest", cwd=folder)
 
-    # Sending the library is slow here, so once is enough; the second must find it identical.
-    pico = VirtualPico(firmware, {} if kind == "wheel" else library)
+    # Sending the library is slow here, so once is enough; the other must find it identical.
+    pico = VirtualPico(firmware, {} if kind == "git" else library)
     done = pico.serve([command, "deploy", "lamp.py", "--port", "{port}"], cwd=folder)
     assert done.returncode == 0, done.stderr
-    assert f" {len(library) if kind == 'wheel' else 0} sent" in done.stdout
+    assert f" {len(library) if kind == 'git' else 0} sent" in done.stdout
     assert pico.files().items() >= library.items()
     pico.signal, pico.signals[1] = mains(), lambda t: 2048
     pico.power_cycle()

@@ -96,6 +96,7 @@ def assert_same_integers(pico, codes):
             assert ask(pico, f"integers({code!r}, {kernel!r})") == expected, (code, kernel)
 
 
+@pytest.mark.extended
 def test_each_route_gives_the_same_edges_readings_and_integers(pico, firmware):
     deployed = {program: behaviour(pico, program) for program in PROGRAMS}
     for ((locked, millihz, rms, *_), _), edges in deployed.values():

@@ -70,6 +70,7 @@ def test_it_gives_a_picos_edges_and_readings(pico, pico2, name):
 
 
 @pytest.mark.parametrize("mode", ["follow", "predict"])
+@pytest.mark.extended
 def test_the_top_rate_has_no_overrun(pico2, mode):
     pico2.signal = mains(tone=0)
     pico2.exec(IMPORTS)

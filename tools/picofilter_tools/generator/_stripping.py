@@ -9,10 +9,12 @@ from pathlib import Path
 
 from ._sources import PACKAGE, Module, Sources, is_for_type_checker, nodes_of
 
+_SOURCES = Sources(PACKAGE)  # so that each module is parsed once
+
 
 def stripped(path: Path) -> str:
     """The source with no type checker's block and no imported constant. Lines keep their number."""
-    module = Sources(PACKAGE).module(path)
+    module = _SOURCES.module(path)
     lines = path.read_text(encoding="utf-8").split("\n")
     for node in module.tree.body:
         if (text := _replacement(module, node)) is not None:

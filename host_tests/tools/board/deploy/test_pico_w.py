@@ -47,6 +47,7 @@ def test_the_library_takes_at_most_256_kb(boot, firmware):
     assert boot(other_package).used_bytes() - without <= 256 * KB
 
 
+@pytest.mark.extended
 def test_it_is_upgraded_in_place_twice_and_a_cut_is_safe(firmware, library, tmp_path):
     old = largest_library(
         tmp_path, ask(VirtualPico(firmware), "__import__('sys').implementation._mpy")
