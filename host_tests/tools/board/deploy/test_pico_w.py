@@ -40,7 +40,7 @@ lamp.start()
 APPLICATION = "import network, ssl, asyncio, microdot\n"
 
 
-@pytest.mark.xfail(strict=True, reason="it takes more; docs/install.md has the figure")
+@pytest.mark.xfail(strict=True, reason="it takes more; docs/performance.md has the figure")
 def test_the_library_takes_at_most_256_kb(boot, firmware):
     other_package = {"/lib/other.py": b""}
     without = VirtualPico(firmware, other_package).used_bytes()
@@ -111,4 +111,4 @@ def test_a_web_framework_fits_beside_a_dimmer(boot, microdot, program):
     pico.run_until(lambda: len(edges) > 8, 1)
     assert ask(pico, "lamp.locked")
     free = ask(pico, "gc.collect(), gc.mem_free()")[1]
-    print(f"{free} bytes of heap are free")  # the figure in docs/install.md
+    print(f"{free} bytes of heap are free")  # the figure in docs/performance.md
