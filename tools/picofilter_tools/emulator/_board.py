@@ -150,8 +150,8 @@ class VirtualBoard(ABC):
         self._in_raw_repl = False
         return _cable.serve(self, argv, cut_when, capture, timeout_s, popen_options)
 
-    def listen(self, port: int, on_ready: Callable[[str], object]) -> None:
-        """Serves the serial port on the loopback until Ctrl-C. `on_ready` gets its address."""
+    def listen(self, port: int, on_ready: Callable[[list[str]], object]) -> None:
+        """Serves the serial port on the loopback until Ctrl-C. `on_ready` gets its addresses."""
         self._in_raw_repl = False
         _cable.listen(self, port, on_ready)
 

@@ -28,6 +28,7 @@ class _Cable:
         self._listener = socket.create_server(("127.0.0.1", port))
         self._client: socket.socket | None = None
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.addresses = [self.url]
 
     def run_slice(self) -> None:
         started = time.monotonic()
@@ -70,13 +71,39 @@ class _Cable:
         self._listener.close()
 
 
-def listen(pico: "VirtualBoard", port: int, on_ready: Callable[[str], object]) -> None:
+class _CableWithTerminal(_Cable):
+    """While nobody is on the socket, a pseudo-terminal has the port, as an editor needs."""
+
+    def __init__(self, pico: "VirtualBoard", port: int) -> None:
+        import tty  # which Windows lacks
+
+        super().__init__(pico, port)
+        self._ours, self._theirs = os.openpty()
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self.addresses.append(os.ttyname(self._theirs))
+
+    def carry(self, wait_s: float) -> None:
+        if self._client is None:
+            with suppress(BlockingIOError):  # it is full, as nobody reads it
+                os.write(self._ours, self._pico.usb.received)
+            with suppress(BlockingIOError):
+                self._pico.usb.send(os.read(self._ours, 4096))
+        super().carry(wait_s)
+
+    def close(self) -> None:
+        super().close()
+        os.close(self._ours)
+        os.close(self._theirs)
+
+
+def listen(pico: "VirtualBoard", port: int, on_ready: Callable[[list[str]], object]) -> None:
     try:
-        cable = _Cable(pico, port)
+        cable = (_CableWithTerminal if hasattr(os, "openpty") else _Cable)(pico, port)
     except (OSError, OverflowError) as error:
         raise UserError(f"cannot listen on port {port}: {error}") from error
     with closing(cable), suppress(KeyboardInterrupt):
-        on_ready(cable.url)
+        on_ready(cable.addresses)
         while True:
             cable.run_slice()
             cable.sent.clear()

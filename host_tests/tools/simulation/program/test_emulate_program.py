@@ -1,6 +1,7 @@
 """`picofilter emulate PROGRAM.py`."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -186,9 +187,14 @@ def test_it_listens_for_mpremote_until_ctrl_c(command, firmware):
     words = [sys.executable, "-m", "picofilter_tools", "emulate", "mine.py", "--listen"]
     with subprocess.Popen([*words, "--input", "27=1.65"], stdout=subprocess.PIPE, text=True) as it:
         try:
-            url = re.fullmatch(r"mpremote connect (socket://127.0.0.1:\d+)\n", it.stdout.readline())
-            mpremote = [*MPREMOTE[:-1], url[1], "resume", "eval", "seen"]
-            assert subprocess.run(mpremote, capture_output=True, text=True).stdout.strip() == "2048"
+            addresses = [
+                it.stdout.readline().split()[-1] for _ in range(1 + hasattr(os, "openpty"))
+            ]
+            assert re.fullmatch(r"socket://127.0.0.1:\d+", addresses[0])
+            for address in addresses:
+                mpremote = [*MPREMOTE[:-1], address, "resume", "eval", "seen"]
+                done = subprocess.run(mpremote, capture_output=True, text=True)
+                assert done.stdout.strip() == "2048", done.stderr
         finally:
             it.send_signal(signal.SIGINT)
     assert it.returncode == 0

@@ -75,7 +75,12 @@ class WiredBoard:
             self.board.signals[channel] = partial(self._code_at, pin, default_source(pin))
 
     def listen(self, port: int) -> None:
-        self.board.listen(port, lambda url: print(f"mpremote connect {url}", flush=True))
+        def tell(addresses: list[str]) -> None:
+            uses = "--port, and mpremote's commands", "Thonny, and mpremote's REPL"
+            for use, address in zip(uses, addresses, strict=False):
+                print(f"for {use}: {address}", flush=True)
+
+        self.board.listen(port, tell)
 
     def _code_at(self, pin: int, default: Source, time_s: float) -> float:
         source = self.sampled[pin] = self.sources.get(pin, default)
