@@ -115,3 +115,40 @@ def test_no_rate_is_advised_where_one_would_misread(table, heading, times, remed
     with pytest.raises(UserError, match=remedy) as caught:
         read_recording(table(heading, times))
     assert "--input-rate" not in str(caught.value)
+
+
+def test_lost_rows_of_a_slow_signal_keep_their_time(table):
+    recording = read_recording(table("time (ms)", 10 * N + 120 * (N >= 90)))
+    assert (len(recording.values), recording.breaks_s) == (212, ())
+
+
+def test_lines_that_arrived_in_bursts_are_no_segments(table):
+    path = table("time (ms)", N // 20 * 30 + N % 20 / 100)
+    recording = read_recording(path)
+    assert len(recording.values) / recording.rate_hz == pytest.approx(0.27, 0.01)
+    assert "--input-rate" in " ".join(recording.notes)
+    assert read_recording(path, None, 667).breaks_s == ()
+
+
+def test_seconds_that_look_like_a_date_and_days_that_look_like_seconds(table):
+    seconds = [f"{30_000 + n / 1e5:.5f}" for n in N]
+    assert read_recording(table("time", seconds)).rate_hz == pytest.approx(1e5)
+    with pytest.raises(UserError, match=r"in days, at 3840 Hz") as caught:
+        read_recording(table("time", 0.5 + N / 3840 / 86_400))
+    assert "--input-rate" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b\n" + "".join(f"{v / 1000},0x{int(v) + 2000:X}\n" for v in WAVE),
+        "t,a,b\n"
+        + "".join(f"{n},{int(v) + 3000},00{'AB'[n % 2]}1\n" for n, v in enumerate(N * 7 % 50)),
+        '{\n "unit": 1\n}\na\n' + "".join(f"{v}\n" for v in WAVE),
+        f"Index   time   a\n{'-' * 80}\n" + "".join(f"{n}\t{n / 10:g}\t{WAVE[n]}\n" for n in N),
+    ],
+    ids=["beside hexadecimal", "beside a status word", "under JSON", "a listing, saved again"],
+)
+def test_a_decimal_signal_is_read_whole(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text)
+    assert read_recording(tmp_path / "a.txt", "a", 1000).samples == 200

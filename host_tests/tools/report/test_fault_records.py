@@ -89,9 +89,8 @@ def test_unequal_or_inverted_pulses_are_timed_to_their_centres(command, sensor, 
 
 
 @pytest.mark.parametrize("part", ["", "--start 0.1", "--start 0.25 --seconds 0.4", "--start 0.39"])
-def test_the_pin_is_not_blamed_for_a_seam(command, break_at, part):
-    break_at(0.4)
-    figures = simulate(command, "segments_with_gap.cfg", f"--mode predict {part}")
+def test_the_pin_is_not_blamed_for_a_seam(command, part):
+    figures = simulate(command, "../../files/segments_with_gap.cfg", f"--mode predict {part}")
     assert_blameless(figures)
     assert abs(figures["edges"]["worst_us"]) < 20
 
@@ -118,3 +117,12 @@ def test_a_seam_outside_the_part_that_is_played_excuses_nothing(command, break_a
     break_at(0.2)
     flags = "--mode predict --start 0.6"
     assert simulate(command, mains(0.3 * (T > 0.82)), flags)["edges"]["missed"]
+
+
+@pytest.mark.parametrize("cut_s", np.arange(0.5, 0.52, 0.0017).round(4))
+def test_the_pin_is_not_blamed_where_the_supply_is_cut_in_mid_cycle(command, cut_s):
+    t = np.arange(3200) / 4000
+    np.save("cut.npy", np.sin(2 * np.pi * 50 * t) * (t < cut_s))
+    found = command.json("simulate", "cut.npy", "--input-rate", 4000, "--mode", "predict")
+    assert found["edges"]["extra"] == 0 and abs(found["edges"]["worst_us"]) < 300
+    assert [fault["kind"] for fault in found["lapses"]] == ["dark"]

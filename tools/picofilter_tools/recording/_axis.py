@@ -245,9 +245,10 @@ def _time(trace: Trace, axis: Column, times: Floats, stated: Stated) -> None:
         )
     elif _may_be_days(axis.preview, step):
         trace.no_rate = (
-            f"{name} may be a spreadsheet's times in days, at {1 / step / _DAY_S:.4g} Hz, which "
-            "need a time format (seconds need a heading such as time_s)"
+            f"{name} may be a spreadsheet's times in days, at {1 / step / _DAY_S:.4g} Hz, or "
+            f"seconds, at {1 / step:.4g} Hz"
         )
+        trace.remedy = "save days with a time format, or head seconds with time_s"
     else:
         trace.times_s = times
         trace.timing_notes.append(f"{name} has no unit, so it was taken as time in seconds")
@@ -262,9 +263,15 @@ def _may_be_days(times: Floats, step: float) -> bool:
     """A date or a time of day that has lost its format is a number of days."""
     if not 0 < step * _DAY_S < 1.01:
         return False
-    rate_hz = 1 / step / _DAY_S
-    is_round = math.isclose(rate_hz, float(f"{rate_hz:.2g}"), rel_tol=1e-4)
-    return bool(_DAYS_TO_1970 < times[0] < _DAYS_TO_2100 or (0 <= times[0] < 1 and is_round))
+    if _is_round(1 / step, 2):
+        return False
+    digits = 3 if times[0] else 2  # seconds often start at 0, and a time of day seldom does
+    is_time_of_day = 0 <= times[0] < 1 and _is_round(1 / step / _DAY_S, digits)
+    return bool(_DAYS_TO_1970 < times[0] < _DAYS_TO_2100 or is_time_of_day)
+
+
+def _is_round(value: float, digits: int) -> bool:
+    return math.isclose(value, float(f"{value:.{digits}g}"), rel_tol=1e-4)
 
 
 def _usual_step(times: Floats) -> float:

@@ -21,8 +21,8 @@ _COUNT_AT_ZERO = r"yoff|yref(?:erence)?|zero(?:count|code)"
 _VALUE_AT_ZERO = r"yzero?|yor(?:g|igin)?|voffset"
 _PROBE = r"probe(?:ratio|atten(?:uation)?)?"
 _COUNTS_PER_DIVISION = 25  # at 8 bits, from GW Instek's GDS-2000 manual
-_RIGOL = r"rigol|\b(?:DS|DHO)\d{3}"
-_KEYSIGHT = r"keysight|agilent|hewlett|\b(?:DSO|MSO|EDU)-?X"
+_RIGOL = r"rigol|\b(?:DS|DHO)\d{3}|\bMSO[578]\d{3}\b"
+_KEYSIGHT = r"keysight|agilent|hewlett|\b(?:DSO|MSO|EDU)-?X|\bDSO\d{4}[ABL]"
 _KEYSIGHT_REFERENCES = (0, 128, 32768)
 _ANY_SCALE = rf"(?!hor|time|x)\w*(?:scale|gain|factor|lsb)\w*|{_PER_COUNT}"
 _ANY_OFFSET = r"(?!hor|time|trig|[hx]offset)\w*offset"
@@ -146,7 +146,8 @@ def _origin_is_counts(setting: ChannelSettings, step: float, reference: float) -
     kinds = ["volts, as Keysight's is", "counts, as Rigol's is"]
     return in_counts, (
         f"; the file names no maker, so its Y origin of {origin:g} was assumed to be in "
-        f"{kinds[in_counts]}, and not in {kinds[not in_counts]}"
+        f"{kinds[in_counts]}, and not in {kinds[not in_counts]}; to settle it, write V or counts "
+        "after that number"
     )
 
 

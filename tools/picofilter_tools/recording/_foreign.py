@@ -22,13 +22,14 @@ _FORMATS = {
         "or File > Export data as text in LTspice"
     ),
     rb"Format,\d\.\d\w?;Memory Length,": "a GW Instek .lsf file; save the waveform as CSV",
-    # One line of JSON may head a table.
-    rb'\s*(?:\[\s*)?\{\s*"(?![^\n]*\}\s*\n[^{])': f"JSON; {_SAVE}",
+    # JSON may head a table.
+    rb'(?s)\s*(?:\[\s*)?\{\s*"(?![^\n]*\}\s*\n[^{]|.*\n\}\s*\n\w)': f"JSON; {_SAVE}",
     rb"\s*\$(?:date|version|timescale|comment)\s": f"a value change dump (.vcd); {_SAVE}",
 }
 _HEX = re.compile(r"(?:0x)?[0-9a-f]+h?", re.IGNORECASE)
 _DECIMAL = re.compile(r"\d+(?:e\d+)?", re.IGNORECASE)
 _MOST_OF_A_COLUMN = 0.9
+_MANY_VALUES = 12
 
 
 def refuse_other_formats(head: bytes) -> None:
@@ -53,14 +54,8 @@ def refuse_hexadecimal(lines: Sequence[str]) -> None:
     proofs = {at: proof for at, column in enumerate(columns) if (proof := _proof(column))}
     if not proofs:
         return
-    digits = {len(proof) for proof in proofs.values()}
-    # The first of several columns may be a time, and one of the same fixed width is hexadecimal.
-    signals = [
-        column
-        for at, column in enumerate(columns)
-        if (at or 0 in proofs) and at not in proofs and _cells.starts_as_number(column[-1])
-    ]
-    if all(_is_padded(column, digits) for column in signals):
+    is_marked = all(proof.lower().startswith("0x") for proof in proofs.values())
+    if not any(_is_decimal_signal(it, at == 0, is_marked) for at, it in enumerate(columns)):
         example = shown(next(iter(proofs.values())))
         raise Unreadable(f"its numbers are hexadecimal, such as {example}; {HEX_REMEDY}")
 
@@ -75,6 +70,11 @@ def _proof(column: Sequence[str]) -> str:
     return sure[0] if len(sure) > 1 else ""
 
 
-def _is_padded(column: Sequence[str], digits: set[int]) -> bool:
-    padded = [word for word in column if len(word) in digits and _HEX.fullmatch(word)]
-    return len(padded) >= _MOST_OF_A_COLUMN * len(column)
+def _is_decimal_signal(column: Sequence[str], may_be_time: bool, is_hex_marked: bool) -> bool:
+    """It shows by a point or a sign, by many values with no letter, or by having no "0x"."""
+    words = [word for word in column[1:] if _cells.starts_as_number(word)]
+    if len(words) < _MOST_OF_A_COLUMN * (len(column) - 1) or any(map(is_hexadecimal, words)):
+        return False
+    numbers = [float(match[0]) for word in words if (match := re.match(r"-?\d+\.?\d*", word))]
+    is_sure = len(set(words)) >= _MANY_VALUES or any(re.search(r"[.-]", word) for word in words)
+    return (is_sure or is_hex_marked) and not (may_be_time and numbers == sorted(numbers))

@@ -10,6 +10,9 @@ _LONG_STEP = 1.5  # times the usual one
 _EVEN_SHARE = 0.8
 _SHORTEST_GAP_S = 0.02  # a straight line can bridge less than a cycle of the mains
 _SHORTEST_GAP_STEPS = 10
+_SEGMENT_GAP_STEPS = 100  # fewer are lost rows, whose time is kept
+_LONGEST_BURST_GAP_S = 0.25
+_FEWEST_BURSTS = 5
 _STAMPS_AGREE_WITHIN = 0.1
 
 
@@ -36,7 +39,12 @@ def close_gaps(trace: Trace) -> None:
     if not steps_s.max() > max(_SHORTEST_GAP_S, _SHORTEST_GAP_STEPS * steps_s.min()):
         return
     usual_s = float(np.median(steps_s))
-    long = steps_s > max(_SHORTEST_GAP_S, _SHORTEST_GAP_STEPS * usual_s)
+    long = steps_s > max(_SHORTEST_GAP_S, _SEGMENT_GAP_STEPS * usual_s)
+    if long.sum() >= _FEWEST_BURSTS and steps_s.max() < _LONGEST_BURST_GAP_S:
+        trace.timing_notes.append(
+            "the times come in bursts; if they say when lines arrived, give --input-rate"
+        )
+        return
     # A stray time, with no run of samples on one side, is a fault and not a segment.
     pieces = np.diff([-1, *np.flatnonzero(long), len(steps_s)])
     others_s = steps_s[~long]

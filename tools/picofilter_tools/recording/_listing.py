@@ -35,7 +35,7 @@ def _tables(text: Text) -> list[_Table]:
         first, *rest = line.split() or [""]
         if first == "Index":
             names = rest
-        elif names[:1] == ["time"] and first.isdecimal() and re.match(r"\d+\s+-?\d\.\d", line):
+        elif names[:1] == ["time"] and first.isdecimal() and re.match(r"\d+\s+-?\.?\d", line):
             # Each page repeats the heading, but only a new table counts from 0 again.
             if first == "0" or not tables:
                 tables.append([(name, array("d")) for name in names])

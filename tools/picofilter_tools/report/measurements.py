@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from picofilter._clock import TICKS_PER_US
 from picofilter._measure.follower import MIN_INTERVAL_US
@@ -19,6 +20,7 @@ from .fault_warnings import fault_warnings
 from .faults import Fault, find_faults, missed_crossings
 from .no_lock import FLAT, why_no_firing, why_no_lock
 
+_MOST_UNJUDGED = 0.5
 _FASTEST_HZ = 1e6 / (2 * MIN_INTERVAL_US)
 _FIRST_RMS_S = 0.12  # 0.1 s, and the wait for the next look at the board
 _FORMAT = 1
@@ -68,6 +70,8 @@ def measure(run: Run) -> dict[str, Any]:
         figures["notes"] += dimmer_notes(figures["dimmer"])
     if run.board:
         figures["board"] = run.board
+    if (held := run.seams.hold(run.marks_s)).any() and held.mean() <= _MOST_UNJUDGED:
+        figures["notes"] = [*figures["notes"], _unjudged(held)]
     figures["warnings"] = stimulus.warnings + _warnings(run, figures, faults)
     return figures
 
@@ -154,13 +158,18 @@ def _warnings(run: Run, figures: dict[str, Any], faults: list[Fault]) -> list[st
     return warnings + _untimed(run, figures["frequency_hz"]) + fault_warnings(run, faults)
 
 
+def _unjudged(held: NDArray[np.bool_]) -> str:
+    count = "every edge comes" if held.all() else f"{held.sum():,} of {len(held):,} edges come"
+    return f"{count} too soon after a gap in the file to be judged"
+
+
 def _untimed(run: Run, frequency_hz: float | None) -> list[str]:
     if run.truth is None and frequency_hz is None:
         return ["the signal does not repeat, so it has no frequency and the edges are not timed"]
     if run.truth is None:
         return ["the signal has no clear fundamental, so the edges are not timed"]
-    if run.seams.hold(run.marks_s).all():
-        return ["every edge comes too soon after a gap in the file to be judged"]
+    if (held := run.seams.hold(run.marks_s)).mean() > _MOST_UNJUDGED:
+        return [_unjudged(held)]
     if run.timing is None and not run.settings.kind:
         return ["no edge lies near a true crossing, so none is timed"]
     return []

@@ -115,7 +115,7 @@ def _edges(edges: dict[str, Any] | None, offset_us: int) -> list[tuple[str, str]
 def _dimmer(dimmer: dict[str, Any]) -> list[tuple[str, str]]:
     power = f"{dimmer['asked']:.2%} asked, "
     if dimmer["delivered"] is None:
-        power += "not measured: that takes a lock, and a whole cycle after any soft start"
+        power += "not measured: that takes a lock, and a whole cycle after any soft start or gap"
     else:
         power += f"{dimmer['delivered']:.2%} delivered over {dimmer['half_cycles']:,} half cycles"
         power += " by an ideal switch"

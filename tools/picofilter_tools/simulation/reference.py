@@ -24,6 +24,7 @@ _SUDDEN = 8  # times the usual change from a cycle to the next, in power
 _SLIGHT = 0.01  # of the size
 _WEAK = 0.1  # of the full size
 _HUM = 0.75 * LEAST_AMPLITUDE / LEVELS_PER_COUNT  # a little under what the board takes for a supply
+_GAP_HALVES, _OUT_OF_STEP = 2.5, 0.03
 _FEWEST_AVERAGED = 8  # crossings
 _OUTLYING, _CLOSE = 6, 0.002  # median deviations, and cycles
 
@@ -59,6 +60,7 @@ def of_recording(
     if kept.sum() <= 2 * harmonic:
         return None
     kept[kept] = _is_supply(abs(sizes[kept]), _changes(level, places[kept], harmonic), harmonic)
+    kept[kept] = ~_is_a_step(times_s[kept], 0.5 / frequency_hz, seconds)
     times_s = times_s[kept]
     if len(times_s) < 2:
         return None
@@ -132,6 +134,13 @@ def _is_supply(sizes: Floats, changes: Floats, harmonic: int) -> NDArray[np.bool
     is_strong = sizes > _WEAK * ndimage.median_filter(sizes, cycles).max()
     is_clear = (sizes > _HUM) & (sizes**2 > noise)
     return is_strong | ndimage.binary_opening(is_strong | is_clear, np.ones(cycles))
+
+
+def _is_a_step(times_s: Floats, half_s: float, end_s: float) -> NDArray[np.bool_]:
+    """A supply that goes or comes in mid-cycle leaves a crossing that is out of step."""
+    spans = np.diff(times_s, prepend=0, append=end_s) / half_s
+    is_gap, is_odd = spans > _GAP_HALVES, abs(spans - 1) > _OUT_OF_STEP
+    return (is_gap[1:] & is_odd[:-1]) | (is_gap[:-1] & is_odd[1:])
 
 
 def _mean_hz(crossings_s: Floats) -> float:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .crossings import TrueCrossings
 from .seams import Seams
 
+_IN_STEP = 0.05  # of a half cycle
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -69,6 +71,11 @@ def time_edges(
     judged = (truth.start_s + quarter_s < due_s - lag_s) & (
         due_s - lag_s < truth.stop_s - quarter_s
     )
+    # Nothing can foresee that the supply will go, so edges may keep their pace for a cycle.
+    last = np.searchsorted(truth.times_s, due_s - lag_s).clip(1) - 1
+    halves = (due_s - lag_s - truth.times_s[last]) / (2 * quarter_s)
+    has_gone = np.diff(truth.times_s, append=np.inf)[last] > 5 * quarter_s
+    judged &= ~(has_gone & (abs(halves - np.rint(halves).clip(1, 3)) < _IN_STEP))
     expected_s = truth.times_s + offset_s + lag_s
     expected = expected_s < end_s - quarter_s
     for leeway_s in (-quarter_s, quarter_s):  # its edge may lie just within a seam's span
