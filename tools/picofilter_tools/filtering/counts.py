@@ -9,9 +9,9 @@ from scipy.ndimage import median_filter
 
 from picofilter._filters.filter import MOST_BITS
 
+from ..common.arrays import Floats
 from ..errors import UserError
 from ..recipes import USUAL_BITS, Recipe
-from ..simulation.waveform import Floats
 
 _FILL = 0.45  # of the range, so that a high-pass can pass a full swing
 _KALMAN_NOISE = (1e-6, 1e6)

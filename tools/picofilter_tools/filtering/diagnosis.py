@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from ..common.arrays import Floats
 from ..errors import UserError
-from ..simulation.waveform import Floats
 from .counts import is_whole
 from .hum import Tone, find_hum, without
 

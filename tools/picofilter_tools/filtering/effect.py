@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..design.cascade import Cascade
 from ..simulation.resampling import spectrum
-from ..simulation.waveform import Floats
 
 _NEARLY_DC = 1e-8  # of the rate
 _PASSES = 0.5

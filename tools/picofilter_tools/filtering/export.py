@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..common.progress import progress_bar
 from ..common.text import printable
-from ..simulation.waveform import Floats
 from .counts import is_whole
 from .run import Result
 

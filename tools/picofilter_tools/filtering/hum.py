@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
+from ..common.arrays import Floats
 from ..design.candidates import alias_hz
-from ..simulation.waveform import Floats
 
 _MAINS_HZ = (50, 60)
 _MAINS_TOLERANCE_HZ = 1

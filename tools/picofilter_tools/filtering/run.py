@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.arrays import Floats
 from ..common.progress import progress_bar
 from ..design.cascade import Cascade
 from ..recipes import Recipe
-from ..simulation.waveform import Floats
 from .counts import Scale, fit
 
 _CHUNK = 1 << 15

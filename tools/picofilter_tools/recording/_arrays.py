@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.arrays import Floats
 from ._axis import Stated, read_table
 from ._columns import Column
-from ._trace import Floats, Trace, check_size
+from ._trace import Trace, check_size
 from ._words import unit_in
 
 _PREVIEW_ROWS = 1000

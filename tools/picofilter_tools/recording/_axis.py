@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.arrays import Floats
 from . import _words
 from ._channels import ChannelSettings, calibrate, channel_names, label_columns, stated_names
 from ._columns import Column
 from ._gaps import mark_lost_rows, mostly_even
 from ._settings import Settings
-from ._trace import Floats, Trace, Unreadable, pick_channel, shown
+from ._trace import Trace, Unreadable, pick_channel, shown
 
 _DAY_S = 86400
 _DAYS_TO_1970, _DAYS_TO_2100 = 25569, 73051  # as spreadsheets count them

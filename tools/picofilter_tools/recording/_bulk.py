@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
+from ..common.arrays import Floats
 from . import _cells
 from ._cells import COMMA, POINT, SPACES
 from ._columns import Column
 from ._layout import Layout, filled_width
-from ._trace import Floats
 
 _DECIMAL = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _CLOCK = r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?)"

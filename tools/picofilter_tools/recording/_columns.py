@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..common.arrays import Floats
 from . import _cells
-from ._trace import Floats
 from ._words import PREFIXES
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ._columns import Column
 from ._comtrade_config import BINARY_TYPES, Channel, Config, parse
 from ._decode import Text, tidy
@@ -13,7 +14,7 @@ from ._encoding import encoding_notes, encoding_of
 from ._gaps import mark_stamped_gaps
 from ._layout import Layout
 from ._rows import Rows
-from ._trace import Floats, Trace, Unreadable, check_bytes, check_size, pick_channel
+from ._trace import Trace, Unreadable, check_bytes, check_size, pick_channel
 from ._words import symbol
 
 _CONFIG_BYTES = 1 << 20

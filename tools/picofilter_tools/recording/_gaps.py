@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ._trace import Floats, Trace
+from ..common.arrays import Floats
+from ._trace import Trace
 
 _LISTED_GAPS = 5
 _LONG_STEP = 1.5  # times the usual one

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..errors import UserError
 from . import _comtrade, _foreign, _gaps, _matlab, _npy, _sound, _text, _workbook
 from ._timing import evenly_spaced
-from ._trace import RATE_REMEDY, Floats, Trace, Unreadable, check_bytes, check_size, shown
+from ._trace import RATE_REMEDY, Trace, Unreadable, check_bytes, check_size, shown
 
 _OVERRANGE = 9e37  # instruments write 9.9e37 for a sample beyond their range
 _MAGIC_BYTES = 128

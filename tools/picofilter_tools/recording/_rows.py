@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.arrays import Floats
 from . import _cells
 from ._bulk import read_block
 from ._columns import Column
 from ._decode import Text
 from ._foreign import HEX_REMEDY, is_hexadecimal
 from ._layout import Layout, filled_width
-from ._trace import Floats, Unreadable, check_size, shown
+from ._trace import Unreadable, check_size, shown
 
 _FEWEST_LINES_AT_ONCE = 64
 _RECENT_LINES = 200

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ._gaps import mostly_even
-from ._trace import MAX_SAMPLES, Floats, Unreadable
+from ._trace import MAX_SAMPLES, Unreadable
 
 _EVEN_WITHIN_STEPS = 0.1
 _FEWEST_ROUNDED_STEPS = 5  # fewer long steps than this are lost rows, not a rounded clock

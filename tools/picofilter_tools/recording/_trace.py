@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ..common.arrays import Floats
 from ._words import split_brackets
 
 MAX_SAMPLES = 30_000_000
@@ -16,8 +14,6 @@ RATE_REMEDY = "give the rate with --input-rate HZ"
 _MAX_BYTES = 2_000_000_000
 _LISTED_CHANNELS = 24
 _SHOWN_CHARACTERS = 40
-
-Floats = NDArray[np.float64]
 
 
 class Unreadable(Exception):

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.arrays import Floats
 from ..common.settings import FULL_POWER
 from ..simulation.run import Run
 from ..simulation.seams import Span
 from . import readings
-
-Floats = NDArray[np.float64]
 
 DROPOUT = "dark"  # as `--json` has it
 _GAP_CYCLES = {"follow": 1.25, "predict": 0.8}  # a narrow pulse's edges are nearly a cycle apart

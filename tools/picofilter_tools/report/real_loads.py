@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.arrays import Flags, Floats
 from ..common.settings import FULL_POWER
 from ..simulation.loads.circuit import Appliance
 from ..simulation.loads.resistive import Load
-from ..simulation.loads.switches import HOLDING_A, LATCHING_A, WINDOW_V, Flags, Floats, latch
+from ..simulation.loads.switches import HOLDING_A, LATCHING_A, WINDOW_V, latch
 from ..simulation.run import Run
 
 _MOST_HALF_CYCLES = 500  # the triac's model goes step by step

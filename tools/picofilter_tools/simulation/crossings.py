@@ -31,18 +31,17 @@ _AGREEING = 0.02  # of the frequency
 
 @dataclass(frozen=True)
 class TrueCrossings:
-    """Every crossing between `start_s` and `stop_s`. A recording's go on for half a cycle."""
+    """Every crossing up to `stop_s`. A recording's go on for half a cycle past each end."""
 
     times_s: NDArray[np.float64]
     rising: NDArray[np.bool_]
     frequency_hz: float
-    start_s: float
     stop_s: float
     method: str
 
     @property
     def is_inside(self) -> NDArray[np.bool_]:
-        return (self.start_s <= self.times_s) & (self.times_s < self.stop_s)
+        return (self.times_s >= 0) & (self.times_s < self.stop_s)
 
     def only(self, kept: NDArray[np.bool_]) -> "TrueCrossings":
         return replace(self, times_s=self.times_s[kept], rising=self.rising[kept])
@@ -52,7 +51,7 @@ def of_sine(frequency_hz: float, seconds: float) -> TrueCrossings:
     """For a sine that rises through zero at time zero."""
     numbers = np.arange(np.ceil(2 * frequency_hz * seconds - 1e-9))
     times_s = numbers / (2 * frequency_hz)
-    return TrueCrossings(times_s, numbers % 2 == 0, frequency_hz, 0, seconds, "generated")
+    return TrueCrossings(times_s, numbers % 2 == 0, frequency_hz, seconds, "generated")
 
 
 def fundamental_hz(codes: NDArray[np.number], rate_hz: float, emphasis: Response) -> float | None:

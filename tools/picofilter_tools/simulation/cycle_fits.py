@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, stats
 
-Floats = NDArray[np.float64]
+from ..common.arrays import Floats
 
 _CYCLE, _HALF = 64, 32  # points
 _WINDOW = _CYCLE + _HALF  # half a cycle of DFTs is averaged, which cancels their ripple

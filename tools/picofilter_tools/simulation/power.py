@@ -12,6 +12,7 @@ from picofilter._live.options import MAX_NOMINAL_HZ, MIN_NOMINAL_HZ
 
 from .._metering import Metering
 from ..common.arguments import finite
+from ..common.arrays import Floats
 from ..common.progress import progress_bar
 from ..common.settings import settings_of
 from ..errors import UserError
@@ -20,7 +21,6 @@ from ..signals import quantise
 from . import crossings
 from .run import Plan
 from .stimulus import COUNTS_PER_V, Stimulus, stimulus_from
-from .waveform import Floats
 
 _RUN_UP_CYCLES = 15
 _FITTED_CYCLES = 3

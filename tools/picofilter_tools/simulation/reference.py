@@ -6,8 +6,9 @@ from scipy import ndimage, signal
 
 from picofilter._measure.pll.predictor import LEAST_AMPLITUDE
 
+from ..common.arrays import Floats
 from .crossings import HALF_BAND, SAMPLES_PER_CYCLE, TrueCrossings, lead_in
-from .cycle_fits import Floats, fitted_crossings
+from .cycle_fits import fitted_crossings
 from .resampling import resample
 from .scale import LEVELS_PER_COUNT
 
@@ -66,7 +67,7 @@ def of_recording(
         return None
     if len(times_s) > _FEWEST_AVERAGED * harmonic:
         frequency_hz = _mean_hz(times_s)
-    return TrueCrossings(times_s, sizes[kept] > 0, frequency_hz, 0, seconds, "band-pass")
+    return TrueCrossings(times_s, sizes[kept] > 0, frequency_hz, seconds, "band-pass")
 
 
 def _band_passed(

@@ -57,6 +57,4 @@ def supply_crossings(
     if len(times_s) < 2:
         return None
     rising = np.arange(len(times_s)) % 2 == 0
-    return crossings.TrueCrossings(
-        times_s, rising, ripple.frequency_hz / 2, ripple.start_s, ripple.stop_s, sensor
-    )
+    return crossings.TrueCrossings(times_s, rising, ripple.frequency_hz / 2, ripple.stop_s, sensor)

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arguments import finite, positive
+from ..common.arrays import Floats
 from ..errors import UserError
 from ..recording import MAX_SAMPLES, Recording, add_recording_arguments, recording_from
 from ..signals import FULL_SCALE, SIGNALS, Generated, quantise
 from ..supplies import ABOUT_ROUGH, ROWS, Supply, rough
 from . import crossings, sensors
 from .resampling import resample, resampled_length, spectrum
-from .waveform import Floats, Waveform
+from .waveform import Waveform
 
 _REFERENCE_V = 3.3
 COUNTS_PER_V = (FULL_SCALE + 1) / _REFERENCE_V
@@ -160,7 +161,7 @@ def disturbed(name: str, hz: float, rate_hz: float, seconds: float | None) -> St
         codes,
         _source(name, None, "counts", len(codes), rate_hz, int(codes.min()), int(codes.max())),
         _mapping("unchanged", 1, 0),
-        crossings.TrueCrossings(*supply.crossings(seconds), hz, 0, seconds, "generated"),
+        crossings.TrueCrossings(*supply.crossings(seconds), hz, seconds, "generated"),
         notes=[note],
         warnings=_supply_warnings(supply, rate_hz, seconds),
         supply=supply,

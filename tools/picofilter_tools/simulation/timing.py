@@ -68,9 +68,7 @@ def time_edges(
     paired = np.zeros(len(due_s), np.bool_)
     paired[close[firsts]] = True
 
-    judged = (truth.start_s + quarter_s < due_s - lag_s) & (
-        due_s - lag_s < truth.stop_s - quarter_s
-    )
+    judged = (quarter_s < due_s - lag_s) & (due_s - lag_s < truth.stop_s - quarter_s)
     # Nothing can foresee that the supply will go, so edges may keep their pace for a cycle.
     last = np.searchsorted(truth.times_s, due_s - lag_s).clip(1) - 1
     halves = (due_s - lag_s - truth.times_s[last]) / (2 * quarter_s)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from ..common.arrays import Floats
 from .crossings import TrueCrossings
 
-Floats = NDArray[np.float64]
 Waveform = Callable[[Floats], Floats]
 
 _POINTS_PER_CYCLE = 250  # at least
@@ -56,7 +56,7 @@ def crossing_shifts_s(waveform: Waveform, truth: TrueCrossings) -> Floats:
     that rests at zero crosses in the middle of its rest.
     """
     reach_s, times_s = _REACH_CYCLES / truth.frequency_hz, truth.times_s
-    is_inside = (truth.start_s + reach_s < times_s) & (times_s < truth.stop_s - reach_s)
+    is_inside = (reach_s < times_s) & (times_s < truth.stop_s - reach_s)
     shifts_s = np.zeros(len(times_s))
     for sign, is_mine in ((1, truth.rising), (-1, ~truth.rising)):
         if len(middles_s := _spread(times_s[is_mine & is_inside])):

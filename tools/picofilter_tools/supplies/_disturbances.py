@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._supply import Floats, Supply, sine
+from ..common.arrays import Floats
+from ._supply import Supply, sine
 
 _SLOW_HZ = 2  # of the modulations, and of the wandering bias
 _SLOW_S = 2.0

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.arrays import Floats
 from ..replay import Outcome
-from ._supply import Floats, Supply
+from ._supply import Supply
 
 _WRONG_US = 300
 _SAME_CROSSING_S = 0.001

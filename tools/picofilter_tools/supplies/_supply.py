@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.arrays import Floats
 from ..signals import quantise
 
-Floats = NDArray[np.float64]
 Curve = Callable[[Floats], Floats]
 
 _BIAS, _AMPLITUDE, _NOISE_RMS = 2048, 1200, 2  # in counts

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arguments import finite
+from ...common.arrays import Flags, Floats
 from ...errors import UserError
 from . import switches
-from .switches import Flags, Floats
 
 _MAINS_VOLTS = 230
 _SWITCHES = {"leading": "triac", "trailing": "MOSFET", "burst": "zero-crossing relay"}

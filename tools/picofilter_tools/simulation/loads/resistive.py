@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.arrays import Floats
 from ..crossings import TrueCrossings
-
-Floats = NDArray[np.float64]
 
 _LONGEST_CYCLES = 0.9  # a longer stretch between two crossings is a gap in a recording
 _BURST_LEAD = 0.25  # of a half cycle: a gate that rises this near the end is for the next one

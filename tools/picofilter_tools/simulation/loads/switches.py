@@ -5,10 +5,8 @@ limits are typical figures; no part was measured.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from ...common.arrays import Flags, Floats
 
 LATCHING_A = 0.03
 HOLDING_A = 0.015
