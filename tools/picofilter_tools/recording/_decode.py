@@ -3,6 +3,7 @@
 import io
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +24,7 @@ _PRINTED_LIST = re.compile(rf" *({_LIST_START})? *(?:[-+.\deE]+, *){{8}}")
 _ROW = re.compile(r"[ \[(]*[-+.]*\d[-+.,;\deE\s\])]*")
 _EMPTY_ROWS = re.compile(r'\n((?:[ ,;\t"]*\n)+)(?=[ ,;\t"]*[-+.]*\d)')
 _ENDS_WITH_NUMBER = re.compile(r'\d[ ,;\t"]*$')
+_DOUBLE_SPACED_SHARE = 0.8  # of the rows, each followed by as many empty lines as the others
 _MOST_CELL_LINES = 50
 _OPENS_CELL = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
 _TWO_NUMBERS = re.compile(r'[-+.]?\d[^,;\t"]*[,;\t] *[-+.]?\d')
@@ -94,17 +96,21 @@ class Text:
             if rest:
                 yield self._tidy(rest)
 
-    def empty_rows(self, lines_above: int) -> tuple[int, int]:
-        """How many lines between rows of numbers hold nothing, and the number of the first."""
-        count, first, line = 0, 0, lines_above
+    def empty_rows(self, lines_above: int, leading: int) -> tuple[int, int]:
+        """How many rows hold nothing, with those that lead the table, and the first's number."""
+        count, line = leading, lines_above
+        first = leading and lines_above - leading + 1
+        lengths: Counter[int] = Counter()
         for block in () if self._is_list else self.blocks(lines_above):
             for found in _EMPTY_ROWS.finditer(block):
                 above = block[block.rfind("\n", 0, found.start()) + 1 : found.start()]
                 if _ENDS_WITH_NUMBER.search(above):
-                    count += found[1].count("\n")
+                    count += (length := found[1].count("\n"))
+                    lengths[length] += 1
                     first = first or line + block.count("\n", 0, found.start(1)) + 1
             line += block.count("\n")
-            if 3 * count > line - lines_above:  # it is only double-spaced
+            steps = line - lines_above - (count - leading) - 1
+            if max(lengths.values(), default=0) > _DOUBLE_SPACED_SHARE * max(1, steps):
                 return 0, 0
         return count, first
 
