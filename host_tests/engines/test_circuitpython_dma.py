@@ -180,6 +180,20 @@ def test_a_dimmer_loses_no_gate_to_a_sleep_between_polls(pico, kind, hz):
     assert int(printed) == 0
 
 
+def test_a_dimmer_loses_no_gate_to_a_collection(pico):
+    then = HALF_POWER + "for _ in range(6): live.poll(); gc.collect()\nprint(live.overruns)"
+    edges, printed = run(pico, "Dimmer()", then)
+    assert np.diff(gates(edges)).max() < 0.0101
+    assert int(printed) == 0
+
+
+@pytest.mark.parametrize("name", ["LowPass", "Butterworth"])
+def test_a_running_dimmer_leaves_room_for_a_filter_and_some_data(pico, name):
+    pico.exec(f"from picofilter import {name}", 10)
+    then = f"data = bytearray(15_000); print({name}(5, 100).update(77))"
+    assert int(run(pico, "Dimmer()", then)[1]) == 77
+
+
 def test_reading_the_temperature_pauses_the_gate(pico):
     then = HALF_POWER + "microcontroller.cpu.temperature; work(300); print(live.overruns)"
     edges, printed = run(pico, "Dimmer()", then)

@@ -1,6 +1,7 @@
 """CircuitPython's DMA engine under CPython, on a model of its hardware."""
 
 import random
+import sys
 from array import array
 
 import numpy as np
@@ -223,3 +224,15 @@ def test_polling_stays_the_default(chip):
 def test_a_refusal_names_its_cause(chip, settings, cause):
     with pytest.raises(ValueError, match=cause):
         LiveFilter(engine="dma", **settings)
+
+
+@pytest.mark.parametrize("make", [Dimmer, lambda: LiveFilter(engine="dma", order=4)])
+def test_it_needs_none_of_the_filters_unless_it_is_given_one(chip, monkeypatch, make):
+    """Their code would make a board's garbage collection outlast the edges that are queued."""
+    for name in "live", "filter", "lowpass", "buffers":
+        monkeypatch.setitem(sys.modules, f"picofilter._filters.{name}", None)
+    monkeypatch.setitem(sys.modules, "picofilter._native.generated.plain_shared", None)
+    monkeypatch.delitem(sys.modules, "picofilter._native.generated.front_end_plain", raising=False)
+    with make() as live:
+        poll(chip, live, 0.3)
+        assert live.locked

@@ -54,8 +54,17 @@ def test_one_that_polls_or_need_not_is_left_alone(board):
         assert board.exec("live.locked; live.stop()") == ""
 
 
-def test_on_circuitpython(circuitpython):
-    printed = circuitpython.exec(
+@pytest.fixture
+def pico_with_dma(circuitpython):
+    if ask(circuitpython, "__import__('sys').implementation.version[:2]") < (9, 2):
+        pytest.skip("this firmware can only poll")
+    if not ask(circuitpython, "hasattr(__import__('board'), 'GP16')"):
+        pytest.skip("this firmware's board does not name its pins as a Pico does")
+    return circuitpython
+
+
+def test_on_circuitpython(pico_with_dma):
+    printed = pico_with_dma.exec(
         "import board, time\nfrom picofilter import Dimmer, LiveFilter\n"
         "for live in LiveFilter(board.A1, board.GP17), Dimmer(board.GP27, board.GP17):\n"
         "    with live:\n"
@@ -65,6 +74,7 @@ def test_on_circuitpython(circuitpython):
     assert printed.count(REMINDER) == printed.count("27 17") == 2
 
 
+@pytest.mark.usefixtures("pico_with_dma")
 def test_circuitpythons_quick_start(boot_circuitpython):
     page = (ROOT / "docs/circuitpython.md").read_text(encoding="utf-8")
     pico = boot_circuitpython(

@@ -253,6 +253,6 @@ def test_circuitpythons_quicker_update_gives_the_same_answers(monkeypatch, spec)
         )
 
     expected = answers()
-    monkeypatch.setattr("picofilter._native.generated.filters_plain.HOLDS_STATE", True)
+    monkeypatch.setattr("picofilter._native.generated.plain_shared.HOLDS_STATE", True)
     assert kernel_scenarios.make(spec, None)._links[0].save
     assert answers() == expected

@@ -22,7 +22,7 @@ ON_EVERY_BOARD = [
     "_filters/own_viper.py",
     "_live/__init__.py",
     "_native/generated/__init__.py",
-    "_native/generated/filters_plain.py",
+    "_native/generated/own_plain.py",
 ]
 ON_MICROPYTHON = [
     "_engines/rp2/__init__.py",

@@ -29,10 +29,17 @@ _NOT_ON_CIRCUITPYTHON = (
     "_engines/rp2/*",
     "_engines/io_machine.py",
     *(f"_native/{name}.py" for name in ("core", "filters", "firmware")),
+    "_native/generated/filters_plain.py",
 )
-_NOT_ON_MICROPYTHON = ("_engines/*circuitpython*", "_live/merged.py")
+_NOT_ON_MICROPYTHON = ("_engines/*circuitpython*", "_live/merged.py", "_native/generated/plain_*")
 # It runs only their machine code. A file takes 4 KB, and an upgrade needs room for two libraries.
-_NOT_ON_AN_RP2040 = ("_measure/*", "_outputs/*", "_engines/poller.py", "_native/intrinsics.py")
+_NOT_ON_AN_RP2040 = (
+    "_measure/*",
+    "_outputs/*",
+    "_engines/poller.py",
+    "_native/intrinsics.py",
+    "_native/generated/front_end_plain.py",
+)
 # The fields of `sys.implementation._mpy`.
 _VERSION_MASK = 0xFF
 _NATIVE_ABI_SHIFT = 8

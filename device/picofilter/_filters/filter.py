@@ -19,6 +19,7 @@ which `make generated` writes from them, adds two quick functions for the usual 
     run(src, dst)    checks the buffers and filters them, or changes nothing and returns False
 """
 
+import sys
 from array import array
 
 from .._checks import integer, whole_number
@@ -174,7 +175,8 @@ def _choose_kernel(wanted: str | None, is_wide: bool) -> "tuple[str, Any]":
 
 def _load_kernel(name: str, is_wide: bool) -> "Any":
     if name == "plain":
-        return load("_native.generated.filters_plain").bind
+        is_whole = sys.implementation.name == "micropython"  # where each file takes a flash block
+        return load("_native.generated." + ("filters_plain" if is_whole else "plain_shared")).bind
     if name == "viper":
         viper = try_load("generated.filters_viper")
         return viper and viper.bind

@@ -78,19 +78,3 @@ class _PlainChain(BlockFilter):
         update = self._chain.update
         for index in range(start, stop):
             samples[index] = min(max(update(samples[index]) + self._centre, 0), 65535)
-
-
-class PlainLowPass(BlockFilter):
-    def __init__(self, mantissa: int, shift: int, order: int) -> None:
-        from .lowpass import seed, stages
-
-        self.stages = [stage[:] for stage in stages(mantissa, shift, order)]
-        self._seed = seed
-        self._block = load("_native.generated.filters_plain").lowpass_block
-
-    def restart(self, sample: int) -> None:
-        for stage in self.stages:
-            self._seed(stage, sample)
-
-    def run(self, samples: "Samples", start: int, stop: int) -> None:
-        self._block(self.stages, samples, samples, start, stop)

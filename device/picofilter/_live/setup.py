@@ -159,7 +159,7 @@ class Parts:
                 module = self._module("_measure.front_end", "engine")
                 block_filter = front_end = module.FrontEnd(*lowpass)
             else:
-                block_filter = load("_filters.live").PlainLowPass(*lowpass)
+                block_filter = load("_native.generated.front_end_plain").PlainLowPass(*lowpass)
         self.pipeline = self._module("_measure.pipeline", "engine").Pipeline(
             self.tracker, block_filter, front_end, self.history, timing.sample_ticks
         )

@@ -67,7 +67,11 @@ def new_files(tmp_path_factory):
     (package / "_filters/pairmean.py").write_text(MODULE)
     files = {"pairmean.py": MODULE}  # as deploy lays them out
     for name, text in generated_files(package).items():
-        if name.endswith(".py") and text != (FOLDER / name).read_text():
+        if (
+            name.endswith(".py")
+            and not name.startswith("plain_")
+            and text != (FOLDER / name).read_text()
+        ):
             files[name] = text
     return {f"{PACKAGE_FOLDER}/{name}": text.encode() for name, text in files.items()}
 

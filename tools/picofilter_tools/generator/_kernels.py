@@ -43,10 +43,33 @@ def families(sources: Sources) -> list[Module]:
 
 def kernel_files(sources: Sources) -> dict[str, str]:
     """File name -> text."""
-    return {f"filters_{name}.py": kernel(name, families(sources)) for name in ("plain", "viper")}
+    files = {f"filters_{name}.py": kernel(name, families(sources)) for name in ("plain", "viper")}
+    files["front_end_plain.py"] = _front_end_plain(sources)
+    return files | _plain_pieces(families(sources))
+
+
+def _plain_pieces(modules: list[Module]) -> dict[str, str]:
+    """The plain kernel again, in a file for each family, as CircuitPython compiles it in RAM."""
+    shared, *texts = _kernel_parts("plain", modules)
+    files = {"plain_shared.py": f"{shared}\n"}
+    for module, text in zip(modules, texts, strict=True):
+        files[f"plain_{module.path.stem}.py"] = f"from .plain_shared import _int, _type\n\n{text}\n"
+    return files
+
+
+def _front_end_plain(sources: Sources) -> str:
+    """The template, and copies of the family's functions that it calls."""
+    module = sources.module(sources.package / "_filters/lowpass")
+    template = (_TEMPLATES / "front_end_plain.txt").read_text(encoding="utf-8")
+    called: list[Any] = [module.own[name].node for name in ("set_up", "seed")]
+    return text_of(_folded(_filled(template, module) + called, module)) + "\n"
 
 
 def kernel(name: str, modules: list[Module]) -> str:
+    return "\n\n".join(_kernel_parts(name, modules)) + "\n"
+
+
+def _kernel_parts(name: str, modules: list[Module]) -> list[str]:
     """A template's shared part, then the part or parts that each family gets a copy of."""
     template = (_TEMPLATES / f"{name}.txt").read_text(encoding="utf-8")
     shared, for_each, for_each_with_fits = re.split(r"(?m)^# For each family.*\n", template)
@@ -64,7 +87,7 @@ def kernel(name: str, modules: list[Module]) -> str:
             if function.decorator_list:
                 _fit_for_viper(function, module)
         texts.append(text_of(part))
-    return "\n\n".join(texts) + "\n"
+    return texts
 
 
 def _filled(template: str, module: Module) -> list[ast.stmt]:

@@ -128,7 +128,7 @@ def test_a_nested_library_is_mended_and_cleared_at_any_depth(drive, deploy, monk
     expected = {name: f"name = {name!r}".encode() for name in ON_EVERY_BOARD}
     deploy()
     assert contents(package) == expected
-    (package / "_native/generated/filters_plain.py").write_text("damaged")
+    (package / "_native/generated/own_plain.py").write_text("damaged")
     assert "1 sent and verified, 6 unchanged" in deploy()
     (package / "_native/generated/stale.py").write_text("stale")
     deploy()
