@@ -185,11 +185,13 @@ def test_days_that_lost_their_format_are_not_seconds(read, start):
         ("when,U\n10:00:00.0,\n" + rows("10:00:01.{us:06},{c}"), "above the table: line 2"),
         ("t (s),U,note\n-1,7,ok\nhello\n" + rows("{s},{c},ok"), "above the table: line 2"),
         ("U (V)\n1\n2\n\n" + rows("{c}"), "left out: 1 (the first is row 4)"),
-        ("U (V)\n\n" + rows("{c}"), "left out: 1 (the first is row 2)"),
-        ('"U (V)"\n""\n""\n1\n""\n' + rows("{c}"), "left out: 3 (the first is row 2)"),
+        ("U (V)\n\n" + rows("{c}"), "under the heading, left out: 1"),
+        ('"U"\n"mV"\n""\n""\n' + rows("{c}"), "under the heading, left out: 2"),
         ("U (V)\n" + rows("{c}\n{c}\n\n") + "1\n", "left out: 80 (the first is row 4)"),
+        ("U (V)\n" + rows("{c}" + 9 * "\n") + "1\n", "left out: 360 (the first is row 3)"),
+        ("U (V)\n1\n\n\n\n" + rows("{c}\n"), "left out: 2 (the first is row 4)"),
     ],
-    ids=["worded", "blank", "cut off", "empty row", "empty first", "quoted", "half empty"],
+    ids=["worded", "blank", "cut off", "empty row", "first", "units", "half", "tenth", "spaced"],
 )
 def test_a_row_is_not_lost_in_silence(read, text, note):
     assert note in " ".join(read(text, None, 2000).notes)
@@ -202,8 +204,11 @@ def test_a_row_is_not_lost_in_silence(read, text, note):
         "U (V)\n\n\n" + rows("{c}\n\n"),
         "# U (V)\n\n" + rows("{c}"),
         "\n\n" + rows("{c}"),
+        rows("{c}\r\r\nstatus ok\r\r") + 60 * "\n",
+        f"samples\n\n{COUNTS.tolist()}\n",
+        "adc test\n\n" + rows("adc: {c}"),
     ],
-    ids=["double", "triple", "under a comment", "no heading"],
+    ids=["double", "triple", "under a comment", "no heading", "among words", "list", "labelled"],
 )
 def test_spacing_is_not_taken_for_lost_rows(read, text):
     recording = read(text, None, 2000)

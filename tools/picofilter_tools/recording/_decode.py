@@ -3,7 +3,6 @@
 import io
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,9 +21,6 @@ _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))"
 _LIST_START = r"(?:\w+ ?[:=] ?)?(?:array\((?:'\w', )?)?[\[(]"
 _PRINTED_LIST = re.compile(rf" *({_LIST_START})? *(?:[-+.\deE]+, *){{8}}")
 _ROW = re.compile(r"[ \[(]*[-+.]*\d[-+.,;\deE\s\])]*")
-_EMPTY_ROWS = re.compile(r'\n((?:[ ,;\t"]*\n)+)(?=[ ,;\t"]*[-+.]*\d)')
-_ENDS_WITH_NUMBER = re.compile(r'\d[ ,;\t"]*$')
-_DOUBLE_SPACED_SHARE = 0.8  # of the rows, each followed by as many empty lines as the others
 _MOST_CELL_LINES = 50
 _OPENS_CELL = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
 _TWO_NUMBERS = re.compile(r'[-+.]?\d[^,;\t"]*[,;\t] *[-+.]?\d')
@@ -47,7 +43,7 @@ class Text:
         head = head.replace("\r\n", "\n").replace("\r", "\n")
         lines = head.split("\n")
         self._list_at = _find_list(lines)
-        self._is_list = self._list_at is not None
+        self.is_list = self._list_at is not None
         above = [tidy(line) for line in lines[: self._list_at or 0]]
         lines = above + self._tidy("\n".join(lines[len(above) :])).split("\n")
         if len(self._head_bytes) == _HEAD_BYTES:
@@ -56,7 +52,7 @@ class Text:
 
     def check_length(self, lines_above: int) -> None:
         """Refuses a file with too many rows without the wait of parsing them."""
-        end = b"," if self._is_list else b"\n" if b"\n" in self._head_bytes else b"\r"
+        end = b"," if self.is_list else b"\n" if b"\n" in self._head_bytes else b"\r"
         expected = self._head_bytes.count(end) * self._path.stat().st_size / len(self._head_bytes)
         if expected > MAX_SAMPLES / 2:
             count = -lines_above
@@ -67,7 +63,7 @@ class Text:
 
     def blocks(self, lines_above: int) -> Iterator[str]:
         size = self._path.stat().st_size
-        end = "," if self._is_list else "\n"
+        end = "," if self.is_list else "\n"
         with (
             self._path.open("rb") as stored,
             io.TextIOWrapper(stored, self.encoding, errors="replace") as file,
@@ -86,7 +82,7 @@ class Text:
             rest = ""
             while block := file.read(_BLOCK_CHARACTERS):
                 lines, found, rest = (rest + block).rpartition(end)
-                if not self._is_list and (cut := _open_row_at(lines)):
+                if not self.is_list and (cut := _open_row_at(lines)):
                     lines, rest = lines[: cut - 1], lines[cut:] + found + rest
                 if len(rest) > _BLOCK_CHARACTERS:
                     raise Unreadable("it has a line of over a million characters")
@@ -96,26 +92,8 @@ class Text:
             if rest:
                 yield self._tidy(rest)
 
-    def empty_rows(self, lines_above: int, leading: int) -> tuple[int, int]:
-        """How many rows hold nothing, with those that lead the table, and the first's number."""
-        count, line = leading, lines_above
-        first = leading and lines_above - leading + 1
-        lengths: Counter[int] = Counter()
-        for block in () if self._is_list else self.blocks(lines_above):
-            for found in _EMPTY_ROWS.finditer(block):
-                above = block[block.rfind("\n", 0, found.start()) + 1 : found.start()]
-                if _ENDS_WITH_NUMBER.search(above):
-                    count += (length := found[1].count("\n"))
-                    lengths[length] += 1
-                    first = first or line + block.count("\n", 0, found.start(1)) + 1
-            line += block.count("\n")
-            steps = line - lines_above - (count - leading) - 1
-            if max(lengths.values(), default=0) > _DOUBLE_SPACED_SHARE * max(1, steps):
-                return 0, 0
-        return count, first
-
     def _tidy(self, text: str) -> str:
-        if self._is_list:
+        if self.is_list:
             return tidy(_LIST_ENDS.sub("", text).replace(",", "\n"))
         return _join_quoted(tidy(text))
 

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..common.arrays import Floats
-from . import _capture, _cells, _listing, _words
+from . import _capture, _listing, _words
 from ._axis import Stated, read_table
 from ._columns import Column
 from ._decode import Text
+from ._empty_rows import empty_row_notes
 from ._encoding import encoding_notes
 from ._foreign import refuse_hexadecimal
 from ._header import name_columns
-from ._layout import Layout, find_layout
+from ._layout import find_layout
 from ._rows import Rows
 from ._stated import find_settings
 from ._trace import Trace, Unreadable
@@ -46,7 +47,7 @@ def read(path: Path, column: str | None) -> Trace:
     if not trace.adc_codes:
         _check_complete(trace, stated, rows)
         if trace.times_s is None:
-            _note_empty_rows(trace, *text.empty_rows(layout.start, _leading_blanks(above, layout)))
+            trace.notes += empty_row_notes(text, layout)
         if trace.rate_hz:
             trace.timing_notes.append(f"the sample rate is the one stated {stated.rate_place}")
     return trace
@@ -61,25 +62,6 @@ def _mentioned_time_unit(above: Sequence[str]) -> str:
             if units:
                 return units[0]
     return ""
-
-
-def _leading_blanks(above: Sequence[str], layout: Layout) -> int:
-    """The empty lines under a lone column's heading, which may be its first cells."""
-    name = layout.columns[0].name
-    if layout.width == 1 and name:
-        for count, line in enumerate(reversed(above)):
-            if line.strip(' \t,;"'):
-                return count if name in line and _cells.comment_in(line) is None else 0
-    return 0
-
-
-def _note_empty_rows(trace: Trace, count: int, first: int) -> None:
-    """With no times to tell, an empty row may be a lost sample."""
-    if count:
-        trace.notes.append(
-            f"empty rows inside the table, left out: {count} (the first is row {first}); "
-            "if they stand for samples, those after them come too early"
-        )
 
 
 def _check_complete(trace: Trace, stated: Stated, rows: Rows) -> None:
