@@ -6,11 +6,11 @@ from array import array
 
 import numpy as np
 import pytest
-from picofilter._native.generated.front_end_plain import PlainLowPass
 from scipy import optimize, signal
 
 from picofilter import LowPass, ShiftLowPass
 from picofilter._filters.live import live_filter
+from picofilter._native.generated.front_end_plain import PlainLowPass
 
 RATE_HZ = 50_000
 HALF_POWER_DB = -10 * math.log10(2)
