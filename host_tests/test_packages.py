@@ -43,7 +43,7 @@ NOT_ON_MICROPYTHON = {
         "_engines/io_circuitpython.py",
         "_live/merged.py",
     )
-}
+} | {module for module in MODULES if module.match("generated/plain_*")}
 BOARD_MODULES = {each for each in MODULES if NOT_ON_MICROPYTHON.isdisjoint([each, *each.parents])}
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir"]
