@@ -80,7 +80,7 @@ def test_the_machine_codes_division_is_exact(boot, code):
 
 def test_viper_that_the_board_compiles_gives_the_same_integers(firmware):
     pico = VirtualPico(firmware, {**library_files(), **FILES})
-    pico.exec("import kit_scenarios as k")
+    pico.exec("import kit_scenarios as k\nprograms_data = bytearray(15_000)")
     for code in CHAIN, "Chain(LowPass(50, 1000, 2))", *OTHERS:
         assert_same_integers(pico, code, "viper")
 

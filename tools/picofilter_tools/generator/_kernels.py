@@ -43,18 +43,33 @@ def families(sources: Sources) -> list[Module]:
 
 def kernel_files(sources: Sources) -> dict[str, str]:
     """File name -> text."""
-    files = {f"filters_{name}.py": kernel(name, families(sources)) for name in ("plain", "viper")}
-    files["front_end_plain.py"] = _front_end_plain(sources)
-    return files | _plain_pieces(families(sources))
+    modules = families(sources)
+    front_end = {"front_end_plain.py": _front_end_plain(sources)}
+    return _viper_files(modules) | _plain_files(modules) | front_end
 
 
-def _plain_pieces(modules: list[Module]) -> dict[str, str]:
-    """The plain kernel again, in a file for each family, as CircuitPython compiles it in RAM."""
-    shared, *texts = _kernel_parts("plain", modules)
-    files = {"plain_shared.py": f"{shared}\n"}
+def _viper_files(modules: list[Module]) -> dict[str, str]:
+    """In two halves, as a board that is given the source must compile each file in its heap."""
+    direct = [module for module in modules if "fits" in module.own]
+    _, *others = _kernel_parts("viper", [module for module in modules if module not in direct])
+    return {
+        "filters_viper.py": kernel("viper", direct),
+        "links_viper.py": _joined(["import micropython", *others]),
+    }
+
+
+def _plain_files(modules: list[Module]) -> dict[str, str]:
+    """Whole for MicroPython, and in a file for each family for CircuitPython's smaller heap."""
+    shared, *texts = parts = _kernel_parts("plain", modules)
+    files = {"filters_plain.py": _joined(parts), "plain_shared.py": _joined([shared])}
+    imports = "from .plain_shared import _int, _type"
     for module, text in zip(modules, texts, strict=True):
-        files[f"plain_{module.path.stem}.py"] = f"from .plain_shared import _int, _type\n\n{text}\n"
+        files[f"plain_{module.path.stem}.py"] = _joined([imports, text])
     return files
+
+
+def _joined(parts: list[str]) -> str:
+    return "\n\n".join(parts) + "\n"
 
 
 def _front_end_plain(sources: Sources) -> str:
@@ -66,7 +81,7 @@ def _front_end_plain(sources: Sources) -> str:
 
 
 def kernel(name: str, modules: list[Module]) -> str:
-    return "\n\n".join(_kernel_parts(name, modules)) + "\n"
+    return _joined(_kernel_parts(name, modules))
 
 
 def _kernel_parts(name: str, modules: list[Module]) -> list[str]:
