@@ -133,4 +133,4 @@ def test_oversampling(emulate):
 
 
 def test_tachometer(emulate):
-    assert emulate(0.7, {26: sine(1, 4000)}).numbers == [pytest.approx(12_000, 0.001)]
+    assert emulate(0.8, {26: sine(1, 4000)}).numbers == [pytest.approx(12_000, 0.001)]
