@@ -61,17 +61,21 @@ def test_a_burst_that_is_cut_has_passed_only_if_it_was_high_at_the_crossing(pico
     """The next half cycle must be of the other sign from the last that a relay has passed."""
     hz, rng = 50.03, random.Random(1)  # so that the samples drift past the crossings
     edges = start_dimmer(pico, "burst", 65_535, 10_000, hz)
-    for _ in range(24):
+    for turn in range(200):
         crossing_s = (np.floor(pico.now * 2 * hz + 0.2) + 1) / (2 * hz)
         pico.run(crossing_s - rng.uniform(0.0057, 0.0069) - pico.now)
         stall(pico, 0.009)
         run_until_high(pico)
         pico.run(0.012)
         run_until_high(pico)
-    rises, falls = pulses_of(edges_of(edges))
-    halves = np.rint(rises * 2 * hz)
-    after_us = (falls - halves / (2 * hz))[:-1] * 1e6
-    assert ((after_us > -120) & (after_us < -10)).any() and (abs(after_us - 100) < 90).any()
+        rises, falls = pulses_of(edges_of(edges))
+        halves = np.rint(rises * 2 * hz)
+        after_us = (falls - halves / (2 * hz))[:-1] * 1e6
+        # Where a cut falls depends on the phase at which the board started, so go on until both.
+        if turn >= 23 and (abs(after_us + 65) < 55).any() and (abs(after_us - 100) < 90).any():
+            break
+    else:
+        pytest.fail("no gates were cut both just before a crossing and just after one")
     is_clear = abs(after_us) > 10
     assert ((np.diff(halves) % 2 == 1) == (after_us > 0))[is_clear].all()
 
