@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import UserError
 from ..output import replacing
+from ._gaps import first_few
 from ._trace import Trace, Unreadable
 
 CAPTURE_SUFFIXES = (".csv", ".wav")
@@ -26,7 +27,6 @@ _MAX_CODE = 4095
 _MID_CODE = 2048
 _PCM_PER_CODE = 16  # so that an audio program shows the ADC's range as full scale
 _ROWS_PER_WRITE = 65536
-_LISTED_GAPS = 5
 
 
 class Gap(NamedTuple):
@@ -103,9 +103,8 @@ def recognise(trace: Trace, lines: Sequence[str], *, pcm: bool = False) -> None:
         )
     if gaps := re.findall(r"gap: (\d+|unknown) lost after (\d+)", text):
         trace.breaks = [int(at) for _, at in gaps]
-        listed = "; ".join(f"{lost} lost after sample {at}" for lost, at in gaps[:_LISTED_GAPS])
-        more = f"; and {len(gaps) - _LISTED_GAPS} more" if len(gaps) > _LISTED_GAPS else ""
-        trace.notes.append(f"the capture has gaps, where the signal jumps: {listed}{more}")
+        listed = first_few((f"{lost} lost after sample {at}" for lost, at in gaps), len(gaps))
+        trace.notes.append(f"the capture has gaps, where the signal jumps: {listed}")
     if not rate or not _are_codes(codes):
         trace.notes.append("this capture has been edited, so it was read as any other file")
         return

@@ -10,6 +10,7 @@ from ._words import is_unit
 
 SPACES = " "  # as a separator: any run of white space
 POINT, COMMA = ".", ","
+FILLERS = ' ,;\t"'  # all that an empty row may hold
 
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = (

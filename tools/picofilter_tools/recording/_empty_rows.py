@@ -6,11 +6,11 @@ from itertools import pairwise
 from statistics import mode
 
 from . import _cells
+from ._cells import FILLERS
 from ._decode import Text
 from ._layout import Layout
 
-_FILLERS = ' ,;\t"'
-_ENDS_WITH_NUMBER = re.compile(rf"\d[{_FILLERS}]*$")
+_ENDS_WITH_NUMBER = re.compile(rf"\d[{FILLERS}]*$")
 _WIDEST_SPACING = 2  # more empty lines after every row are a sparse column
 
 
@@ -32,7 +32,7 @@ def empty_row_notes(text: Text, layout: Layout) -> list[str]:
 
 def _spacing(lines: Sequence[str]) -> int:
     """How many empty lines follow each row as a matter of layout: 1 if it is double-spaced."""
-    filled = [at for at, line in enumerate(lines) if line.strip(_FILLERS)]
+    filled = [at for at, line in enumerate(lines) if line.strip(FILLERS)]
     gaps = [after - before - 1 for before, after in pairwise(filled)]
     usual = mode(gaps or [0])
     return usual if usual <= _WIDEST_SPACING and gaps.count(0) <= len(gaps) / 4 else 0
@@ -43,14 +43,14 @@ def _under_heading(above: Sequence[str], layout: Layout) -> int:
     column, *others = layout.columns
     if not others and not column.label and (column.name or column.unit):
         for count, line in enumerate(reversed(above)):
-            if line.strip(_FILLERS):
+            if line.strip(FILLERS):
                 return count if _cells.comment_in(line) is None else 0
     return 0
 
 
 def _inside(text: Text, lines_above: int, spacing: int) -> tuple[int, int]:
     """How many there are between rows of numbers, beyond the spacing, and the first's number."""
-    run = re.compile(rf"\n((?:[{_FILLERS}]*\n){{{spacing + 1},}})(?=[{_FILLERS}]*[-+.]*\d)")
+    run = re.compile(rf"\n((?:[{FILLERS}]*\n){{{spacing + 1},}})(?=[{FILLERS}]*[-+.]*\d)")
     count, first, line = 0, 0, lines_above
     for block in text.blocks(lines_above):
         for found in run.finditer(block):

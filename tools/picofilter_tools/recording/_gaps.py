@@ -1,5 +1,8 @@
 """Finds where a recording skips some time, so that the seam is not taken for the signal."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -99,9 +102,11 @@ def _mark(trace: Trace, long: NDArray[np.bool_], skipped: Floats, unit: str) -> 
     if not len(places := np.flatnonzero(long)):
         return
     trace.breaks += (places + 1).tolist()
-    listed = [f"{skipped[at]:.4g} {unit} after sample {at + 1}" for at in places[:_LISTED_GAPS]]
-    if len(places) > _LISTED_GAPS:
-        listed.append(f"and {len(places) - _LISTED_GAPS} more")
-    trace.notes.append(
-        f"the file has gaps, closed up so that the signal jumps: {'; '.join(listed)}"
-    )
+    gaps = (f"{skipped[at]:.4g} {unit} after sample {at + 1}" for at in places)
+    listed = first_few(gaps, len(places))
+    trace.notes.append(f"the file has gaps, closed up so that the signal jumps: {listed}")
+
+
+def first_few(gaps: Iterable[str], count: int) -> str:
+    more = f"; and {count - _LISTED_GAPS} more" if count > _LISTED_GAPS else ""
+    return "; ".join(islice(gaps, _LISTED_GAPS)) + more

@@ -32,7 +32,7 @@ def find_layout(lines: Sequence[str], *, column_given: bool) -> Layout:
     numbered = [
         (number, line)
         for number, line in enumerate(lines)
-        if line.strip(' \t,;"') and _cells.comment_in(line) is None
+        if line.strip(_cells.FILLERS) and _cells.comment_in(line) is None
     ]
     if numbered and _settings.RATE_IN_WORDS.match(numbered[0][1]):
         del numbered[0]

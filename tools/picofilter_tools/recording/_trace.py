@@ -77,7 +77,7 @@ def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> 
             notes.append(f"took the first of {len(names)} channels; --column picks from {listed}")
         return 0
     matches: list[int] = []
-    for form in (str, _plain, lambda name: _plain(split_brackets(name)[0]), _stem):
+    for form in (str, *_LOOSE_FORMS):
         asked = wanted if form is str else _plain(wanted)
         matches = matches or [i for i, name in enumerate(names) if form(name) == asked]
     if len(matches) > 1:
@@ -90,7 +90,11 @@ def pick_channel(names: Sequence[str], wanted: str | None, notes: list[str]) -> 
 
 
 def answers_to(name: str, wanted: str) -> bool:
-    return _plain(wanted) in (_plain(name), _plain(split_brackets(name)[0]), _stem(name))
+    return any(form(name) == _plain(wanted) for form in _LOOSE_FORMS)
+
+
+def _without_unit(name: str) -> str:
+    return _plain(split_brackets(name)[0])
 
 
 def _stem(name: str) -> str:
@@ -100,3 +104,6 @@ def _stem(name: str) -> str:
 
 def _plain(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
+
+
+_LOOSE_FORMS = (_plain, _without_unit, _stem)  # of a channel's name, from the closest
